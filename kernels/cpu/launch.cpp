@@ -1,0 +1,13 @@
+// Compiled once for each instruction set.
+#include "kernels/cpu/conv_pool.hpp"
+#include "kernels/cpu/decide.hpp"
+#include "kernels/cpu/linear.hpp"
+#include "kernels/cpu/propagate.hpp"
+
+namespace ndprop::cpu::ND_ISA {
+
+void launch_op(Workers& workers, const Op& op) {
+  std::visit([&](const auto& which) { launch(workers, which); }, op);
+}
+
+}  // namespace ndprop::cpu::ND_ISA

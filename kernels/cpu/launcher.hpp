@@ -1,0 +1,45 @@
+#pragma once
+// The seam between the CPU device and the code that is compiled once for each instruction set.
+#include <cstddef>
+
+#include "kernels/op.hpp"
+
+namespace ndprop::cpu {
+
+class Workers {
+ public:
+  using Task = void (*)(const void* closure, Size begin, Size end, int worker);
+
+  explicit Workers(int count) : count_(count) {}
+  Workers(const Workers&) = delete;
+  Workers& operator=(const Workers&) = delete;
+  ~Workers();
+
+  ND_INLINE int count() const { return count_; }
+  // Valid until the next call; aligned to a cache line.
+  float* scratch(Size floats);
+  // Shares out [0, items) with denormals flushed. Even shares keep a thread on the same lanes from
+  // one operation to the next; `uneven` items are handed out one at a time.
+  void share(Size items, Size cycles, bool uneven, Task task, const void* closure) const;
+
+ private:
+  int count_;
+  float* scratch_ = nullptr;
+  Size capacity_ = 0;
+};
+
+using Launcher = void (*)(Workers& workers, const Op& op);
+
+void* allocate_aligned(std::size_t bytes);
+
+namespace baseline {
+void launch_op(Workers& workers, const Op& op);
+}
+namespace avx2 {
+void launch_op(Workers& workers, const Op& op);
+}
+namespace avx512 {
+void launch_op(Workers& workers, const Op& op);
+}
+
+}  // namespace ndprop::cpu

@@ -1,0 +1,73 @@
+#pragma once
+#include <cstddef>
+#include <memory>
+#include <span>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "kernels/error.hpp"
+#include "kernels/op.hpp"
+
+namespace ndprop {
+
+// Owns a back end's stream, memory and threads. Work is done in the order it was given.
+// One thread at a time may use a device; different devices are independent.
+class Device {
+ public:
+  virtual ~Device() = default;
+  virtual bool is_host() const = 0;
+  virtual std::string description() const = 0;
+  virtual void* allocate(std::size_t bytes) = 0;
+  virtual void release(void* memory) noexcept = 0;
+  virtual void upload(void* to, const void* from, std::size_t bytes) = 0;    // waits
+  virtual void download(void* to, const void* from, std::size_t bytes) = 0;  // waits
+  virtual void zero(void* memory, std::size_t bytes) = 0;
+  virtual void run(const Op& op) = 0;
+  virtual void wait() = 0;
+};
+
+template <class T>
+std::vector<T> download(Device& device, const T* from, std::size_t count) {
+  std::vector<T> values(count);
+  if (count > 0) device.download(values.data(), from, count * sizeof(T));
+  return values;
+}
+
+// An array on a device, which must outlive it.
+template <class T>
+class Buffer {
+ public:
+  Buffer() = default;
+  Buffer(Device& device, std::size_t count)
+      : data_(static_cast<T*>(device.allocate(count * sizeof(T))), Release{&device}), size_(count) {}
+  Buffer(Device& device, const std::vector<T>& values) : Buffer(device, values.size()) { write(values); }
+
+  static Buffer zeros(Device& device, std::size_t count) {
+    Buffer buffer(device, count);
+    buffer.clear();
+    return buffer;
+  }
+
+  T* data() const { return data_.get(); }
+  std::size_t size() const { return size_; }
+  void clear() {
+    if (size_ > 0) device().zero(data(), size_ * sizeof(T));
+  }
+  void write(std::span<const T> values) {
+    if (!values.empty()) device().upload(data(), values.data(), values.size_bytes());
+  }
+  std::vector<T> read() const { return download(device(), data(), size_); }
+
+ private:
+  struct Release {
+    Device* device;
+    void operator()(T* memory) const noexcept { device->release(memory); }
+  };
+  Device& device() const { return *data_.get_deleter().device; }
+
+  std::unique_ptr<T, Release> data_{nullptr, Release{nullptr}};
+  std::size_t size_ = 0;
+};
+
+}  // namespace ndprop

@@ -1,0 +1,37 @@
+#pragma once
+#include <cstddef>
+#include <sstream>
+#include <stdexcept>
+#include <string>
+
+namespace ndprop {
+
+template <class... Pieces>
+std::string concat(const Pieces&... pieces) {
+  std::ostringstream text;
+  (text << ... << pieces);
+  return text.str();
+}
+
+// The one error type. The message is complete: it names the place, if there is one, and the cause.
+class __attribute__((visibility("default"))) Error : public std::runtime_error {
+ public:
+  enum class Kind { input, memory, device, internal };
+  explicit Error(const std::string& message, Kind kind = Kind::input) : runtime_error(message), kind_(kind) {}
+  Kind kind() const { return kind_; }
+
+ private:
+  Kind kind_;
+};
+
+template <class... Pieces>
+[[noreturn]] void fail(const Pieces&... cause) {
+  throw Error(concat(cause...));
+}
+
+template <class... Pieces>
+[[noreturn]] void fail_at(const std::string& file, std::size_t line, const Pieces&... cause) {
+  fail(file, ':', line, ": ", cause...);
+}
+
+}  // namespace ndprop

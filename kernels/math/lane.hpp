@@ -1,0 +1,128 @@
+#pragma once
+// A lane type V is `float` (a CUDA thread, or a CPU remainder) or a compiler vector of floats.
+// Arithmetic, comparisons and ?: mean the same on both, so a formula is written once.
+#include <cstdint>
+#include <cstring>
+#include <type_traits>
+
+// Always inlined: an out-of-line copy built for AVX-512 could be linked into the baseline code.
+#ifdef __CUDACC__
+#define ND_INLINE __host__ __device__ __forceinline__
+#else
+#define ND_INLINE inline __attribute__((always_inline))
+#endif
+
+#ifdef __CUDA_ARCH__
+#define ND_DEVICE_UNROLL _Pragma("unroll")
+#else
+#define ND_DEVICE_UNROLL
+#endif
+
+namespace ndprop {
+
+using Size = std::int64_t;
+
+template <class V>
+inline constexpr int kWidth = sizeof(V) / sizeof(float);
+
+// The integer lanes that go with V. A CPU instruction set specialises it for its vector.
+template <class V>
+struct Integers {
+  using Unsigned = std::uint32_t;
+};
+template <class V>
+using Bits = typename Integers<V>::Unsigned;
+
+template <class To, class From>
+ND_INLINE To reinterpret(From from) {
+  static_assert(sizeof(To) == sizeof(From));
+  To to;
+  memcpy(&to, &from, sizeof to);
+  return to;
+}
+
+template <class V>
+ND_INLINE V splat(float x) {
+  return x - V{};
+}
+
+template <class V>
+ND_INLINE V load(const float* from) {
+  if constexpr (kWidth<V> == 1) return *from;
+  V v;
+  memcpy(&v, from, sizeof v);
+  return v;
+}
+
+template <class V>
+ND_INLINE void store(float* to, V v) {
+  if constexpr (kWidth<V> == 1)
+    *to = v;
+  else
+    memcpy(to, &v, sizeof v);
+}
+
+template <class V>
+ND_INLINE void accumulate(float* to, V v) {
+  store(to, load<V>(to) + v);
+}
+
+// The first `count` lanes, and zeros after them.
+template <class V>
+ND_INLINE V load_some(const float* from, int count) {
+  if (count >= kWidth<V>) return load<V>(from);
+  V v{};
+  if constexpr (kWidth < V >> 1)
+    for (int i = 0; i < count; ++i) v[i] = from[i];
+  return v;
+}
+
+template <class V>
+ND_INLINE void store_some(float* to, V v, int count) {
+  if (count >= kWidth<V>)
+    store(to, v);
+  else if constexpr (kWidth<V> > 1)
+    for (int i = 0; i < count; ++i) to[i] = v[i];
+}
+
+template <class V>
+ND_INLINE void accumulate_some(float* to, V v, int count) {
+  store_some(to, load_some<V>(to, count) + v, count);
+}
+
+// Both return b if either is NaN: pass the value second and a NaN survives a clamp.
+template <class V>
+ND_INLINE V lesser(V a, V b) {
+  return a < b ? a : b;
+}
+template <class V>
+ND_INLINE V greater(V a, V b) {
+  return a > b ? a : b;
+}
+
+template <class V>
+ND_INLINE V clamp(V x, float low, float high) {
+  return lesser(splat<V>(high), greater(splat<V>(low), x));
+}
+
+template <class V>
+ND_INLINE bool differs(V a, V b) {
+  if constexpr (kWidth<V> == 1) {
+    return a != b;
+  } else {
+    const auto mask = a != b;
+    std::uint64_t words[sizeof mask / 8];
+    memcpy(words, &mask, sizeof mask);
+    std::uint64_t any = 0;
+    for (const std::uint64_t word : words) any |= word;
+    return any != 0;
+  }
+}
+
+// The index space of an operation whose items are independent. `cost` is an item's rough share
+// of cycles, which decides whether threads pay.
+struct Range {
+  int rows, lanes, cost;
+};
+
+}  // namespace ndprop

@@ -1,0 +1,41 @@
+#pragma once
+#include <variant>
+
+#include "kernels/ops/adam.hpp"
+#include "kernels/ops/conv_pool.hpp"
+#include "kernels/ops/copies.hpp"
+#include "kernels/ops/decide.hpp"
+#include "kernels/ops/facts.hpp"
+#include "kernels/ops/first_state.hpp"
+#include "kernels/ops/inputs.hpp"
+#include "kernels/ops/linear.hpp"
+#include "kernels/ops/losses.hpp"
+#include "kernels/ops/mix.hpp"
+#include "kernels/ops/propagate.hpp"
+#include "kernels/ops/softmax.hpp"
+#include "kernels/ops/sparse.hpp"
+#include "kernels/ops/standardize.hpp"
+
+namespace ndprop {
+
+// An operation is a plain struct of sizes and device pointers; gradients are added to, never
+// overwritten. A back end that lacks a launcher for one does not compile.
+using Op = std::variant<Propagate, PropagateGrad, Decide, DecideGrad, Falsify, FalsifyGrad, Standardize,
+                        StandardizeGrad, Mix, Repeat, Margin, ArgMax, Pick, Seeds, RandomState, EvidenceState,
+                        Facts, Images, Features, ConvPool, ConvPoolGrad, Linear, LinearInputGrad,
+                        LinearWeightGrad, ReluGrad, Softmax, SoftmaxGrad, GroupLoss, ClosestModelLoss,
+                        AdamStep, SparseProduct, BiasClamp>;
+
+// An operation with range() and at(row, lane) is launched by each back end's generic launcher.
+template <class T>
+concept Itemwise = requires(const T& op) {
+  op.range();
+};
+
+// Its at() is a template over the lane type.
+template <class T>
+concept Vectorised = requires(const T& op) {
+  op.template at<float>(0, 0);
+};
+
+}  // namespace ndprop

@@ -1,0 +1,27 @@
+#pragma once
+#include "kernels/math/activation.hpp"
+
+namespace ndprop {
+
+// One step with PyTorch's defaults. It leaves the gradient zero for the next.
+struct AdamStep {
+  static constexpr float kBeta1 = 0.9F, kBeta2 = 0.999F, kEpsilon = 1e-8F;
+  int count;
+  float rate;        // divided by 1 - β₁ᵗ
+  float correction;  // 1 / √(1 - β₂ᵗ)
+  float *value, *grad, *mean, *square;
+
+  ND_INLINE Range range() const { return {1, count, 3}; }
+  template <class V>
+  ND_INLINE void at(int /*row*/, int i) const {
+    const V g = load<V>(grad + i);
+    const V m = kBeta1 * load<V>(mean + i) + (1.0F - kBeta1) * g;
+    const V v = kBeta2 * load<V>(square + i) + (1.0F - kBeta2) * g * g;
+    accumulate(value + i, -rate * m / (square_root(v) * correction + kEpsilon));
+    store(mean + i, m);
+    store(square + i, v);
+    store(grad + i, V{});
+  }
+};
+
+}  // namespace ndprop

@@ -1,0 +1,50 @@
+#pragma once
+// A compiled program as kernels see it. Every node is a ⊕ of two-operand terms (a CSR row), or a
+// weight body. Operands are rows of a scratch matrix:
+//
+//   [truth of each atom][falsity of each][fact of each][the constant 1][inner nodes, feedback rows]
+#include "kernels/math/lane.hpp"
+
+namespace ndprop {
+
+inline constexpr int kMaxTerms = 16;  // of a ⊕ node; heavier heads are split into even pieces
+
+struct Term {
+  int a, b;  // in a weight body, b holds the bits of a's weight
+};
+
+struct Node {
+  int first_term;  // the next node's is the end
+  int row;
+  float bound;  // 0 unless a weight body
+};
+
+// An edge that closes a positive loop reads `row`: what `source` was in the previous sweep.
+struct Feedback {
+  int source, row;
+};
+
+// A run of levels: passed once if it has no feedback, else swept to its fixpoint.
+struct Stage {
+  int first_level, end_level, first_feedback, end_feedback;
+};
+
+struct Circuit {
+  int atoms, rows, stage_count;
+  int edges;          // operands other than the constant
+  int most_feedback;  // in one stage
+  const Stage* stages;
+  const int* levels;  // first node of each level, and the end; a level's nodes are independent
+  const Node* nodes;
+  const Term* terms;
+  const Feedback* feedback;
+  // The transpose: the edges that read each row are numbered first_use[row] .. first_use[row + 1].
+  const int* first_use;
+  const Term* uses;  // each term's two edge numbers
+
+  ND_INLINE int falsity_row(int atom) const { return atoms + atom; }
+  ND_INLINE int fact_row(int atom) const { return 2 * atoms + atom; }
+  ND_INLINE int one_row() const { return 3 * atoms; }
+};
+
+}  // namespace ndprop

@@ -1,0 +1,60 @@
+#pragma once
+// A network's input [feature][slot][column], gathered from a data set that stays on the device.
+#include "kernels/math/random.hpp"
+#include "kernels/ops/batch.hpp"
+
+namespace ndprop {
+
+inline constexpr int kImageSide = 28;
+inline constexpr int kImagePixels = kImageSide * kImageSide;
+
+struct Slots {
+  const Column* columns;
+  int column_count, count;
+  const int* items;  // [example][slot]
+
+  ND_INLINE int lanes() const { return column_count * count; }
+  ND_INLINE int index(int lane) const {
+    return columns[lane % column_count].example * count + lane / column_count;
+  }
+  ND_INLINE Size item(int lane) const { return items[index(lane)]; }
+};
+
+// Grey bytes, scaled by MNIST's mean and deviation, and moved by up to `shift` pixels each way.
+struct Images {
+  Slots slots;
+  const std::uint8_t* pixels;
+  int shift;
+  std::uint32_t key;
+  float* out;
+
+  ND_INLINE Range range() const { return {kImageSide, slots.lanes(), 100}; }
+  ND_INLINE void at(int y, int lane) const {
+    constexpr float kScale = 1.0F / (255.0F * 0.3081F), kOffset = -0.1307F / 0.3081F;
+    const std::uint32_t draw = shift > 0 ? subkey(key, slots.index(lane)) : 0, span = 2 * shift + 1;
+    const int dx = static_cast<int>((draw & 0xffffU) * span >> 16) - shift;
+    const int from_y = y + static_cast<int>((draw >> 16) * span >> 16) - shift;
+    const unsigned width = from_y >= 0 && from_y < kImageSide ? kImageSide : 0;
+    const Size from = slots.item(lane) * kImagePixels + from_y * kImageSide + dx, lanes = slots.lanes();
+    float* to = out + y * kImageSide * lanes + lane;
+    for (int x = 0; x < kImageSide; ++x)
+      to[x * lanes] = static_cast<unsigned>(x + dx) < width
+                          ? static_cast<float>(pixels[from + x]) * kScale + kOffset
+                          : kOffset;
+  }
+};
+
+struct Features {
+  Slots slots;
+  const float* table;  // [item][width]
+  int width;
+  float* out;
+
+  ND_INLINE Range range() const { return {1, slots.lanes(), 2 * width}; }
+  ND_INLINE void at(int /*row*/, int lane) const {
+    const float* from = table + slots.item(lane) * width;
+    for (int i = 0; i < width; ++i) out[Size{i} * slots.lanes() + lane] = from[i];
+  }
+};
+
+}  // namespace ndprop

@@ -1,0 +1,41 @@
+#pragma once
+#include "kernels/math/lane.hpp"
+
+namespace ndprop {
+
+// out [outputs][lanes] = weight [outputs][inputs] · in [inputs][lanes] + bias, then ReLU if asked.
+struct Linear {
+  int inputs, outputs, lanes;
+  const float *in, *weight, *bias;
+  bool relu;
+  float* out;
+};
+
+// grad_in += weightᵀ · grad_out
+struct LinearInputGrad {
+  int inputs, outputs, lanes;
+  const float *weight, *grad_out;
+  float* grad_in;
+};
+
+// grad_weight += grad_out · inᵀ, and grad_bias += the sum of grad_out over lanes.
+struct LinearWeightGrad {
+  int inputs, outputs, lanes;
+  const float *in, *grad_out;
+  float *grad_weight, *grad_bias;
+};
+
+// In place: no gradient where the output was cut.
+struct ReluGrad {
+  int count;
+  const float* out;
+  float* grad;
+
+  ND_INLINE Range range() const { return {1, count, 1}; }
+  template <class V>
+  ND_INLINE void at(int /*row*/, int i) const {
+    store(grad + i, load<V>(out + i) > 0.0F ? load<V>(grad + i) : V{});
+  }
+};
+
+}  // namespace ndprop

@@ -1,0 +1,99 @@
+#pragma once
+// A loss is the root of a tape, so each adds its value to loss[column] and its gradient at once.
+#include <cmath>
+
+#include "kernels/ops/batch.hpp"
+
+namespace ndprop {
+
+// Cross-entropy of one degree. The floors are about where single precision stops telling degrees
+// from 0 and from 1.
+struct CrossEntropy {
+  float likelihood, sign;
+  ND_INLINE CrossEntropy(float degree, bool target)
+      : likelihood(target ? greater(1e-12F, degree) : greater(1e-7F, 1.0F - degree)),
+        sign(target ? -1.0F : 1.0F) {}
+  ND_INLINE float value() const { return -logf(likelihood); }
+  ND_INLINE float grad() const { return sign / likelihood; }
+};
+
+struct Member {
+  int group, value;  // group -1: the atom is not observed
+};
+
+inline constexpr int kNoneTrue = -1, kUnobserved = -2;
+
+struct GroupWeights {
+  float if_true, if_false;
+};
+
+// Each example names at most one true atom in each group; the group's other atoms are false.
+struct GroupLoss {
+  Batch batch;
+  int groups;
+  const Member* members;        // per atom
+  const GroupWeights* weights;  // per group
+  const int* labels;            // [example][group]: a value, kNoneTrue or kUnobserved
+  float scale;                  // of the gradient
+  const float* degree;
+  float *loss, *grad;
+
+  ND_INLINE Range range() const { return {1, batch.column_count, 16 * batch.most_atoms}; }
+  ND_INLINE void at(int /*row*/, int lane) const {
+    const Column column = batch.columns[lane];
+    float sum = 0;
+    for (int atom = 0; atom < column.atoms; ++atom) {
+      const Member member = members[column.table + atom];
+      if (member.group < 0) continue;
+      const int label = labels[Size{column.example} * groups + member.group];
+      const bool target = label == member.value;
+      const float weight = target ? weights[member.group].if_true : weights[member.group].if_false;
+      if (weight == 0 || label == kUnobserved) continue;
+      const CrossEntropy entropy(degree[column.cell(atom)], target);
+      sum += weight * entropy.value();
+      grad[column.cell(atom)] += scale * weight * entropy.grad();
+    }
+    loss[lane] += sum;
+  }
+};
+
+struct ModelList {
+  Size first;  // into an array of [model][atom] bytes
+  int count;
+};
+
+// The mean cross-entropy to the closest of an example's models. Without lists the target is the
+// closest 0/1 vector, which needs no labels: a converged binary output is a stable model.
+struct ClosestModelLoss {
+  Batch batch;
+  const ModelList* lists;  // per example, or null
+  const std::uint8_t* models;
+  const float* degree;
+  float *loss, *grad;
+
+  ND_INLINE Range range() const { return {1, batch.column_count, 64 * batch.most_atoms}; }
+  ND_INLINE CrossEntropy entropy(const Column& column, const std::uint8_t* model, int atom) const {
+    const float p = degree[column.cell(atom)];
+    return {p, model ? model[atom] != 0 : p > 0.5F};
+  }
+  ND_INLINE void at(int /*row*/, int lane) const {
+    const Column column = batch.columns[lane];
+    const ModelList list = lists ? lists[column.example] : ModelList{0, 1};
+    const float share = 1.0F / static_cast<float>(column.atoms > 0 ? column.atoms : 1);
+    const std::uint8_t* closest = nullptr;
+    float least = 0;
+    for (int m = 0; m < list.count; ++m) {
+      const std::uint8_t* model = lists ? models + list.first + Size{m} * column.atoms : nullptr;
+      float sum = 0;
+      for (int atom = 0; atom < column.atoms; ++atom) sum += entropy(column, model, atom).value();
+      const bool better = m == 0 || sum < least;
+      least = better ? sum : least;
+      closest = better ? model : closest;
+    }
+    for (int atom = 0; atom < column.atoms; ++atom)
+      grad[column.cell(atom)] += share * entropy(column, closest, atom).grad();
+    loss[lane] += share * least;
+  }
+};
+
+}  // namespace ndprop

@@ -1,0 +1,26 @@
+#pragma once
+#include "kernels/math/lane.hpp"
+
+namespace ndprop {
+
+// out = first_scale · first + (offset + second_scale · second), where a null input counts as 0.
+// It gives 1 - τ and p = (τ + 1 - φ) / 2, and with out = first it is their backward pass.
+struct Mix {
+  int count;
+  const float *first, *second;
+  float first_scale, second_scale, offset;
+  float* out;
+
+  ND_INLINE Range range() const { return {1, count, 1}; }
+  template <class V>
+  ND_INLINE void at(int /*row*/, int i) const {
+    const V a = first ? load<V>(first + i) : V{}, b = second ? load<V>(second + i) : V{};
+    store(out + i, first_scale * a + (offset + second_scale * b));
+  }
+};
+
+ND_INLINE Mix membership_of(int count, const float* truth, const float* falsity, float* out) {
+  return {count, truth, falsity, 0.5F, -0.5F, 0.5F, out};
+}
+
+}  // namespace ndprop

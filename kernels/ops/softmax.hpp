@@ -1,0 +1,45 @@
+#pragma once
+// Over the rows of [classes][lanes].
+#include "kernels/math/activation.hpp"
+
+namespace ndprop {
+
+struct Softmax {
+  int classes, lanes;
+  const float* in;
+  float* out;
+
+  ND_INLINE Range range() const { return {1, lanes, 4 * classes}; }
+  template <class V>
+  ND_INLINE void at(int /*row*/, int lane) const {
+    const Size end = Size{classes} * lanes;
+    V top = load<V>(in + lane), sum{};
+    for (Size i = lane; i < end; i += lanes) top = greater(top, load<V>(in + i));
+    for (Size i = lane; i < end; i += lanes) {
+      const V x = load<V>(in + i) - top;
+      const V e = power_of_two(x * kLog2E) + x * 0.0F;  // the second term keeps a NaN
+      store(out + i, e);
+      sum += e;
+    }
+    for (Size i = lane; i < end; i += lanes) store(out + i, load<V>(out + i) / sum);
+  }
+};
+
+struct SoftmaxGrad {
+  Softmax forward;
+  const float* grad_out;
+  float* grad_in;
+
+  ND_INLINE Range range() const { return forward.range(); }
+  template <class V>
+  ND_INLINE void at(int /*row*/, int lane) const {
+    const Size end = Size{forward.classes} * forward.lanes;
+    V along{};
+    for (Size i = lane; i < end; i += forward.lanes)
+      along += load<V>(grad_out + i) * load<V>(forward.out + i);
+    for (Size i = lane; i < end; i += forward.lanes)
+      accumulate(grad_in + i, load<V>(forward.out + i) * (load<V>(grad_out + i) - along));
+  }
+};
+
+}  // namespace ndprop

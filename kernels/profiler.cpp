@@ -1,0 +1,65 @@
+#include "kernels/profiler.hpp"
+
+#include <algorithm>
+#include <chrono>
+#include <iomanip>
+#include <numeric>
+
+namespace ndprop {
+namespace {
+
+// The compiler spells out T in this function's signature.
+template <class T>
+std::string type_name() {
+  const std::string_view signature = __PRETTY_FUNCTION__, marker = "T = ndprop::";
+  const std::size_t first = signature.find(marker) + marker.size();
+  return std::string(signature.substr(first, signature.find_first_of(";]", first) - first));
+}
+
+template <class... Ops>
+std::vector<std::string> names_of(const std::variant<Ops...>* /*tag*/) {
+  return {type_name<Ops>()...};
+}
+
+template <class... Ops>
+bool is_one_of(const Op& op) {
+  return (std::holds_alternative<Ops>(op) || ...);
+}
+
+}  // namespace
+
+const char* op_name(std::size_t index) {
+  static const std::vector<std::string> names = names_of(static_cast<const Op*>(nullptr));
+  return names.at(index).c_str();
+}
+
+void Profiler::run(const Op& op) {
+  inner_->wait();
+  const auto start = std::chrono::steady_clock::now();
+  inner_->run(op);
+  inner_->wait();
+  const double seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+  seconds_[op.index()] += seconds;
+  ++calls_[op.index()];
+  total_ += seconds;
+  if (is_one_of<Images, Features, ConvPool, ConvPoolGrad, Linear, LinearInputGrad, LinearWeightGrad, ReluGrad,
+                Softmax, SoftmaxGrad, AdamStep>(op))
+    network_ += seconds;
+}
+
+double Profiler::logic_percent() const { return total_ > 0 ? 100 * (1 - network_ / total_) : 0; }
+
+std::string Profiler::table() const {
+  std::vector<std::size_t> order(seconds_.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::sort(order, std::greater{}, [&](std::size_t i) { return seconds_[i]; });
+  std::string text;
+  for (const std::size_t i : order)
+    if (calls_[i] > 0)
+      text += concat(std::left, std::setw(18), op_name(i), std::right, std::fixed, std::setprecision(3),
+                     std::setw(9), seconds_[i], " s", std::setprecision(1), std::setw(6),
+                     100 * seconds_[i] / total_, '%', std::setw(9), calls_[i], " calls\n");
+  return text;
+}
+
+}  // namespace ndprop
