@@ -1,0 +1,2 @@
+add_library(ndprop_autodiff STATIC layers.cpp parameters.cpp reasoning.cpp)
+target_link_libraries(ndprop_autodiff PUBLIC ndprop_kernels)

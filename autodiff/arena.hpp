@@ -1,0 +1,46 @@
+#pragma once
+#include <algorithm>
+#include <vector>
+
+#include "kernels/device.hpp"
+
+namespace ndprop {
+
+// Bump allocation from chunks that are kept, so a step no larger than an earlier one allocates nothing.
+class Arena {
+ public:
+  explicit Arena(Device& device) : device_(device) {}
+
+  template <class T>
+  T* allocate(Size count) {
+    const std::size_t bytes = (static_cast<std::size_t>(count) * sizeof(T) / kAlignment + 1) * kAlignment;
+    auto chunk =
+        std::ranges::find_if(chunks_, [&](const Chunk& c) { return c.used + bytes <= c.memory.size(); });
+    if (chunk == chunks_.end()) {
+      chunks_.push_back({Buffer<std::byte>(device_, std::max(bytes + bytes / 4, kChunkBytes)), 0});
+      chunk = chunks_.end() - 1;
+    }
+    chunk->used += bytes;
+    return reinterpret_cast<T*>(chunk->memory.data() + chunk->used - bytes);
+  }
+
+  void zero() {
+    for (const Chunk& chunk : chunks_)
+      if (chunk.used > 0) device_.zero(chunk.memory.data(), chunk.used);
+  }
+
+  void reset() {
+    for (Chunk& chunk : chunks_) chunk.used = 0;
+  }
+
+ private:
+  static constexpr std::size_t kAlignment = 128, kChunkBytes = std::size_t{8} << 20;
+  struct Chunk {
+    Buffer<std::byte> memory;
+    std::size_t used;
+  };
+  Device& device_;
+  std::vector<Chunk> chunks_;
+};
+
+}  // namespace ndprop

@@ -1,0 +1,54 @@
+#include "autodiff/parameters.hpp"
+
+#include <cmath>
+#include <numbers>
+
+namespace ndprop {
+
+Size ParameterSpec::size() const {
+  Size product = 1;
+  for (const Size extent : shape) product *= extent;
+  return product;
+}
+
+Parameters::Parameters(Device& device, std::vector<ParameterSpec> specs, std::uint32_t seed)
+    : device_(device), specs_(std::move(specs)) {
+  std::vector<float> first;
+  for (const ParameterSpec& spec : specs_) {
+    const float bound = 1.0F / std::sqrt(static_cast<float>(spec.fan_in));
+    for (Size i = 0; i < spec.size(); ++i)
+      first.push_back(bound *
+                      (2 * uniform<float>(subkey(seed, 0), static_cast<std::uint32_t>(first.size())) - 1));
+  }
+  values = Buffer<float>(device, first);
+  for (Buffer<float>* buffer : {&grads, &mean, &square}) *buffer = Buffer<float>::zeros(device, first.size());
+}
+
+Tensor Parameters::operator[](const std::string& name) const {
+  Size offset = 0;
+  for (const ParameterSpec& spec : specs_) {
+    if (spec.name == name)
+      return {values.data() + offset, grads.data() + offset, static_cast<int>(spec.shape[0]),
+              static_cast<int>(spec.size() / spec.shape[0])};
+    offset += spec.size();
+  }
+  throw Error("no parameter named " + name, Error::Kind::internal);
+}
+
+void Parameters::adam_step(float rate) {
+  const auto t = static_cast<double>(++steps);
+  device_.run(AdamStep{static_cast<int>(values.size()),
+                       static_cast<float>(rate / (1 - std::pow(AdamStep::kBeta1, t))),
+                       static_cast<float>(1 / std::sqrt(1 - std::pow(AdamStep::kBeta2, t))), values.data(),
+                       grads.data(), mean.data(), square.data()});
+}
+
+float one_cycle_rate(float peak, double progress) {
+  const auto anneal = [](double from, double to, double share) {
+    return to + (from - to) * (1 + std::cos(std::numbers::pi * share)) / 2;
+  };
+  return static_cast<float>(progress < 0.3 ? anneal(peak / 25.0, peak, progress / 0.3)
+                                           : anneal(peak, peak / 25e4, (progress - 0.3) / 0.7));
+}
+
+}  // namespace ndprop

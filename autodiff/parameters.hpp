@@ -1,0 +1,40 @@
+#pragma once
+#include <string>
+#include <vector>
+
+#include "autodiff/tape.hpp"
+
+namespace ndprop {
+
+struct ParameterSpec {
+  std::string name;
+  std::vector<Size> shape;
+  int fan_in;  // first values are uniform in ±1/√fan_in, as in PyTorch
+
+  Size size() const;
+};
+
+// All of a model's weights in one array, with their gradients and Adam's state beside it.
+class Parameters {
+ public:
+  Parameters(Device& device, std::vector<ParameterSpec> specs, std::uint32_t seed);
+
+  Device& device() const { return device_; }
+  const std::vector<ParameterSpec>& specs() const { return specs_; }
+  // As [first dimension][the rest].
+  Tensor operator[](const std::string& name) const;
+
+  void adam_step(float rate);
+
+  Buffer<float> values, grads, mean, square;
+  Size steps = 0;
+
+ private:
+  Device& device_;
+  std::vector<ParameterSpec> specs_;
+};
+
+// PyTorch's OneCycleLR at `progress` in [0, 1]: up from peak / 25 for 30% of the way, then down to nearly 0.
+float one_cycle_rate(float peak, double progress);
+
+}  // namespace ndprop
