@@ -1,0 +1,137 @@
+#include "engine/io/files.hpp"
+
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+#include <zlib.h>
+
+#include <array>
+#include <cerrno>
+#include <filesystem>
+#include <memory>
+
+#include "engine/io/descriptor.hpp"
+
+namespace ndprop {
+namespace {
+
+void check_bytes(std::size_t bytes, const Limits& limits, const std::string& path) {
+  check_limit(static_cast<std::int64_t>(bytes), limits.file_bytes, "bytes", "--max-file-bytes", path);
+}
+
+std::string unpack(std::string& packed, const std::string& path, const Limits& limits) {
+  z_stream stream{};
+  if (inflateInit2(&stream, 16 + MAX_WBITS) != Z_OK) throw std::bad_alloc();
+  const std::unique_ptr<z_stream, int (*)(z_stream*)> guard(&stream, inflateEnd);
+  if (packed.size() > UINT32_MAX) fail(path, ": gzip files over 4 GiB are not supported; unpack it first");
+  stream.next_in = reinterpret_cast<Bytef*>(packed.data());
+  stream.avail_in = static_cast<uInt>(packed.size());
+  std::string bytes;
+  std::array<char, 1 << 16> block;
+  for (;;) {
+    stream.next_out = reinterpret_cast<Bytef*>(block.data());
+    stream.avail_out = block.size();
+    const int status = inflate(&stream, Z_NO_FLUSH);
+    if (status == Z_BUF_ERROR) fail(path, ": the gzip data is cut short; fetch or copy it again");
+    if (status != Z_OK && status != Z_STREAM_END) fail(path, ": the gzip data is damaged");
+    check_bytes(bytes.size() + block.size() - stream.avail_out, limits, path);
+    bytes.append(block.data(), block.size() - stream.avail_out);
+    if (status != Z_STREAM_END) continue;
+    if (stream.avail_in == 0 || *stream.next_in == 0) return bytes;
+    inflateReset(&stream);  // gzip files may be joined end to end
+  }
+}
+
+// Returns the open file, and its name in `name`.
+Descriptor create_beside(const std::string& path, std::string& name) {
+  std::error_code ignored;
+  if (std::filesystem::is_directory(path, ignored)) fail(path, ": cannot write: it is a folder");
+  for (int attempt = 0;; ++attempt) {
+    name = concat(path, ".part-", getpid(), '-', attempt);
+    Descriptor file(::open(name.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666));
+    if (file.get() >= 0) return file;
+    if (errno != EEXIST) fail(path, ": cannot write: ", last_error());
+  }
+}
+
+// A device or a pipe is written to, not replaced.
+bool is_stream(const std::string& path) {
+  struct stat status {};
+  return ::stat(path.c_str(), &status) == 0 && !S_ISREG(status.st_mode) && !S_ISDIR(status.st_mode);
+}
+
+bool write_all(const Descriptor& file, std::string_view bytes) {
+  while (!bytes.empty()) {
+    const ssize_t count = ::write(file.get(), bytes.data(), bytes.size());
+    if (count < 0 && errno != EINTR) return false;
+    if (count > 0) bytes.remove_prefix(count);
+  }
+  return true;
+}
+
+}  // namespace
+
+std::string read_file(const std::string& path, const Limits& limits) {
+  const Descriptor file(path == "-" ? ::dup(STDIN_FILENO) : ::open(path.c_str(), O_RDONLY | O_CLOEXEC));
+  if (file.get() < 0) fail(path, ": cannot open: ", last_error());
+  std::string bytes;
+  struct stat status {};
+  if (::fstat(file.get(), &status) == 0 && S_ISREG(status.st_mode)) {
+    check_bytes(status.st_size, limits, path);
+    bytes.reserve(status.st_size);
+  }
+  std::array<char, 1 << 16> block;
+  while (const ssize_t count = ::read(file.get(), block.data(), block.size())) {
+    if (count < 0) fail(path, ": cannot read: ", last_error());
+    check_bytes(bytes.size() + count, limits, path);
+    bytes.append(block.data(), count);
+  }
+  return bytes.starts_with("\x1f\x8b\x08") ? unpack(bytes, path, limits) : bytes;
+}
+
+std::string read_text(const std::string& path, const Limits& limits) {
+  return decode_text(read_file(path, limits), path);
+}
+
+void write_file(const std::string& path, std::string_view bytes, Sync sync) {
+  if (is_stream(path)) {
+    const Descriptor stream(::open(path.c_str(), O_WRONLY | O_CLOEXEC));
+    if (stream.get() < 0 || !write_all(stream, bytes)) fail(path, ": cannot write: ", last_error());
+    return;
+  }
+  std::string name;
+  const Descriptor file = create_beside(path, name);
+  if (write_all(file, bytes) && (sync == Sync::no || ::fsync(file.get()) == 0) &&
+      ::rename(name.c_str(), path.c_str()) == 0)
+    return;
+  const std::string cause = last_error();
+  ::unlink(name.c_str());
+  fail(path, ": cannot write: ", cause);
+}
+
+void check_writable(const std::string& path) {
+  if (is_stream(path)) return;
+  std::string name;
+  create_beside(path, name);
+  ::unlink(name.c_str());
+}
+
+void make_folder(const std::string& path) {
+  std::error_code error;
+  std::filesystem::create_directories(path, error);
+  if (error) fail(path, ": cannot make the folder: ", error.message());
+}
+
+TemporaryFolder::TemporaryFolder() {
+  std::error_code error;
+  path_ = std::filesystem::absolute(std::filesystem::temp_directory_path(error) / "ndprop-XXXXXX").string();
+  if (error || !::mkdtemp(path_.data()))
+    fail("cannot make a temporary folder (set TMPDIR): ", error ? error.message() : last_error());
+}
+
+TemporaryFolder::~TemporaryFolder() {
+  std::error_code ignored;
+  std::filesystem::remove_all(path_, ignored);
+}
+
+}  // namespace ndprop

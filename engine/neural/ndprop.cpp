@@ -1,0 +1,107 @@
+#include "engine/neural/ndprop.hpp"
+
+#include <array>
+
+namespace ndprop {
+namespace {
+
+constexpr std::array<const char*, 4> kLogicNames{"godel", "product", "lukasiewicz", "sum-product"};
+
+Tensor first_state(Tape& tape, const Cells& cells, int hidden, const Start& start, const Choice* choice) {
+  if (start.evidence.data) return evidence_state(tape, cells, hidden, choice, start.evidence);
+  return random_state(tape, cells, hidden, choice, start.key);
+}
+
+}  // namespace
+
+const char* logic_name(Logic logic) { return kLogicNames.at(static_cast<std::size_t>(logic)); }
+
+Logic logic_named(const std::string& name) {
+  for (std::size_t i = 0; i < kLogicNames.size(); ++i)
+    if (name == kLogicNames[i]) return static_cast<Logic>(i);
+  fail("unknown logic '", name, "': use godel, product, lukasiewicz or sum-product");
+}
+
+Degrees soft_start(Tape& tape, const Cells& cells, int rounds, const Tensor& facts) {
+  if (rounds == 0) {
+    const Tensor truth = propagate(tape, cells, {}, facts);
+    return {truth, complement(tape, truth)};
+  }
+  Tensor falsity = tape.zeroed(tape.constant(1, cells.count()));
+  for (int round = 0; round < rounds; ++round) {
+    const Tensor not_certain = complement(tape, propagate(tape, cells, falsity, facts));
+    falsity = complement(tape, propagate(tape, cells, not_certain, facts));
+  }
+  return {propagate(tape, cells, falsity, facts), falsity};
+}
+
+Lanes::Lanes(Tape& tape, const GruParameters& gru, const Reasoning& reasoning, const Start& start)
+    : tape_(tape),
+      gru_(gru),
+      cells_{start.batch, reasoning.copies, reasoning.logic, reasoning.sweeps},
+      standardize_(reasoning.standardize),
+      reads_falsity_(start.reads_falsity),
+      membership_(tape.constant(1, checked_cells(start.batch.cells, reasoning.copies))) {
+  degrees_ = {repeated(start.degrees.truth), repeated(start.degrees.falsity)};
+  if (start.facts.data && reads_falsity_) facts_ = repeated(start.facts);
+  state_ = first_state(tape, cells_, gru.hidden(), start, nullptr);
+}
+
+Tensor Lanes::repeated(const Tensor& tensor) {
+  const Tensor out = tape_.constant(1, cells_.count());
+  if (!tensor.data) return tape_.zeroed(out);
+  tape_.run(Repeat{cells_.batch.cells, cells_.copies, tensor.data, out.data});
+  return out;
+}
+
+void Lanes::iterate() {
+  decide(tape_, cells_, gru_, standardize_, degrees_, state_);
+  if (reads_falsity_) propagate(tape_, cells_, degrees_.falsity, facts_, degrees_.truth);
+}
+
+const Tensor& Lanes::membership() {
+  tape_.run(membership_of(cells_.count(), degrees_.truth.data, degrees_.falsity.data, membership_.data));
+  return membership_;
+}
+
+const Choice* Lanes::choose() {
+  const int columns = cells_.batch.column_count;
+  auto* margin = tape_.temporary<float>(Size{columns} * cells_.copies);
+  auto* choice = tape_.temporary<Choice>(columns);
+  tape_.run(Margin{cells_.batch, cells_.copies, membership().data, margin});
+  tape_.run(ArgMax{columns, cells_.copies, margin, choice});
+  return choice;
+}
+
+Tensor iterate(Tape& tape, const Cells& cells, const GruParameters& gru, const Reasoning& reasoning,
+               const Start& start, Tensor state) {
+  Degrees degrees = start.degrees;
+  if (!degrees.truth.data) degrees.truth = degrees.falsity = tape.zeroed(tape.constant(1, cells.count()));
+  for (int i = 0; i < reasoning.iterations; ++i) {
+    decide(tape, cells, gru, reasoning.standardize, degrees, state);
+    if (start.reads_falsity) degrees.truth = propagate(tape, cells, degrees.falsity, start.facts);
+  }
+  return membership(tape, degrees);
+}
+
+Tensor run_ndprop(Tape& tape, const GruParameters& gru, const Reasoning& reasoning, const Start& start) {
+  const bool taped = tape.recording();
+  const Choice* choice = nullptr;
+  if (!taped || reasoning.copies > 1) {
+    const NoGrad guard(tape);
+    Lanes lanes(tape, gru, reasoning, start);
+    for (int i = 0; i < reasoning.iterations; ++i) lanes.iterate();
+    choice = lanes.choose();
+    if (!taped) {
+      const Tensor out = tape.constant(1, start.batch.cells);
+      tape.run(Pick{start.batch, reasoning.copies, choice, lanes.membership().data, out.data});
+      return out;
+    }
+  }
+  Cells cells{start.batch, reasoning.copies, reasoning.logic, reasoning.sweeps};
+  const Tensor state = first_state(tape, cells, gru.hidden(), start, choice);
+  cells.copies = 1;
+  return iterate(tape, cells, gru, reasoning, start, state);
+}
+
+}  // namespace ndprop

@@ -1,0 +1,67 @@
+#pragma once
+// Neural decision-propagation.
+#include "autodiff/reasoning.hpp"
+#include "engine/plan/batches.hpp"
+
+namespace ndprop {
+
+inline constexpr int kDefaultSweeps = 10;
+
+const char* logic_name(Logic logic);
+Logic logic_named(const std::string& name);
+
+struct Reasoning {
+  Logic logic = Logic::godel;
+  int hidden = 32;
+  int copies = 32;  // the paper's logical dimension
+  int iterations = 10;
+  int sweeps = kDefaultSweeps;
+  bool standardize = false;
+
+  bool operator==(const Reasoning&) const = default;
+};
+
+// Where a run begins. Tensors have one copy of each cell.
+struct Start {
+  Batch batch;
+  Degrees degrees{};  // empty: every atom is undecided
+  Tensor facts{};     // may be empty
+  Tensor evidence{};  // the first hidden state, as EvidenceState reads it; empty: drawn with `key`
+  std::uint32_t key = 0;
+  bool reads_falsity = true;  // if no rule does, decisions cannot change τ
+};
+
+// The fuzzy well-founded model: τ = lfp C(·, φ) and φ = 1 - lfp C(·, 1 - τ), in turn.
+// `rounds` is the plans' start_rounds.
+Degrees soft_start(Tape& tape, const Cells& cells, int rounds, const Tensor& facts);
+
+// All copies of every example, advanced an iteration at a time. Nothing may be recording.
+class Lanes {
+ public:
+  Lanes(Tape& tape, const GruParameters& gru, const Reasoning& reasoning, const Start& start);
+  void iterate();
+  const Degrees& degrees() const { return degrees_; }
+  // p as [cell][copy]; valid until the next call.
+  const Tensor& membership();
+  // Each column's copy whose least decided atom is furthest from 1/2.
+  const Choice* choose();
+
+ private:
+  Tensor repeated(const Tensor& tensor);
+
+  Tape& tape_;
+  const GruParameters& gru_;
+  Cells cells_;
+  bool standardize_, reads_falsity_;
+  Degrees degrees_;
+  Tensor facts_, state_, membership_;
+};
+
+// `iterations` taped steps from the given degrees and state. Returns p.
+Tensor iterate(Tape& tape, const Cells& cells, const GruParameters& gru, const Reasoning& reasoning,
+               const Start& start, Tensor state);
+
+// p in each example's chosen copy. Copies are independent, so only that one is replayed on the tape.
+Tensor run_ndprop(Tape& tape, const GruParameters& gru, const Reasoning& reasoning, const Start& start);
+
+}  // namespace ndprop

@@ -1,0 +1,53 @@
+#include "engine/neural/network.hpp"
+
+namespace ndprop {
+namespace {
+
+struct LayerShape {
+  int index;
+  std::vector<Size> shape;
+};
+
+std::vector<LayerShape> layer_shapes(const NetworkSpec& spec) {
+  const auto classes = static_cast<Size>(spec.classes.size());
+  if (spec.features > 0) return {{0, {64, spec.features}}, {2, {64, 64}}, {4, {classes, 64}}};
+  return {{0, {6, 1, kWindow, kWindow}},
+          {3, {16, 6, kWindow, kWindow}},
+          {7, {120, 256}},
+          {9, {84, 120}},
+          {11, {classes, 84}}};
+}
+
+}  // namespace
+
+Tensor gather_input(Tape& tape, const Slots& slots, const InputData& data) {
+  const Tensor out = tape.constant(data.features > 0 ? data.features : kImagePixels, slots.lanes());
+  if (data.features > 0)
+    tape.run(Features{slots, data.numbers, data.features, out.data});
+  else
+    tape.run(Images{slots, data.pixels, data.shift, data.key, out.data});
+  return out;
+}
+
+void Network::declare(std::vector<ParameterSpec>& specs, const NetworkSpec& spec) {
+  for (const LayerShape& layer : layer_shapes(spec))
+    Layer::declare(specs, concat(spec.name, '.', layer.index), layer.shape);
+}
+
+Network::Network(const Parameters& parameters, const NetworkSpec& spec) {
+  for (const LayerShape& layer : layer_shapes(spec))
+    (layer.shape.size() > 2 ? convolutions_ : dense_)
+        .push_back(Layer::named(parameters, concat(spec.name, '.', layer.index)));
+}
+
+Tensor Network::operator()(Tape& tape, Tensor input) const {
+  int side = kImageSide;
+  for (const Layer& layer : convolutions_) {
+    input = conv_pool(tape, input, side, layer);
+    side = (side - kWindow + 1) / 2;
+  }
+  for (const Layer& layer : dense_) input = linear(tape, input, layer, &layer != &dense_.back());
+  return softmax(tape, input);
+}
+
+}  // namespace ndprop

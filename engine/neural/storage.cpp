@@ -1,0 +1,131 @@
+#include "engine/neural/storage.hpp"
+
+#include <charconv>
+#include <cmath>
+
+namespace ndprop {
+namespace {
+
+std::string shape_text(const std::vector<Size>& shape) {
+  std::string text;
+  for (const Size extent : shape) text += concat(text.empty() ? "" : "×", extent);
+  return text;
+}
+
+const std::vector<float>& stored_values(const TensorFile& file, const std::string& name,
+                                        const std::vector<Size>& shape) {
+  const auto found = file.tensors.find(name);
+  if (found == file.tensors.end())
+    fail(file.name, ": it has no tensor ", name, "; was it made for another program?");
+  const StoredTensor& tensor = found->second;
+  if (tensor.shape != shape)
+    fail(file.name, ": tensor ", name, " is ", shape_text(tensor.shape), ", but ", shape_text(shape),
+         " is needed; was it made for another program?");
+  if (!std::ranges::all_of(tensor.values, [](float x) { return std::isfinite(x); }))
+    fail(file.name, ": tensor ", name, " holds NaN or infinity");
+  return tensor.values;
+}
+
+}  // namespace
+
+TensorFile store_weights(const Parameters& parameters, const std::string& kind, const Reasoning& reasoning) {
+  TensorFile file;
+  const std::vector<float> values = parameters.values.read();
+  auto first = values.begin();
+  for (const ParameterSpec& spec : parameters.specs()) {
+    file.tensors[spec.name] = {spec.shape, {first, first + spec.size()}};
+    first += spec.size();
+  }
+  file.metadata = {
+      {"ndprop_format", concat(kFormatVersion)}, {"kind", kind},
+      {"logic", logic_name(reasoning.logic)},    {"hidden", concat(reasoning.hidden)},
+      {"lanes", concat(reasoning.copies)},       {"iterations", concat(reasoning.iterations)},
+      {"sweeps", concat(reasoning.sweeps)},      {"standardize", reasoning.standardize ? "1" : "0"}};
+  return file;
+}
+
+const std::string& stored_text(const TensorFile& file, const std::string& key) {
+  const auto found = file.metadata.find(key);
+  if (found == file.metadata.end())
+    fail(file.name, ": its metadata has no '", key, "'; it is damaged, or was not written by ndprop");
+  return found->second;
+}
+
+std::int64_t stored_integer(const TensorFile& file, const std::string& key, std::int64_t low,
+                            std::int64_t high) {
+  const std::string& text = stored_text(file, key);
+  std::int64_t value = 0;
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+  if (error != std::errc{} || end != text.data() + text.size() || value < low || value > high)
+    fail(file.name, ": '", key, "' must be a whole number from ", low, " to ", high, ", not '", text, "'");
+  return value;
+}
+
+void expect_kind(const TensorFile& file, const std::string& kind) {
+  const std::int64_t version = stored_integer(file, "ndprop_format", 1, INT32_MAX);
+  if (version > kFormatVersion)
+    fail(file.name, ": it has format ", version, ", and this release reads up to ", kFormatVersion,
+         "; use a newer ndprop");
+  if (stored_text(file, "kind") != kind)
+    fail(file.name, ": it holds a ", stored_text(file, "kind"), ", not a ", kind);
+}
+
+Reasoning stored_reasoning(const TensorFile& file) {
+  const auto integer = [&](const char* key, int low, int high) {
+    return static_cast<int>(stored_integer(file, key, low, high));
+  };
+  return {logic_named(stored_text(file, "logic")),
+          integer("hidden", 1, kMaxHidden),
+          integer("lanes", 1, 1 << 16),
+          integer("iterations", 0, 1 << 20),
+          integer("sweeps", 1, 1 << 20),
+          integer("standardize", 0, 1) == 1};
+}
+
+void load_weights(Parameters& parameters, const TensorFile& file, const std::string& prefix) {
+  std::vector<float> values = parameters.values.read();
+  auto first = values.begin();
+  for (const ParameterSpec& spec : parameters.specs()) {
+    if (spec.name.starts_with(prefix)) {
+      const std::string bare = spec.name.substr(prefix.size());
+      std::ranges::copy(stored_values(file, file.tensors.contains(bare) ? bare : spec.name, spec.shape),
+                        first);
+    }
+    first += spec.size();
+  }
+  parameters.values.write(values);
+}
+
+void add_progress(TensorFile& file, const Parameters& parameters, int epochs_done, const std::string& run) {
+  const std::vector<Size> shape{static_cast<Size>(parameters.values.size())};
+  file.tensors["adam.mean"] = {shape, parameters.mean.read()};
+  file.tensors["adam.square"] = {shape, parameters.square.read()};
+  file.metadata["steps"] = concat(parameters.steps);
+  file.metadata["epochs_done"] = concat(epochs_done);
+  file.metadata["run"] = run;
+}
+
+int resume(Parameters& parameters, const TensorFile& checkpoint, const std::string& run) {
+  if (stored_text(checkpoint, "run") != run)
+    fail(checkpoint.name,
+         ": it is from a run with another program, other examples or other settings.\n  stored: ",
+         stored_text(checkpoint, "run"), "\n  now:    ", run);
+  const std::vector<Size> shape{static_cast<Size>(parameters.values.size())};
+  load_weights(parameters, checkpoint);
+  parameters.mean.write(stored_values(checkpoint, "adam.mean", shape));
+  parameters.square.write(stored_values(checkpoint, "adam.square", shape));
+  parameters.steps = stored_integer(checkpoint, "steps", 0, Size{1} << 60);
+  return static_cast<int>(stored_integer(checkpoint, "epochs_done", 0, INT32_MAX));
+}
+
+void Fingerprint::add(const Program& program) {
+  for (std::uint32_t r = 0; r < program.rule_count(); ++r) {
+    const Rule rule = program.rule(r);
+    add(rule.head);
+    add(rule.body);
+    add(rule.weights);
+    hash_ += 2 * static_cast<std::uint64_t>(rule.bound) + (rule.choice ? 1 : 0);
+  }
+}
+
+}  // namespace ndprop

@@ -1,0 +1,58 @@
+#pragma once
+// What all training loops share.
+#include <functional>
+
+#include "autodiff/parameters.hpp"
+
+namespace ndprop {
+
+// Data-parallel training: each process takes its share of every batch, and gradients are summed.
+struct Peers {
+  int rank = 0, count = 1;
+  std::function<void(std::span<float>)> sum{};  // in place, over all processes
+};
+
+struct Schedule {
+  int epochs = 10;
+  int batch = 64;
+  float rate = 1e-3F;
+  bool one_cycle = false;  // with `rate` as its peak
+  std::uint32_t seed = 0;
+};
+
+using Progress = std::function<void(std::size_t done, std::size_t total)>;
+
+// One pass over shuffled examples. All that is random depends on the seed and the epoch's number
+// alone, which is why a resumed run gives the same bits.
+class Epoch {
+ public:
+  Epoch(Parameters& parameters, const Schedule& schedule, const Peers& peers, int number,
+        std::size_t examples);
+
+  // This process's examples in each step.
+  const std::vector<std::vector<int>>& groups() const { return groups_; }
+  std::uint32_t key() const { return key_; }
+  // 1 / the examples in a step, over all processes.
+  float share(std::size_t step) const;
+  // Where a loss adds its value for each column.
+  float* losses() const { return losses_.data(); }
+
+  // The backward pass of what the tape holds, and Adam's update.
+  void descend(Tape& tape, std::size_t step);
+  // The mean loss. Throws if it or a weight is not finite.
+  double finish();
+
+ private:
+  void sum_over_peers(Buffer<float>& values) const;
+
+  Parameters& parameters_;
+  Schedule schedule_;
+  const Peers& peers_;
+  int number_;
+  std::size_t examples_;
+  std::uint32_t key_;
+  std::vector<std::vector<int>> groups_;
+  Buffer<float> losses_;
+};
+
+}  // namespace ndprop

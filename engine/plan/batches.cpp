@@ -1,0 +1,102 @@
+#include "engine/plan/batches.hpp"
+
+#include <algorithm>
+
+#include "engine/random.hpp"
+
+namespace ndprop {
+namespace {
+
+// visit(pointer in the circuit, array in the plan)
+template <class Visit>
+void for_each_array(Circuit& circuit, const Plan& plan, const Visit& visit) {
+  visit(circuit.stages, plan.stages);
+  visit(circuit.levels, plan.levels);
+  visit(circuit.nodes, plan.nodes);
+  visit(circuit.terms, plan.terms);
+  visit(circuit.feedback, plan.feedback);
+  visit(circuit.first_use, plan.first_use);
+  visit(circuit.uses, plan.uses);
+}
+
+}  // namespace
+
+int checked_cells(Size cells, Size copies) {
+  constexpr Size kMost = Size{1} << 30;
+  if (cells * copies > kMost)
+    fail("a batch would have ", cells * copies, " atoms × lanes, and ", kMost,
+         " is the most: use fewer lanes or a smaller batch");
+  return static_cast<int>(cells * copies);
+}
+
+PlanSet::PlanSet(Device& device, std::vector<Plan> plans)
+    : device_(&device), plans_(std::move(plans)), tables_{0} {
+  for (const Plan& plan : plans_) {
+    host_circuits_.push_back(plan.circuit());
+    tables_.push_back(checked_cells(Size{tables_.back()} + plan.atoms));
+    start_rounds_ = std::max(start_rounds_, plan.start_rounds);
+    reads_falsity_ = reads_falsity_ || plan.reads_falsity;
+  }
+  std::vector<Circuit> circuits = host_circuits_;
+  if (!device.is_host()) {
+    std::vector<int> words;
+    std::vector<std::size_t> offsets;
+    for (std::size_t i = 0; i < plans_.size(); ++i) {
+      for_each_array(circuits[i], plans_[i], [&](auto& /*pointer*/, const auto& array) {
+        offsets.push_back(words.size());
+        words.resize(words.size() + std::as_bytes(std::span(array)).size() / sizeof(int));
+        if (!array.empty())
+          std::memcpy(&words[offsets.back()], array.data(), array.size() * sizeof(array[0]));
+      });
+    }
+    arrays_ = Buffer<int>(device, words);
+    auto offset = offsets.begin();
+    for (std::size_t i = 0; i < plans_.size(); ++i)
+      for_each_array(circuits[i], plans_[i], [&]<class T>(const T*& pointer, const auto& /*array*/) {
+        pointer = reinterpret_cast<const T*>(arrays_.data() + *offset++);
+      });
+  }
+  circuits_ = Buffer<Circuit>(device, circuits);
+}
+
+Batches::Batches(const PlanSet& plans, const std::vector<std::vector<int>>& groups,
+                 std::span<const int> plan_of) {
+  for (std::vector<int> group : groups) {
+    std::ranges::stable_sort(group, {}, [&](int example) { return plan_of[example]; });
+    Batch batch{plans.circuits_.data(),         nullptr, nullptr, plans.host_circuits_.data(), nullptr, 0,
+                static_cast<int>(group.size()), 0,       0};
+    for (auto first = group.begin(); first != group.end(); ++batch.part_count) {
+      const int plan = plan_of[*first], atoms = plans.plans_[plan].atoms;
+      const int lanes = static_cast<int>(
+          std::find_if(first, group.end(), [&](int e) { return plan_of[e] != plan; }) - first);
+      host_parts_.push_back({plan, batch.cells, lanes});
+      for (int lane = 0; lane < lanes; ++lane)
+        host_columns_.push_back({batch.cells + lane, lanes, atoms, plans.table(plan), *first++});
+      batch.cells = checked_cells(batch.cells + Size{atoms} * lanes);
+      batch.most_atoms = std::max(batch.most_atoms, atoms);
+    }
+    batches_.push_back(batch);
+  }
+  parts_ = Buffer<Part>(plans.device(), host_parts_);
+  columns_ = Buffer<Column>(plans.device(), host_columns_);
+  Size part = 0, column = 0;
+  for (Batch& batch : batches_) {
+    batch.parts = parts_.data() + part;
+    batch.host_parts = host_parts_.data() + part;
+    batch.columns = columns_.data() + column;
+    part += batch.part_count;
+    column += batch.column_count;
+  }
+}
+
+Batches::Batches(const PlanSet& plans, int lanes)
+    : Batches(plans, {first_integers(lanes)}, std::vector<int>(lanes, 0)) {}
+
+std::vector<std::vector<int>> cut_into_groups(const std::vector<int>& order, int size) {
+  std::vector<std::vector<int>> groups;
+  for (std::size_t first = 0; first < order.size(); first += size)
+    groups.emplace_back(order.data() + first, order.data() + std::min(order.size(), first + size));
+  return groups;
+}
+
+}  // namespace ndprop

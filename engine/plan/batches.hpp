@@ -1,0 +1,60 @@
+#pragma once
+#include "engine/plan/plan.hpp"
+#include "kernels/device.hpp"
+
+namespace ndprop {
+
+// Plans on a device, uploaded once.
+class PlanSet {
+ public:
+  PlanSet(Device& device, std::vector<Plan> plans);
+
+  Device& device() const { return *device_; }
+  const std::vector<Plan>& plans() const { return plans_; }
+  // Where a plan's atoms start in a table of all plans' atoms.
+  int table(int plan) const { return tables_[plan]; }
+  int start_rounds() const { return start_rounds_; }
+  bool reads_falsity() const { return reads_falsity_; }
+
+ private:
+  friend class Batches;
+  Device* device_;
+  std::vector<Plan> plans_;
+  std::vector<int> tables_;
+  int start_rounds_ = 0;
+  bool reads_falsity_ = false;
+  std::vector<Circuit> host_circuits_;
+  Buffer<int> arrays_;
+  Buffer<Circuit> circuits_;
+};
+
+// Examples cut into batches, and uploaded together so that no step has to wait for the host.
+// Examples of a batch that have the same plan become lanes of one part.
+class Batches {
+ public:
+  // `groups` lists each batch's examples; `plan_of` is by example.
+  Batches(const PlanSet& plans, const std::vector<std::vector<int>>& groups, std::span<const int> plan_of);
+  // One batch of `lanes` examples, all of plan 0.
+  Batches(const PlanSet& plans, int lanes);
+
+  std::size_t size() const { return batches_.size(); }
+  const Batch& operator[](std::size_t index) const { return batches_[index]; }
+  std::span<const Column> columns(std::size_t index) const {
+    return {host_columns_.data() + (batches_[index].columns - columns_.data()),
+            static_cast<std::size_t>(batches_[index].column_count)};
+  }
+
+ private:
+  std::vector<Batch> batches_;
+  std::vector<Part> host_parts_;
+  std::vector<Column> host_columns_;
+  Buffer<Part> parts_;
+  Buffer<Column> columns_;
+};
+
+std::vector<std::vector<int>> cut_into_groups(const std::vector<int>& order, int size);
+
+// cells · copies, or an error if the kernels cannot index that many.
+int checked_cells(Size cells, Size copies = 1);
+
+}  // namespace ndprop

@@ -1,0 +1,57 @@
+#pragma once
+#include <vector>
+
+#include "engine/program/program.hpp"
+#include "kernels/math/logic.hpp"
+#include "kernels/ops/circuit.hpp"
+
+namespace ndprop {
+
+// A program compiled for the propagation kernel; see kernels/ops/circuit.hpp.
+struct Plan {
+  int atoms = 0, rows = 0, most_feedback = 0;
+  // 0 for a stratified program, whose start is one pass; else the alternations that the start makes.
+  int start_rounds = 0;
+  bool reads_falsity = false;
+  std::vector<Stage> stages;
+  std::vector<int> levels;
+  std::vector<Node> nodes;  // and one more, for the end of the terms
+  std::vector<Term> terms;
+  std::vector<Feedback> feedback;
+  std::vector<int> first_use;
+  std::vector<Term> uses;
+
+  Circuit circuit() const {
+    return {atoms,
+            rows,
+            static_cast<int>(stages.size()),
+            first_use.back(),
+            most_feedback,
+            stages.data(),
+            levels.data(),
+            nodes.data(),
+            terms.data(),
+            feedback.data(),
+            first_use.data(),
+            uses.data()};
+  }
+};
+
+enum class Sharing {
+  prefixes,  // right in every logic
+  subtrees   // right where ⊗ distributes over ⊕: Gödel, and sum-product while no sum passes 1
+};
+
+// The most that cannot change a degree. `exact` is sum_product_is_exact's verdict.
+inline Sharing sharing_for(Logic logic, bool exact = false) {
+  return logic == Logic::godel || (logic == Logic::sum_product && exact) ? Sharing::subtrees
+                                                                         : Sharing::prefixes;
+}
+
+// Takes normal rules alone (see purify). Repeated rules and literals count once.
+Plan compile(const Program& pure, Sharing sharing = Sharing::prefixes);
+
+// The second half of compile: orders `nodes` and `terms`, and fills in the rest.
+void order_nodes(Plan& plan);
+
+}  // namespace ndprop

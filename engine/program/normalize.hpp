@@ -1,0 +1,22 @@
+#pragma once
+#include "engine/program/program.hpp"
+
+namespace ndprop {
+
+// The same stable models, over the same atoms and some new ones that those determine, with:
+//   - at most one atom in a head, and weight bodies only in normal rules;
+//   - bodies sorted and without repeats, and weights from 1 to the bound;
+//   - externals and assumptions turned into rules. Outputs and costs are left behind.
+// Disjunctions are shifted, so a head cycle is an error.
+Program normalize(const Program& program);
+
+// Normal rules alone, which is what DProp and the kernels run.
+struct PureProgram {
+  Program rules;
+  Atom violation = kNoAtom;  // heads what were constraints
+};
+
+// `{a} :- B` becomes `a :- B, not a'` and `a' :- not a`. Takes a normalized program.
+PureProgram purify(const Program& normal);
+
+}  // namespace ndprop

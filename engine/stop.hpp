@@ -1,0 +1,22 @@
+#pragma once
+#include <atomic>
+
+#include "engine/stopwatch.hpp"
+
+namespace ndprop {
+
+// Asked now and then by long computations: has time run out, or has the user interrupted?
+struct Stop {
+  double seconds = 0;  // 0: no limit
+  const std::atomic<bool>* interrupted = nullptr;
+  Stopwatch watch{};
+
+  bool operator()() const {
+    return (interrupted && *interrupted) || (seconds > 0 && watch.seconds() >= seconds);
+  }
+};
+
+// Thrown by work that has no partial result to give when a Stop says so.
+struct Stopped {};
+
+}  // namespace ndprop
