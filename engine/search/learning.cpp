@@ -1,0 +1,108 @@
+// From a conflict to a clause: the first unique implication point, then minimisation.
+#include <algorithm>
+#include <bit>
+
+#include "engine/search/solver.hpp"
+
+namespace ndprop {
+namespace {
+
+constexpr std::uint8_t kInClause = 1, kNeeded = 2;
+
+std::uint64_t level_bit(std::uint32_t level) { return std::uint64_t{1} << (level % 64); }
+
+}  // namespace
+
+// The false literals that forced a true one; valid until the next call.
+std::span<const Literal> Solver::reason_for(Literal literal) {
+  const Reason& reason = states_[atom_of(literal)].reason;
+  if (reason.kind == kBinary) return {&reason.data, 1};
+  if (reason.kind == kClause) return literals(reason.data).subspan(1);
+  explanation_.clear();
+  propagators_[reason.kind - kFirstPropagator]->explain(*this, literal, reason.data, explanation_);
+  return explanation_;
+}
+
+// Whether the rest of the clause implies this false literal.
+bool Solver::is_redundant(Literal literal, std::uint64_t level_mask) {
+  if (states_[atom_of(literal)].reason.kind == kDecision) return false;
+  const std::size_t marked = marked_.size();
+  for (to_visit_ = {literal}; !to_visit_.empty();) {
+    const Literal visited = to_visit_.back();
+    to_visit_.pop_back();
+    for (const Literal cause : reason_for(negate(visited))) {
+      const State& state = states_[atom_of(cause)];
+      std::uint8_t& seen = seen_[atom_of(cause)];
+      if (seen == kInClause || state.level == 0) continue;
+      if (seen == kNeeded || state.reason.kind == kDecision || (level_bit(state.level) & level_mask) == 0) {
+        for (; marked_.size() > marked; marked_.pop_back()) seen_[atom_of(marked_.back())] = 0;
+        if (visited != literal) {
+          seen_[atom_of(visited)] = kNeeded;
+          marked_.push_back(visited);
+        }
+        return false;
+      }
+      seen = kInClause;
+      marked_.push_back(cause);
+      to_visit_.push_back(cause);
+    }
+  }
+  return true;
+}
+
+// Leaves the clause in clause_, with the literal to be set first.
+void Solver::analyze() {
+  clause_.assign(1, kFalse);
+  std::size_t open = 0, position = trail_.size();
+  for (std::span<const Literal> causes = conflict_;;) {
+    for (const Literal cause : causes) {
+      if (seen_[atom_of(cause)] || level_of(cause) == 0) continue;
+      seen_[atom_of(cause)] = kInClause;
+      order_.bump(atom_of(cause));
+      if (level_of(cause) == level())
+        ++open;
+      else
+        clause_.push_back(cause);
+    }
+    while (!seen_[atom_of(trail_[--position])]) {
+    }
+    const Literal last = trail_[position];
+    seen_[atom_of(last)] = 0;
+    clause_[0] = negate(last);
+    if (--open == 0) break;
+    if (const Reason reason = states_[atom_of(last)].reason; reason.kind == kClause)
+      arena_[reason.data + kUsed] = static_cast<std::uint32_t>(conflicts);
+    causes = reason_for(last);
+  }
+  marked_.assign(clause_.begin() + 1, clause_.end());
+  std::uint64_t level_mask = 0;
+  for (const Literal literal : marked_) level_mask |= level_bit(level_of(literal));
+  clause_.erase(std::remove_if(clause_.begin() + 1, clause_.end(),
+                               [&](Literal l) { return is_redundant(l, level_mask); }),
+                clause_.end());
+  for (const Literal literal : marked_) seen_[atom_of(literal)] = 0;
+}
+
+void Solver::learn(std::vector<Literal>& clause, bool backjump) {
+  if (clause.size() == 1) clause.push_back(kFalse);
+  std::uint64_t level_mask = 0;
+  for (std::size_t i = 1; i < clause.size(); ++i) {
+    level_mask |= level_bit(level_of(clause[i]));
+    if (level_of(clause[i]) > level_of(clause[1])) std::swap(clause[1], clause[i]);
+  }
+  if (backjump) backtrack(std::max(floor_, level_of(clause[1])));
+  assign(clause[0], attach(clause, std::popcount(level_mask) + 1));
+}
+
+bool Solver::force(std::vector<Literal>& clause) {
+  if (is_false(clause[0])) {
+    conflict_ = clause;
+    return false;
+  }
+  std::sort(clause.begin() + 1, clause.end());
+  clause.erase(std::unique(clause.begin() + 1, clause.end()), clause.end());
+  learn(clause, false);
+  return true;
+}
+
+}  // namespace ndprop

@@ -1,0 +1,54 @@
+#pragma once
+#include "engine/program/graph.hpp"
+#include "engine/search/solver.hpp"
+
+namespace ndprop {
+
+// Falsifies atoms that only a positive loop supports. Each atom of a loop points to a rule that
+// founds it, and is looked at again only when that rule weakens.
+class UnfoundedSets final : public Propagator {
+ public:
+  // `atoms` and `bodies` give the solver's literal for each atom and rule. All must outlive this.
+  UnfoundedSets(std::size_t variables, const Program& program, const Components& loops, const Graph& rules_of,
+                const std::vector<Literal>& atoms, const std::vector<Literal>& bodies);
+  bool propagate(Solver& solver) override;
+  void undo(const Solver& solver, std::size_t size) override;
+  void explain(const Solver& /*solver*/, Literal /*implied*/, std::uint32_t /*data*/,
+               std::vector<Literal>& /*reason*/) override {}
+
+ private:
+  static constexpr std::uint32_t kNoSource = ~std::uint32_t{0};
+
+  Literal translated(Literal literal) const { return atoms_[atom_of(literal)] ^ (literal & 1U); }
+  bool in_loop_with(Literal literal, Atom head) const {
+    return !is_negative(literal) && loops_.of[atom_of(literal)] == loops_.of[head];
+  }
+  bool lacks_source(const Solver& solver, Atom atom) const {
+    return source_[atom] == kNoSource && !solver.is_false(atoms_[atom]);
+  }
+  bool founds(const Solver& solver, std::uint32_t rule) const;
+  void withdraw(std::uint32_t rule);
+  void found(const Solver& solver, std::uint32_t rule);
+  bool falsify_set_around(Solver& solver, Atom atom);
+
+  const Program& program_;
+  const Components& loops_;
+  const Graph& rules_of_;
+  const std::vector<Literal>&atoms_, &bodies_;
+  Graph weakened_by_;  // by the solver's literal: rules that its falsity may break
+  Graph dependents_;   // by atom: rules of its own loop that have it in the body
+  std::vector<Atom> head_of_;
+  std::vector<std::uint32_t> source_, inner_missing_, stack_;
+  // Every atom without a source is listed: `pending_` to be looked at, or `parked_` while it is false.
+  struct Parked {
+    Atom atom;
+    std::size_t trail_size;
+  };
+  std::vector<Atom> pending_, set_;
+  std::vector<Parked> parked_;
+  std::vector<bool> listed_, in_set_;
+  std::vector<Literal> clause_;
+  std::size_t head_ = 0, searched_ = 0;  // pending atoms before searched_ have no rule that founds them
+};
+
+}  // namespace ndprop
