@@ -1,0 +1,20 @@
+find_path(STB_INCLUDE_DIR stb_image.h PATH_SUFFIXES stb REQUIRED)
+find_library(STB_LIBRARY stb REQUIRED)
+
+# Task programs and the policy are built in, so that an installed binary needs no files.
+file(GLOB resources CONFIGURE_DEPENDS tasks/*.lp policies/*.safetensors)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${resources})
+set(RESOURCE_CASES "")
+foreach(path IN LISTS resources)
+  get_filename_component(name ${path} NAME)
+  file(READ ${path} hex HEX)
+  file(SIZE ${path} size)
+  string(REGEX REPLACE "(..)" "\\\\x\\1" escaped "${hex}")
+  string(APPEND RESOURCE_CASES "  if (name == \"${name}\") return {\"${escaped}\", ${size}};\n")
+endforeach()
+configure_file(resources.cpp.in resources.cpp @ONLY)
+
+file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+add_library(ndprop_datasets STATIC ${sources} ${CMAKE_CURRENT_BINARY_DIR}/resources.cpp)
+target_include_directories(ndprop_datasets SYSTEM PUBLIC ${STB_INCLUDE_DIR})
+target_link_libraries(ndprop_datasets PUBLIC ndprop_engine ${STB_LIBRARY})

@@ -1,0 +1,53 @@
+#pragma once
+// Which atoms a table's columns stand for.
+#include <map>
+#include <optional>
+
+#include "datasets/table.hpp"
+#include "engine/perception/task.hpp"
+
+namespace ndprop {
+
+enum class Role { image, number, fact, label, skip };
+
+struct TableColumn {
+  Role role = Role::skip;
+  std::string pattern;
+  std::map<std::string, Atom> atoms;  // by what the pattern's `_`s stand for
+  int network = -1;                   // of an image or a number
+  int index = -1;                     // its slot, or its group
+  int feature = 0;
+
+  // With its role, as in "image:digit(0,_)".
+  std::string text() const;
+};
+
+struct Wiring {
+  Task task;
+  std::vector<TableColumn> columns;
+
+  std::string text() const;
+};
+
+std::vector<std::string> split_columns(const std::string& columns);
+
+// Drops the table's titles and header. Returns the names in `columns`, else those of the header,
+// else those in `fallback`.
+std::vector<std::string> take_header(Table& table, const std::string& columns,
+                                     const std::string& fallback = "");
+
+// Gives names the roles that they have in `known`, which is a Wiring::text(). With `add_labels`,
+// labels that only `known` has are appended.
+std::vector<std::string> with_known_roles(std::vector<std::string> names, const std::string& known,
+                                          bool add_labels);
+
+// A name is an atom pattern, perhaps after a role and a colon. Without one: derived atoms are a
+// label; externals are numbers if the pattern repeats, a fact if most of `table`'s cells name one of
+// them and the program has no nn(...) for them, and otherwise an image.
+Wiring wire(const Program& program, const std::vector<std::string>& names, const Table& table,
+            const std::vector<std::string>& declared_networks = {});
+
+// The atom that a cell of a fact or label column names: kNoAtom for "none", nothing if it names none.
+std::optional<Atom> atom_in_cell(const TableColumn& column, const std::string& cell);
+
+}  // namespace ndprop

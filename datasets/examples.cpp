@@ -1,0 +1,164 @@
+#include "datasets/examples.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <filesystem>
+
+#include "datasets/images.hpp"
+#include "datasets/terms.hpp"
+
+namespace ndprop {
+namespace {
+
+template <class... Cause>
+[[noreturn]] void refuse_cell(const Wiring& wiring, const Table& table, std::size_t row, std::size_t column,
+                              const Cause&... cause) {
+  fail_at(table.name, table.rows[row].line, "row ", row + 1, ", column ", column + 1, " (",
+          wiring.columns[column].pattern, "): ", cause...);
+}
+
+int class_named(const NetworkSpec& network, const std::string& label) {
+  const auto found = std::ranges::find(network.classes, label);
+  return found == network.classes.end() ? -1 : static_cast<int>(found - network.classes.begin());
+}
+
+// Gathers one network's input.
+class InputReader {
+ public:
+  InputReader(const NetworkSpec& network, std::size_t items, const ImageSource& source, const Limits& limits)
+      : network_(network), source_(source), limits_(limits) {
+    input_.items.resize(items);
+    input_.features.resize(items * network.features);
+    if (network.features > 0) return;
+    for (const std::string& label : source.set.labels) input_.classes.push_back(class_named(network, label));
+  }
+
+  void read_number(std::size_t item, int feature, const std::string& cell) {
+    const auto number = to_number(cell);
+    if (!number || std::abs(*number) > 1e30) fail('\'', cell, "' is not a number");
+    input_.items[item] = static_cast<int>(item);
+    input_.features[item * network_.features + feature] = static_cast<float>(*number);
+  }
+
+  void read_image(std::size_t item, const std::string& cell) {
+    if (cell.empty()) fail("the image is missing");
+    input_.items[item] = source_.set.pixels ? index_in(cell) : picture_in(cell);
+  }
+
+  NetworkInput finish() {
+    if (network_.features == 0)
+      input_.pixels = source_.set.pixels
+                          ? source_.set.pixels
+                          : std::make_shared<const std::vector<std::uint8_t>>(std::move(pixels_));
+    return std::move(input_);
+  }
+
+ private:
+  int index_in(const std::string& cell) const {
+    // 1,000 and 1.000 may be a thousand or one.
+    if (const std::size_t mark = cell.find_last_of(".,");
+        mark != std::string::npos && cell.size() - mark == 4)
+      fail('\'', cell, "' is ambiguous; write image indices without a thousands separator or decimals");
+    const auto index = to_number(cell);
+    if (!index || *index != std::floor(*index))
+      fail('\'', cell, "' is not an image index; for picture files, pass their folder to --images");
+    if (*index < 0 || *index >= static_cast<double>(source_.set.size()))
+      fail("there is no image ", cell, ": indices run from 0 to ", source_.set.size() - 1);
+    return static_cast<int>(*index);
+  }
+
+  // A picture's folder, if named as a class is, is taken for its label.
+  int picture_in(std::string cell) {
+    const auto [known, added] = pictures_.try_emplace(cell, static_cast<int>(pictures_.size()));
+    if (!added) return known->second;
+    const std::filesystem::path folder = source_.folder.empty() ? "." : source_.folder;
+    std::error_code ignored;
+    if (!std::filesystem::exists(folder / cell, ignored)) {
+      if (to_integer(cell))
+        fail('\'', cell, "' looks like an index; pass the IDX file to --images, or mark the column as fact:");
+      std::ranges::replace(cell, '\\', '/');
+    }
+    append_picture(pixels_, (folder / cell).string(), limits_);
+    input_.classes.push_back(class_named(network_, (folder / cell).parent_path().filename().string()));
+    return known->second;
+  }
+
+  const NetworkSpec& network_;
+  const ImageSource& source_;
+  const Limits& limits_;
+  NetworkInput input_;
+  std::map<std::string, int> pictures_;
+  std::vector<std::uint8_t> pixels_;
+};
+
+std::optional<Atom> read_atom(const TableColumn& column, const std::string& cell) {
+  if (cell.empty() || cell == "?") return std::nullopt;
+  const auto atom = atom_in_cell(column, cell);
+  if (atom) return atom;
+  if (column.atoms.contains("")) fail('\'', cell, "' is not true, false, 1 or 0");
+  fail(column.role == Role::label ? "the program cannot derive '" : "the program has no #external atom for '",
+       cell, '\'');
+}
+
+}  // namespace
+
+Examples read_examples(const Wiring& wiring, const Table& table, const std::vector<ImageSource>& sources,
+                       const Limits& limits) {
+  const Task& task = wiring.task;
+  std::vector<InputReader> readers;
+  for (std::size_t n = 0; n < task.networks.size(); ++n)
+    readers.emplace_back(task.networks[n], table.rows.size() * task.slots[n].size(), sources[n], limits);
+  std::vector<int> value_of(task.rules.atoms);
+  for (const Group& group : task.groups)
+    for (std::size_t value = 0; value < group.atoms.size(); ++value)
+      value_of[group.atoms[value]] = static_cast<int>(value);
+  Examples examples;
+  std::map<std::vector<Atom>, int> settings;
+  const std::string empty;
+  for (std::size_t row = 0; row < table.rows.size(); ++row) {
+    const std::vector<std::string>& cells = table.rows[row].cells;
+    if (cells.size() > wiring.columns.size())
+      fail_at(table.name, table.rows[row].line, "row ", row + 1, " has ", cells.size(), " cells, but ",
+              wiring.columns.size(), " columns are named");
+    std::vector<Atom> given;
+    for (std::size_t c = 0; c < wiring.columns.size(); ++c) try {
+        const TableColumn& column = wiring.columns[c];
+        const std::string& cell = c < cells.size() ? cells[c] : empty;
+        const std::size_t item =
+            column.network < 0 ? 0 : row * task.slots[column.network].size() + column.index;
+        if (column.role == Role::image) readers[column.network].read_image(item, cell);
+        if (column.role == Role::number) readers[column.network].read_number(item, column.feature, cell);
+        if (column.role != Role::fact && column.role != Role::label) continue;
+        const std::optional<Atom> atom = read_atom(column, cell);
+        if (column.role == Role::label)
+          examples.labels.push_back(!atom ? kUnobserved : *atom == kNoAtom ? kNoneTrue : value_of[*atom]);
+        else if (atom && *atom != kNoAtom)
+          given.push_back(*atom);
+      } catch (const Error& error) {
+        refuse_cell(wiring, table, row, c, error.what());
+      }
+    const auto [setting, added] = settings.try_emplace(given, static_cast<int>(settings.size()));
+    if (added) examples.settings.push_back(given);
+    examples.setting.push_back(setting->second);
+  }
+  for (InputReader& reader : readers) examples.inputs.push_back(reader.finish());
+  return examples;
+}
+
+void check_labels(const Wiring& wiring, const Table& table, const Dataset& data) {
+  const std::size_t groups = wiring.task.groups.size();
+  for (std::size_t row = 0; row < table.rows.size(); ++row) {
+    const int* labels = data.examples.labels.data() + row * groups;
+    for (std::size_t c = 0; c < wiring.columns.size(); ++c) {
+      const TableColumn& column = wiring.columns[c];
+      if (column.role != Role::label) continue;
+      if (std::all_of(labels, labels + groups, [](int label) { return label == kUnobserved; }))
+        refuse_cell(wiring, table, row, c, "the row has no label");
+      if (!data.allows(row, column.index, labels[column.index]))
+        refuse_cell(wiring, table, row, c, "the program cannot derive '", table.rows[row].cells[c],
+                    "' from this row's facts");
+    }
+  }
+}
+
+}  // namespace ndprop

@@ -1,0 +1,22 @@
+#pragma once
+#include "datasets/columns.hpp"
+#include "datasets/idx.hpp"
+#include "engine/perception/dataset.hpp"
+
+namespace ndprop {
+
+// Where a network's images are: cells are indices into `set` if it has pixels, else paths from `folder`.
+struct ImageSource {
+  ImageSet set{};
+  std::string folder{};
+};
+
+// `sources` is by network. An empty or "?" label is unobserved; an empty fact is not given.
+// A bad cell is an error that names its row and column.
+Examples read_examples(const Wiring& wiring, const Table& table, const std::vector<ImageSource>& sources,
+                       const Limits& limits = {});
+
+// Refuses a label that the rules cannot derive from its row's given facts.
+void check_labels(const Wiring& wiring, const Table& table, const Dataset& data);
+
+}  // namespace ndprop

@@ -1,0 +1,16 @@
+#pragma once
+#include "datasets/table.hpp"
+#include "engine/search/most_probable.hpp"
+
+namespace ndprop {
+
+// Rows of `atom degree [group]`. Exactly one atom of a group is true; an atom without a group is
+// independent of all others. The atoms must be #external ones of `program`; `names` is by atom.
+std::vector<Uncertain> read_facts(Table table, const Program& program, const std::vector<std::string>& names);
+
+// #show may hide the facts' names. These statements show them once more, wrapped…
+std::string show_facts(const Table& table);
+// …and this takes the wrapped names out of the ground program, and returns the name of each atom.
+std::vector<std::string> take_fact_names(Program& program);
+
+}  // namespace ndprop

@@ -1,0 +1,52 @@
+#pragma once
+// The built-in perception tasks. Each is a program in tasks/ and a generator of table rows.
+#include <functional>
+
+#include "datasets/idx.hpp"
+#include "datasets/table.hpp"
+#include "engine/random.hpp"
+
+namespace ndprop {
+
+// Deals out images at random, each once before any comes twice.
+class Dealer {
+ public:
+  Dealer(const ImageSet& images, Random& random);
+  // Adds an image's index to the row, and returns its label.
+  int deal(std::vector<std::string>& row);
+  Random& random() const { return random_; }
+
+ private:
+  const ImageSet& images_;
+  Random& random_;
+  std::vector<int> deck_;
+};
+
+struct BuiltInTask {
+  std::string name, columns;
+  std::vector<std::string> constants;  // for gringo
+  int train_size, test_size;
+  int batch;       // examples in a step of the tuned preset
+  bool balanced;   // see Recipe
+  bool operators;  // HASY's images, not MNIST's
+  std::function<void(Dealer&, std::vector<std::string>&)> fill_row;
+
+  Table generate(const ImageSet& images, int rows, Random& random) const;
+};
+
+std::vector<std::string> built_in_task_names();
+// `digits` is for long-addition.
+BuiltInTask built_in_task(const std::string& name, int digits);
+
+struct Split {
+  ImageSet train, test;
+};
+
+// Holds out the last sixth of the training images, in place of the test images.
+Split validation_split(const ImageSet& train);
+
+// HASY's +, - and ×, labelled 0, 1 and 2, from the folders plus, minus and times. A fifth of each,
+// without duplicates, is for testing; or with `overlapping`, all are for both.
+Split read_operators(const std::string& folder, bool overlapping, const Limits& limits = {});
+
+}  // namespace ndprop

@@ -1,0 +1,9 @@
+#pragma once
+#include <string_view>
+
+namespace ndprop {
+
+// A file of datasets/tasks or datasets/policies, built into the binary. Throws if there is none.
+std::string_view resource(std::string_view name);
+
+}  // namespace ndprop

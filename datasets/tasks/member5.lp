@@ -1,0 +1,6 @@
+% Is the given digit among five images? member(D, 1) if so, else member(D, 0).
+#external digit(0..4, 0..9).
+#external check(0..9).
+member(D, 0) :- check(D), digit(0, A), A != D, digit(1, B), B != D, digit(2, C), C != D,
+                digit(3, E), E != D, digit(4, F), F != D.
+member(D, 1) :- check(D), not member(D, 0).

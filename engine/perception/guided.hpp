@@ -1,0 +1,63 @@
+#pragma once
+// NDProp guided by evidence, for any program: a linear layer and a ReLU turn an example's numbers
+// into the first hidden state of every atom in every lane. The evidence is advice, never a fact.
+#include "engine/dprop/instance.hpp"
+#include "engine/neural/ndprop.hpp"
+#include "engine/neural/training.hpp"
+
+namespace ndprop {
+
+// Rows of numbers, each with the true atom of every group.
+struct Evidence {
+  int features = 0;
+  std::vector<float> numbers;  // [example][feature]
+  std::vector<int> labels;     // [example][group], as in GroupLoss; may be empty for solving
+
+  std::size_t size() const { return numbers.size() / features; }
+};
+
+// Evidence on a device.
+class EvidenceData {
+ public:
+  EvidenceData(Device& device, const Evidence& evidence);
+  Tensor input(Tape& tape, const Batch& batch) const;
+
+  std::vector<int> plan_of;  // all 0
+  Buffer<int> labels;
+
+ private:
+  int features_;
+  Buffer<float> numbers_;
+  Buffer<int> items_;
+};
+
+struct WeightedGroup {
+  std::vector<Atom> atoms;
+  GroupWeights weights;
+};
+
+class GuidedSolver {
+ public:
+  // The program must outlive the solver.
+  GuidedSolver(Device& device, const Program& program, const std::vector<WeightedGroup>& groups, int features,
+               const Reasoning& reasoning, std::uint32_t seed);
+
+  double train_epoch(const EvidenceData& data, const Schedule& schedule, int number);
+  // For each example, the rounded output if it passes the stability check.
+  std::vector<std::optional<Model>> solve(const EvidenceData& data);
+
+ private:
+  Tensor membership(const EvidenceData& data, const Batch& batch);
+
+  Instance instance_;
+  PlanSet plans_;
+  Reasoning reasoning_;
+  Parameters parameters_;
+  GruParameters gru_;
+  Layer guide_;
+  Buffer<Member> members_;
+  Buffer<GroupWeights> weights_;
+  Tape tape_;
+};
+
+}  // namespace ndprop

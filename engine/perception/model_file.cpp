@@ -1,0 +1,45 @@
+#include "engine/perception/model_file.hpp"
+
+#include <nlohmann/json.hpp>
+
+namespace ndprop {
+
+TensorFile store_model(Perceiver& perceiver, const ModelDescription& description) {
+  TensorFile file = store_weights(perceiver.parameters(), "model", perceiver.recipe().reasoning);
+  nlohmann::json networks = nlohmann::json::array();
+  for (const NetworkSpec& spec : description.networks)
+    networks.push_back({{"name", spec.name}, {"features", spec.features}, {"classes", spec.classes}});
+  file.metadata["networks"] = networks.dump();
+  file.metadata["program"] = description.program;
+  file.metadata["columns"] = description.columns;
+  return file;
+}
+
+ModelDescription describe_model(const TensorFile& file) try {
+  expect_kind(file, "model");
+  ModelDescription description{{}, stored_text(file, "program"), stored_text(file, "columns")};
+  for (const nlohmann::json& network : nlohmann::json::parse(stored_text(file, "networks")))
+    description.networks.push_back({network.at("name").get<std::string>(), network.at("features").get<int>(),
+                                    network.at("classes").get<std::vector<std::string>>()});
+  return description;
+} catch (const nlohmann::json::exception& error) {
+  fail(file.name, ": its list of networks is damaged: ", error.what());
+}
+
+std::unique_ptr<Perceiver> load_model(Device& device, const TensorFile& file,
+                                      const std::vector<NetworkSpec>& networks) {
+  const std::vector<NetworkSpec> stored = describe_model(file).networks;
+  for (const NetworkSpec& wanted : networks) {
+    const auto found = std::ranges::find(stored, wanted.name, &NetworkSpec::name);
+    if (found == stored.end())
+      fail(file.name, ": it was trained for another program: it has no network named ", wanted.name);
+    if (*found != wanted)
+      fail(file.name, ": it was trained for another program: its network ", wanted.name,
+           " has other classes or inputs");
+  }
+  auto perceiver = std::make_unique<Perceiver>(device, networks, Recipe{stored_reasoning(file)});
+  load_weights(perceiver->parameters(), file);
+  return perceiver;
+}
+
+}  // namespace ndprop

@@ -1,0 +1,20 @@
+#pragma once
+#include "engine/neural/storage.hpp"
+#include "engine/perception/perceiver.hpp"
+
+namespace ndprop {
+
+// With the weights and their Reasoning, all that is needed to run a model.
+struct ModelDescription {
+  std::vector<NetworkSpec> networks;
+  std::string program, columns;
+};
+
+TensorFile store_model(Perceiver& perceiver, const ModelDescription& description);
+ModelDescription describe_model(const TensorFile& file);
+
+// For the networks that a task needs. Throws if the file lacks one, or has it with other classes.
+std::unique_ptr<Perceiver> load_model(Device& device, const TensorFile& file,
+                                      const std::vector<NetworkSpec>& networks);
+
+}  // namespace ndprop
