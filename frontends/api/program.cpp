@@ -1,0 +1,107 @@
+#include "engine/io/files.hpp"
+#include "engine/search/search.hpp"
+#include "frontends/api/handles.hpp"
+#include "frontends/readers/read.hpp"
+
+using namespace ndprop;
+using namespace ndprop::api;
+
+namespace {
+
+ndprop_program* wrap(Program program) {
+  auto handle = std::make_unique<ndprop_program>();
+  for (const std::string_view name : program.names()) {
+    handle->names.emplace_back(name);
+    if (!name.empty()) handle->atoms.emplace(name, handle->names.size());
+  }
+  handle->program = std::move(program);
+  return handle.release();
+}
+
+Atom checked_atom(const Program& program, Weight number) {
+  if (number < 1 || number > program.atoms)
+    fail("there is no atom ", number, ": the program has ", program.atoms);
+  return static_cast<Atom>(number - 1);
+}
+
+}  // namespace
+
+ndprop_status ndprop_program_create(ndprop_program** program) {
+  return create(program, [] {
+    Program empty;
+    empty.origin = "<rules>";
+    return wrap(std::move(empty));
+  });
+}
+
+ndprop_status ndprop_program_load(const char* path, ndprop_program** program) {
+  return create(program, [&] { return wrap(read_program(load_sources({&needed(path, "path")})).program); });
+}
+
+ndprop_status ndprop_program_parse(const char* text, ndprop_program** program) {
+  return create(program, [&] { return wrap(parse_program(decode_text(&needed(text, "text"), "<text>"))); });
+}
+
+void ndprop_program_destroy(ndprop_program* program) { delete program; }
+
+ndprop_status ndprop_program_add_atom(ndprop_program* program, const char* name, int32_t* atom) {
+  return guarded([&] {
+    Program& rules = needed(program, "program").program;
+    needed(atom, "atom") = 0;
+    if (name && !program->atoms.emplace(name, rules.atoms + 1).second)
+      fail("there is already an atom named ", name);
+    program->names.emplace_back(name ? name : "");
+    *atom = static_cast<int32_t>(name ? rules.add_named_atom(name) : rules.add_atom()) + 1;
+  });
+}
+
+ndprop_status ndprop_program_add_rule(ndprop_program* program, int choice, const int32_t* head,
+                                      size_t head_size, const int32_t* body, size_t body_size,
+                                      const int32_t* weights, int32_t bound) {
+  return guarded([&] {
+    Program& rules = needed(program, "program").program;
+    std::vector<Atom> atoms;
+    std::vector<Literal> literals;
+    std::vector<Weight> own_weights;
+    for (size_t i = 0; i < head_size; ++i) atoms.push_back(checked_atom(rules, (&needed(head, "head"))[i]));
+    for (size_t i = 0; i < body_size; ++i) {
+      const Weight literal = (&needed(body, "body"))[i];
+      literals.push_back(literal < 0 ? negative(checked_atom(rules, -literal))
+                                     : positive(checked_atom(rules, literal)));
+      if (weights && own_weights.emplace_back(weights[i]) < 0)
+        fail("the weight ", weights[i], " is negative");
+    }
+    rules.add({atoms, literals, choice != 0, weights != nullptr, own_weights, bound});
+  });
+}
+
+int32_t ndprop_program_atoms(const ndprop_program* program) {
+  return program ? static_cast<int32_t>(program->program.atoms) : 0;
+}
+
+int32_t ndprop_program_find_atom(const ndprop_program* program, const char* name) {
+  int32_t atom = 0;
+  guarded([&] {
+    if (const auto found = needed(program, "program").atoms.find(&needed(name, "name"));
+        found != program->atoms.end())
+      atom = found->second;
+  });
+  return atom;
+}
+
+const char* ndprop_program_atom_name(const ndprop_program* program, int32_t atom) {
+  return atom >= 1 && atom <= ndprop_program_atoms(program) ? program->names[atom - 1].c_str() : "";
+}
+
+ndprop_status ndprop_solve(const ndprop_program* program, double seconds, ndprop_on_model on_model,
+                           void* user, int* exhausted) {
+  return guarded([&] {
+    const Stop stop{seconds};
+    Search search(needed(program, "program").program);
+    auto& take = needed(on_model, "on_model");
+    Found found = search.next(stop);
+    while (found == Found::model && take(search.model().data(), user) != 0) found = search.next(stop);
+    if (exhausted)
+      *exhausted = found == Found::nothing || (found == Found::model && search.is_last()) ? 1 : 0;
+  });
+}

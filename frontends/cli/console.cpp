@@ -1,0 +1,115 @@
+#include "frontends/cli/console.hpp"
+
+#include <unistd.h>
+
+#include <algorithm>
+#include <csignal>
+#include <cstdio>
+#include <iomanip>
+
+#include "engine/io/files.hpp"
+#include "kernels/error.hpp"
+
+namespace ndprop {
+namespace {
+
+std::atomic<bool> interrupted = false;
+
+std::size_t width_of(const std::string& text) {
+  return std::ranges::count_if(text, [](char c) { return (static_cast<unsigned char>(c) & 0xc0U) != 0x80; });
+}
+
+}  // namespace
+
+void print(std::string_view text) { std::fwrite(text.data(), 1, text.size(), stdout); }
+
+void note(const std::string& line) { std::fprintf(stderr, "%s\n", line.c_str()); }
+
+std::string fixed(double value, int decimals) {
+  return concat(std::fixed, std::setprecision(decimals), value);
+}
+
+std::string aligned(const std::vector<std::vector<std::string>>& rows) {
+  std::vector<std::size_t> widths;
+  for (const auto& row : rows) {
+    widths.resize(std::max(widths.size(), row.size()));
+    for (std::size_t c = 0; c < row.size(); ++c) widths[c] = std::max(widths[c], width_of(row[c]));
+  }
+  std::string text;
+  for (const auto& row : rows) {
+    for (std::size_t c = 0; c < row.size(); ++c) {
+      const std::string padding(widths[c] - width_of(row[c]), ' ');
+      text += c == 0 ? row[c] + padding : concat("  ", padding, row[c]);
+    }
+    text += '\n';
+  }
+  return text;
+}
+
+std::string csv_row(const std::vector<std::string>& cells) {
+  std::ostringstream row;
+  for (const std::string& cell : cells) {
+    if (&cell != cells.data()) row << ',';
+    // A spreadsheet would run these as formulas.
+    const bool formula = !cell.empty() &&
+                         std::string_view("=+-@\t").find(cell[0]) != std::string_view::npos &&
+                         cell.find_first_not_of("0123456789.,", 1) != std::string::npos;
+    if (formula || cell.find_first_of(",\"\n\r") != std::string::npos)
+      row << std::quoted((formula ? "'" : "") + cell, '"', '"');
+    else
+      row << cell;
+  }
+  return row.str() + '\n';
+}
+
+std::string json_string(std::string_view text) {
+  const bool utf8 = is_utf8(text);
+  std::string out = "\"";
+  for (const char c : text) {
+    const auto byte = static_cast<unsigned char>(c);
+    if (c == '"' || c == '\\') out += '\\';
+    if (byte < 0x20)
+      out += concat("\\u", std::hex, std::setw(4), std::setfill('0'), int{byte});
+    else if (byte > 0x7f && !utf8)
+      out += "\\ufffd";
+    else
+      out += c;
+  }
+  return out + '"';
+}
+
+const std::atomic<bool>& catch_interrupts() {
+  struct sigaction action {};
+  action.sa_handler = [](int /*signal*/) { interrupted = true; };
+  action.sa_flags = static_cast<int>(SA_RESETHAND | SA_RESTART);
+  sigaction(SIGINT, &action, nullptr);
+  sigaction(SIGTERM, &action, nullptr);
+  return interrupted;
+}
+
+ProgressBar::ProgressBar(double total, std::string unit)
+    : total_(total), unit_(std::move(unit)), terminal_(isatty(STDERR_FILENO) != 0) {}
+
+void ProgressBar::update(double done, const std::string& label) {
+  const double now = watch_.seconds();
+  if (!terminal_ || now < drawn_at_ + 0.1 || done <= 0) return;
+  constexpr int kWidth = 24;
+  std::string bar(static_cast<std::size_t>(std::clamp(done / total_, 0.0, 1.0) * kWidth), '#');
+  bar.resize(kWidth, '.');
+  std::fprintf(stderr, "\r\033[K%s [%s] %.0f %s/s, %.0f s left", label.c_str(), bar.c_str(), done / now,
+               unit_.c_str(), (total_ - done) * now / done);
+  drawn_at_ = now;
+  visible_ = true;
+}
+
+void ProgressBar::erase() {
+  if (visible_) std::fputs("\r\033[K", stderr);
+  visible_ = false;
+}
+
+void ProgressBar::line(const std::string& text) {
+  erase();
+  note(text);
+}
+
+}  // namespace ndprop

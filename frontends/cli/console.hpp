@@ -1,0 +1,46 @@
+#pragma once
+// Results go to standard output; progress and notes to standard error.
+#include <atomic>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "engine/stopwatch.hpp"
+
+namespace ndprop {
+
+void print(std::string_view text);
+void note(const std::string& line);
+std::string fixed(double value, int decimals = 2);
+
+// Columns padded to line up; the first is flush left.
+std::string aligned(const std::vector<std::vector<std::string>>& rows);
+
+std::string csv_row(const std::vector<std::string>& cells);
+// In quotes, with bytes that are not UTF-8 replaced.
+std::string json_string(std::string_view text);
+
+// From now on Ctrl-C and SIGTERM set this flag; a second one ends the program.
+const std::atomic<bool>& catch_interrupts();
+
+// On a terminal, a bar with the rate and the time left. Elsewhere it shows nothing but its lines.
+class ProgressBar {
+ public:
+  ProgressBar(double total, std::string unit);
+  ProgressBar(const ProgressBar&) = delete;
+  ProgressBar& operator=(const ProgressBar&) = delete;
+  ~ProgressBar() { erase(); }
+
+  void update(double done, const std::string& label);
+  void line(const std::string& text);
+
+ private:
+  void erase();
+
+  double total_, drawn_at_ = 0;
+  std::string unit_;
+  bool terminal_, visible_ = false;
+  Stopwatch watch_;
+};
+
+}  // namespace ndprop

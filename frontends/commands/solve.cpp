@@ -1,0 +1,216 @@
+#include <omp.h>
+
+#include <filesystem>
+
+#include "datasets/facts_file.hpp"
+#include "datasets/resources.hpp"
+#include "datasets/terms.hpp"
+#include "engine/io/files.hpp"
+#include "frontends/cli/console.hpp"
+#include "frontends/commands/answers.hpp"
+#include "frontends/commands/commands.hpp"
+#include "frontends/commands/strategies.hpp"
+#include "frontends/readers/aspif.hpp"
+#include "kernels/open.hpp"
+
+namespace ndprop {
+namespace {
+
+class Solve final : public Command {
+ public:
+  void declare(Options& options) override {
+    options.texts("files", files_, "Programs, as text or aspif; none or - is standard input. A number is -n");
+    options.integer("-n,--models", models_, 0, INT32_MAX,
+                    "Models to find; 0 is all. Default: 1, or until the optimum");
+    options.choice("--strategy", strategy_, {"auto", "search", "neural", "random"},
+                   "auto and search are complete");
+    options.choice("--outf", format_, {"0", "2"}, "2 is JSON");
+    options.flag("--json", json_, "The same as --outf=2");
+    options.level("-q{2},--quiet{2}", quiet_, "Print no models; --quiet=1 prints the last");
+    options.real("--time-limit", seconds_, 0, 1e9, "Seconds for each program; 0 is no limit");
+    options.flag("--each", each_, "Solve each file by itself, in parallel");
+    options.flag("--trace", trace_, "Show T and F after each decision, on standard error");
+    options.text("--policy", policy_file_,
+                 "A trained policy: it decides for neural, and orders the decisions of search");
+    options.integer("--lanes", attempt_.lanes, 1, 1 << 16, "Lanes of the policy");
+    options.integer("--iterations", attempt_.iterations, 1, 1 << 20, "Iterations of the policy");
+    options.integer("--runs", runs_, 1, INT32_MAX, "Runs of --strategy random");
+    options.text("--facts", facts_file_,
+                 "Rows of 'atom degree [group]': find the most probable stable models");
+    options.text("--handover", handover_,
+                 "Do not solve, but write aspif with the policy's beliefs, for clasp --heuristic=Domain; - "
+                 "is standard output");
+    program_.declare(options);
+    machine_.declare(options);
+  }
+
+  int run() override {
+    std::erase_if(files_, [&](const std::string& word) {
+      const auto number = to_integer(word);
+      if (!number || *number < 0 || std::filesystem::exists(word)) return false;
+      models_ = static_cast<int>(std::min<long long>(*number, INT32_MAX));
+      return true;
+    });
+    json_ = json_ || format_ == "2";
+    if (!facts_file_.empty() && (strategy_ == "neural" || strategy_ == "random"))
+      fail("--facts needs the complete search, not --strategy ", strategy_);
+    if (!handover_.empty() && (each_ || !facts_file_.empty()))
+      fail("--handover cannot be combined with --each or --facts");
+    if (machine_.device == "cuda") machine_.open();  // to say why not, whatever the strategy
+    if (!policy_file_.empty())
+      policy_ = TensorFile::read(policy_file_, machine_.limits);
+    else if (strategy_ == "neural" || !handover_.empty())
+      policy_ = TensorFile::parse(resource("default.safetensors"), "the built-in policy");
+    if (!handover_.empty()) return hand_over();
+    if (each_ && !files_.empty()) return solve_each();
+    // A cheaper model may be long in coming, so each is shown at once.
+    return solve(files_, [](std::string_view text) {
+      print(text);
+      if (text.find("Optimization") != std::string_view::npos) std::fflush(stdout);
+    });
+  }
+
+ private:
+  std::vector<float> run_policy(const Solving& solving, std::size_t most) const {
+    // Starting a GPU takes longer than a small program does.
+    const bool small = Size{solving.program.atoms} * attempt_.lanes < 100'000;
+    const auto device = open_device(machine_.device == "auto" && small ? "cpu" : machine_.device,
+                                    each_ ? 1 : machine_.threads);
+    Policy policy(*device, *policy_);
+    return solve_by_policy(
+        solving, policy,
+        {attempt_.lanes, attempt_.iterations, policy.attempt.restart, policy.attempt.any_lane}, most);
+  }
+
+  std::vector<float> beliefs(const Program& program, const Stop& stop) const {
+    return policy_ ? run_policy({program,
+                                 stop,
+                                 static_cast<std::uint32_t>(machine_.seed),
+                                 [](const Model&) { return false; },
+                                 {}},
+                                1)
+                   : std::vector<float>();
+  }
+
+  int hand_over() const {
+    const Program program =
+        read_program(load_sources(files_, machine_.limits), program_.reading(machine_.limits)).program;
+    const std::string text = write_aspif(program, beliefs(program, {seconds_}));
+    if (handover_ == "-")
+      print(text);
+    else
+      write_file(handover_, text);
+    return 0;
+  }
+
+  int solve(const std::vector<std::string>& files, const AnswerWriter::Sink& sink) const {
+    std::vector<Source> sources = load_sources(files, machine_.limits);
+    ReadOptions reading = program_.reading(machine_.limits);
+    reading.stop = {seconds_, &catch_interrupts()};
+    const std::vector<std::string> inputs = files.empty() ? std::vector<std::string>{"stdin"} : files;
+    Program program;
+    try {
+      if (facts_file_.empty())
+        program = read_program(std::move(sources), reading).program;
+      else
+        return solve_with_facts(std::move(sources), reading, inputs, sink);
+    } catch (const Stopped&) {
+      return AnswerWriter(sink, json_, quiet_, inputs).finish(false, true);
+    }
+    // Nothing is written until the program has been accepted.
+    std::optional<AnswerWriter> writer;
+    const auto output = [&]() -> AnswerWriter& {
+      return writer ? *writer : writer.emplace(sink, json_, quiet_, inputs);
+    };
+    const std::size_t most = models_ >= 0 ? models_ : program.minimize.empty() ? 1 : 0;
+    std::vector<Weight> best;
+    const auto take = [&](const Model& model) {
+      Witness witness{{}, program.costs(model)};
+      if (!best.empty() && witness.costs >= best) return true;
+      best = witness.costs;
+      if (quiet_ < 2) witness.atoms = program.shown(model);
+      output().add(witness);
+      return output().count() != most;
+    };
+    const Solving solving{program, reading.stop, static_cast<std::uint32_t>(machine_.seed), take,
+                          trace_ ? note : nullptr};
+    bool exhausted = false;
+    if (strategy_ == "random")
+      solve_by_restarts(solving, runs_);
+    else if (strategy_ == "neural")
+      run_policy(solving, most);
+    else
+      exhausted = solve_by_search(solving, beliefs(program, reading.stop));
+    return output().finish(exhausted, !exhausted && (most == 0 || output().count() < most) && reading.stop());
+  }
+
+  int solve_with_facts(std::vector<Source> sources, ReadOptions reading,
+                       const std::vector<std::string>& inputs, const AnswerWriter::Sink& sink) const {
+    const Table table = Table::parse(read_text(facts_file_, machine_.limits), facts_file_);
+    // #show would hide the facts' names, so they are shown once more, wrapped.
+    if (!std::ranges::any_of(sources, looks_like_aspif, &Source::text))
+      sources.push_back({facts_file_, show_facts(table)});
+    Program program = read_program(std::move(sources), reading).program;
+    const std::vector<std::string> names = take_fact_names(program);
+    const std::vector<Uncertain> facts = read_facts(table, program, names);
+    const std::size_t most = models_ >= 0 ? models_ : 1;
+    const Ranking ranking = most_probable(program, facts, most, reading.stop);
+    AnswerWriter writer(sink, json_, quiet_, inputs);
+    for (const ProbableModel& found : ranking.models) {
+      Witness witness{program.shown(found.model), {}, found.log_probability};
+      for (const std::size_t index : found.overruled) {
+        const Atom read = facts[index].likeliest();
+        witness.overruled.push_back(read == kNoAtom ? "not " + names[facts[index].atoms[0]] : names[read]);
+      }
+      writer.add(witness);
+    }
+    return writer.finish(!ranking.stopped && (most == 0 || ranking.models.size() < most), ranking.stopped);
+  }
+
+  // Results come in the order of the files, each as soon as all before it are done.
+  int solve_each() const {
+    const auto count = std::ssize(files_);
+    std::vector<std::optional<std::string>> results(count);
+    std::ptrdiff_t next = 0;
+    int code = 0, written = 0;
+    if (json_) print("[\n");
+#pragma omp parallel for schedule(dynamic) \
+    num_threads(machine_.threads > 0 ? machine_.threads : omp_get_max_threads())
+    for (std::ptrdiff_t i = 0; i < count; ++i) {
+      std::string text, error;
+      try {
+        if (!catch_interrupts()) solve({files_[i]}, [&](std::string_view piece) { text += piece; });
+      } catch (const std::exception& cause) {
+        error = cause.what();
+        text = json_ ? concat("{\"Input\": [", json_string(files_[i]),
+                              "], \"Result\": \"UNKNOWN\", \"Error\": ", json_string(error), "}\n")
+                     : "";
+      }
+#pragma omp critical
+      {
+        if (!error.empty()) note("error: " + error);
+        if (!error.empty()) code = 65;
+        for (results[i] = std::move(text); next < count && results[next]; results[next++] = std::string())
+          if (!results[next]->empty()) print((written++ == 0 ? "" : json_ ? "," : "\n") + *results[next]);
+      }
+    }
+    if (json_) print("]\n");
+    return code == 0 && catch_interrupts() ? 1 : code;
+  }
+
+  std::vector<std::string> files_;
+  std::string strategy_ = "auto", format_ = "0", policy_file_, facts_file_, handover_;
+  int models_ = -1, quiet_ = 0, runs_ = 16384;
+  double seconds_ = 0;
+  bool json_ = false, each_ = false, trace_ = false;
+  Attempt attempt_;
+  ProgramFlags program_;
+  Machine machine_;
+  std::optional<TensorFile> policy_;
+};
+
+}  // namespace
+
+std::shared_ptr<Command> solve_command() { return std::make_shared<Solve>(); }
+
+}  // namespace ndprop

@@ -1,0 +1,26 @@
+#pragma once
+// The ways to find models. Each hands checked models to `take`, until that returns false.
+#include <functional>
+
+#include "engine/policy/policy.hpp"
+
+namespace ndprop {
+
+struct Solving {
+  const Program& program;
+  Stop stop;
+  std::uint32_t seed;
+  std::function<bool(const Model&)> take;
+  std::function<void(const std::string&)> trace;  // may be empty
+};
+
+// True if no further model exists. `beliefs` may be empty.
+bool solve_by_search(const Solving& solving, std::span<const float> beliefs);
+
+// These two are incomplete: finding nothing proves nothing.
+void solve_by_restarts(const Solving& solving, std::int64_t runs);
+// Returns the policy's beliefs. `most` 0: as many as it finds.
+std::vector<float> solve_by_policy(const Solving& solving, Policy& policy, const Attempt& attempt,
+                                   std::size_t most);
+
+}  // namespace ndprop

@@ -1,0 +1,98 @@
+#include <filesystem>
+#include <nlohmann/json.hpp>
+#include <set>
+
+#include "datasets/random_programs.hpp"
+#include "frontends/cli/console.hpp"
+#include "frontends/cli/peers.hpp"
+#include "frontends/cli/policy_run.hpp"
+#include "frontends/commands/commands.hpp"
+
+namespace ndprop {
+namespace {
+
+class TrainPolicy final : public Command {
+ public:
+  void declare(Options& options) override {
+    options.text("folder", folder_, "Programs (.lp, .asp, .aspif), or a folder with train/ and validation/",
+                 true);
+    options.text("--validation", validation_,
+                 "Folder of validation programs; default: validation/, else a tenth of the programs");
+    options.integer("--epoch-size", epoch_size_, 1, INT32_MAX,
+                    "Programs in an epoch, going round them all; default: all");
+    flags_.out = "policy.safetensors";
+    flags_.declare(options);
+    program_.declare(options);
+    machine_.declare(options);
+  }
+
+  int run() override {
+    const Launch launch;
+    const PolicyRecipe recipe = flags_.recipe(machine_.seed);
+    const bool split = std::filesystem::is_directory(folder_ + "/train");
+    if (validation_.empty() && std::filesystem::is_directory(folder_ + "/validation"))
+      validation_ = folder_ + "/validation";
+    std::vector<Program> programs = read_folder(split ? folder_ + "/train" : folder_), held_out;
+    if (!validation_.empty()) {
+      held_out = read_folder(validation_);
+    } else {
+      if (programs.size() < 2)
+        fail(folder_, ": at least two programs are needed, one of them for validation");
+      Random(0).shuffle(programs);
+      const auto first = programs.end() - (std::ssize(programs) + 9) / 10;
+      held_out.assign(std::make_move_iterator(first), std::make_move_iterator(programs.end()));
+      programs.erase(first, programs.end());
+    }
+    const auto device = machine_.open();
+    const PolicyData data(*device, pointers(programs), recipe);
+    if (launch.leads() && data.size() < programs.size())
+      note(concat(programs.size() - data.size(),
+                  " programs are left out: they have no stable model, or need no decision"));
+    programs.clear();
+    InstanceSet validation(*device, pointers(held_out), recipe.reasoning.logic);
+    Policy policy(*device, recipe.reasoning, recipe.attempt, machine_.seed);
+    const PolicyHistory history =
+        fit_policy(policy, recipe, data, validation, flags_, launch.peers(), epoch_size_);
+    launch.finish();
+    if (!launch.leads()) return 0;
+    nlohmann::ordered_json json{{"device", device->description()},
+                                {"train_seconds", history.seconds},
+                                {"best_epoch", history.best.epoch}};
+    json["solved"]["ndprop"]["validation"] = std::max(history.best.solved, 0.0);
+    print(flags_.json
+              ? json.dump(2) + '\n'
+              : concat("wrote ", flags_.out, ": epoch ", history.best.epoch, " solved ",
+                       fixed(std::max(history.best.solved, 0.0), 1), "% of the validation programs\n"));
+    return 0;
+  }
+
+ private:
+  std::vector<Program> read_folder(const std::string& folder) const {
+    std::error_code error;
+    std::set<std::string> files;
+    for (const auto& entry : std::filesystem::recursive_directory_iterator(folder, error))
+      if (const auto ending = entry.path().extension();
+          entry.is_regular_file() && (ending == ".lp" || ending == ".asp" || ending == ".aspif"))
+        files.insert(entry.path().string());
+    if (files.empty())
+      fail(folder, ": ", error ? error.message() : "there is no .lp, .asp or .aspif file in it");
+    std::vector<Program> programs;
+    programs.reserve(files.size());
+    for (const std::string& file : files)
+      programs.push_back(
+          read_program(load_sources({file}, machine_.limits), program_.reading(machine_.limits)).program);
+    return programs;
+  }
+
+  std::string folder_, validation_;
+  int epoch_size_ = 0;
+  PolicyFlags flags_{"tuned"};
+  ProgramFlags program_;
+  Machine machine_;
+};
+
+}  // namespace
+
+std::shared_ptr<Command> train_policy_command() { return std::make_shared<TrainPolicy>(); }
+
+}  // namespace ndprop

@@ -1,0 +1,67 @@
+// The paper's second experiment, and long addition: learning to see through a program.
+#include "datasets/mnist_tasks.hpp"
+#include "datasets/resources.hpp"
+#include "frontends/cli/perception_run.hpp"
+
+namespace ndprop {
+namespace {
+
+class Mnist final : public Command {
+ public:
+  void declare(Options& options) override {
+    options.choice("--task", task_, built_in_task_names(), "What to learn");
+    options.integer("--digits", digits_, 1, 5000, "Length of the numbers in long-addition");
+    options.integer("--train-size", train_size_, 1, 10'000'000,
+                    "Training examples, if not as many as in the paper");
+    options.flag("--validation", validation_, "Test on the last sixth of the training images, for tuning");
+    options.flag("--overlapping", overlapping_,
+                 "In apply2x2, test on the training images, as the paper does");
+    data_.declare(options);
+    flags_.declare(options);
+    machine_.declare(options);
+  }
+
+  int run() override {
+    const BuiltInTask task = built_in_task(task_, digits_);
+    const Split images = read_images(task);
+    ReadOptions reading;
+    reading.constants = task.constants;
+    reading.limits = machine_.limits;
+    const ReadProgram program =
+        read_program({{task.name + ".lp", std::string(resource(task.name + ".lp"))}}, reading);
+    Random train_random(machine_.seed, 0xda7a), test_random(0, 0x7e57);
+    LabelledTable train{
+        task.generate(images.train, train_size_ > 0 ? train_size_ : task.train_size, train_random),
+        {{images.train}}};
+    LabelledTable test{task.generate(images.test, task.test_size, test_random), {{images.test}}};
+    const Wiring wiring = wire(program.program, split_columns(task.columns), train.table);
+    run_perception({program, wiring, std::move(train), std::move(test), task.balanced, task.batch}, flags_,
+                   machine_);
+    return 0;
+  }
+
+ private:
+  Split read_images(const BuiltInTask& task) const {
+    const std::string folder = data_.path();
+    const Split split = task.operators ? read_operators(folder, overlapping_, machine_.limits)
+                                       : Split{read_mnist(folder, "train", machine_.limits),
+                                               read_mnist(folder, "t10k", machine_.limits)};
+    return validation_ ? validation_split(split.train) : split;
+  }
+
+  std::string task_ = "addition";
+  int digits_ = 4, train_size_ = 0;
+  bool validation_ = false, overlapping_ = false;
+  DataFolder data_;
+  PerceptionFlags flags_{"paper"};
+  Machine machine_;
+};
+
+}  // namespace
+}  // namespace ndprop
+
+int main(int argc, char** argv) {
+  return ndprop::run_main(
+      argc, argv, "Trains a network on images, with labels only for what a program derives from them.",
+      {{"ndprop-mnist", "", std::make_shared<ndprop::Mnist>()}});
+}

@@ -1,0 +1,290 @@
+// The paper's third experiment, visual sudoku, and the most probable stable model beside it.
+#include <nlohmann/json.hpp>
+
+#include "datasets/examples.hpp"
+#include "datasets/mnist_tasks.hpp"
+#include "datasets/resources.hpp"
+#include "engine/io/files.hpp"
+#include "engine/perception/guided.hpp"
+#include "engine/perception/perceiver.hpp"
+#include "engine/search/most_probable.hpp"
+#include "frontends/cli/console.hpp"
+#include "frontends/cli/overrides.hpp"
+#include "frontends/experiments/sudoku_sheet.hpp"
+#include "frontends/readers/read.hpp"
+
+namespace ndprop {
+namespace {
+
+constexpr int kCells = 16, kValues = 4, kBatch = 64;
+
+// The atoms predicate(row, column, value) of each cell.
+std::vector<std::vector<Atom>> cell_atoms(const Program& program, const char* predicate, int side) {
+  const auto names = program.names();
+  std::vector<std::vector<Atom>> cells(static_cast<std::size_t>(side) * side);
+  for (int cell = 0; cell < side * side; ++cell)
+    for (int value = 1; value <= side; ++value)
+      cells[cell].push_back(std::ranges::find(names, concat(predicate, '(', cell / side + 1, ',',
+                                                            cell % side + 1, ',', value, ')')) -
+                            names.begin());
+  return cells;
+}
+
+Grid grid_in(const Model& model, const std::vector<std::vector<Atom>>& cells) {
+  Grid grid;
+  for (const auto& atoms : cells) {
+    const auto holds = [&](Atom atom) { return model[atom] != 0; };
+    grid.push_back(std::ranges::count_if(atoms, holds) == 1
+                       ? static_cast<int>(std::ranges::find_if(atoms, holds) - atoms.begin()) + 1
+                       : 0);
+  }
+  return grid;
+}
+
+// The paper's neural baseline: a perceptron from the predictions to each cell's digit.
+std::vector<Grid> perceptron_answers(Device& device, const EvidenceData& train, const EvidenceData& test,
+                                     std::uint32_t seed) {
+  constexpr int kWide = 128, kOutputs = kValues * kCells;
+  std::vector<ParameterSpec> specs;
+  Layer::declare(specs, "0", {kWide, Size{kCells} * (kValues + 1)});
+  Layer::declare(specs, "1", {kWide, kWide});
+  Layer::declare(specs, "2", {kOutputs, kWide});
+  Parameters parameters(device, specs, seed);
+  Program outputs;
+  std::vector<Member> host_members;
+  for (int i = 0; i < kOutputs; ++i)
+    host_members.push_back({i % kCells, static_cast<int>(outputs.add_atom()) / kCells});
+  const PlanSet plans(device, {compile(outputs)});
+  const Buffer<Member> members(device, host_members);
+  const Buffer<GroupWeights> weights(device, std::vector<GroupWeights>(kCells + 1, {1, 0}));
+  Tape tape(device);
+  const auto forward = [&](const EvidenceData& data, const Batch& batch) {
+    tape.reset();
+    Tensor x = data.input(tape, batch);
+    for (const char* name : {"0", "1", "2"})
+      x = linear(tape, x, Layer::named(parameters, name), name[0] != '2');
+    return softmax(tape, {x.data, x.grad, kValues, kCells * x.lanes});
+  };
+  const Schedule schedule{30, kBatch, 1e-2F, true, seed};
+  const Peers alone;
+  for (int number = 0; number < schedule.epochs; ++number) {
+    Epoch epoch(parameters, schedule, alone, number, train.plan_of.size());
+    const Batches batches(plans, epoch.groups(), train.plan_of);
+    for (std::size_t step = 0; step < batches.size(); ++step) {
+      const Tensor p = forward(train, batches[step]);
+      tape.record(GroupLoss{batches[step], kCells + 1, members.data(), weights.data(), train.labels.data(),
+                            epoch.share(step), p.data, epoch.losses(), p.grad});
+      epoch.descend(tape, step);
+    }
+  }
+  const Size boards = std::ssize(test.plan_of);
+  const Batches all(plans, static_cast<int>(boards));
+  const std::vector<float> p = download(device, forward(test, all[0]).data, kOutputs * boards);
+  std::vector<Grid> answers(boards, Grid(kCells, 1));
+  for (Size i = 0; i < std::ssize(p); ++i) {
+    int& best = answers[i % boards][i / boards % kCells];
+    if (p[i] > p[Size{best - 1} * kCells * boards + i % (kCells * boards)])
+      best = static_cast<int>(i / boards / kCells) + 1;
+  }
+  return answers;
+}
+
+class Sudoku final : public Command {
+ public:
+  void declare(Options& options) override {
+    options.real("--labels", labels_, 1e-4, 1, "Share of the digit labels that the classifier sees");
+    options.choice("--grids", grids_, {"96", "288"}, "The authors' 4×4 grids, or all");
+    options.choice("--size", size_, {"4", "9"},
+                   "Side of a board; 9 compares only plain ASP and the most probable model");
+    options.integer("--steps", steps_, 1, 1'000'000,
+                    "Training steps of the classifier; default 500, or 4000 for 9×9");
+    options.integer("--train-size", train_size_, 1, 10'000'000, "Training boards");
+    options.integer("--test-size", test_size_, 1, 1'000'000, "Test boards");
+    options.real("--time-limit", seconds_, 0, 1e9, "Seconds of search for a board");
+    options.flag("--validation", validation_, "Test on the last sixth of the training images, for tuning");
+    options.text("--sheet", sheet_, "Write sample boards to this SVG file");
+    data_.declare(options);
+    flags_.declare(options);
+    machine_.declare(options);
+  }
+
+  int run() override {
+    if (!sheet_.empty()) check_writable(sheet_);
+    device_ = machine_.open();
+    block_ = size_ == "4" ? 2 : 3;
+    classes_ = block_ * block_ + 1;
+    images_ = {read_mnist(data_.path(), "train"), read_mnist(data_.path(), "t10k")};
+    if (validation_) images_ = validation_split(images_.train);
+    json_ = {{"device", device_->description()}, {"train_seconds", 0}, {"test_seconds", 0}};
+    Random test_random(0, 0x7e57);
+    boards_ = random_boards(test_size_, block_, block_ == 2 && grids_ == "96", images_.test, test_random);
+    const auto classifier = train_classifier();
+    NetworkInput input{{}, images_.test.pixels, {}, {}};
+    for (const std::string& label : images_.test.labels)
+      input.classes.push_back(std::stoi(label) < classes_ ? std::stoi(label) : -1);
+    const std::vector<float> scores = classifier->classify(0, input);
+    json_["recognition"] = diagonal_percent(confusion(scores, input.classes, classes_));
+    const Evidence test = evidence_of(boards_, scores);
+    if (block_ == 2 && flags_.epochs != 0)
+      learn_to_solve(classifier->classify(0, {{}, images_.train.pixels, {}, {}}), test);
+    search(test);
+    std::vector<std::vector<std::string>> rows{{"digits read right", fixed(json_["recognition"]) + '%'}};
+    for (const auto& method : json_["boards"].items())
+      rows.push_back({"boards right, " + method.key(), fixed(method.value()) + '%'});
+    rows.push_back({"most probable model", fixed(json_["most_probable_ms"], 3) + " ms a board"});
+    print(flags_.json ? json_.dump(2) + '\n' : aligned(rows));
+    return 0;
+  }
+
+ private:
+  // Supervised learning is training through the program label(D) :- digit(D).
+  std::unique_ptr<Perceiver> train_classifier() {
+    Random random(machine_.seed, 1);
+    std::vector<int> labelled = random.permutation(images_.train.size());
+    std::erase_if(labelled, [&](int i) { return std::stoi(images_.train.labels[i]) >= classes_; });
+    labelled.resize(std::max<std::size_t>(1, std::lround(labels_ * static_cast<double>(labelled.size()))));
+    Table table{"digits", {}};
+    for (std::size_t row = 0; row < std::size_t{kBatch} * (steps_ > 0    ? steps_
+                                                           : block_ == 2 ? 500
+                                                                         : 4000);
+         ++row) {
+      const int image = labelled[row % labelled.size()];
+      table.rows.push_back({row + 1, {std::to_string(image), images_.train.labels[image]}});
+    }
+    const Wiring wiring =
+        wire(parse_program(concat("#external digit(0..", classes_ - 1, "). label(D) :- digit(D).")),
+             {"image:digit(_)", "label(_)"}, table);
+    const Examples examples = read_examples(wiring, table, {{images_.train}});
+    const std::vector<Specialized> programs = specialize(wiring.task, examples);
+    Recipe recipe = Recipe::tuned(programs);
+    if (!flags_.tuned()) recipe = {recipe.reasoning, {}, 0, true};
+    recipe.schedule.epochs = 1;
+    recipe.schedule.seed = machine_.seed;
+    auto classifier = std::make_unique<Perceiver>(*device_, wiring.task.networks, recipe);
+    classifier->train_epoch(Dataset(*device_, wiring.task, examples, programs, recipe.reasoning.logic), 0);
+    return classifier;
+  }
+
+  // The labels are each cell's value, then `bad`, which is never true.
+  Evidence evidence_of(const std::vector<Board>& boards, const std::vector<float>& scores) const {
+    Evidence evidence{static_cast<int>(boards[0].images.size()) * classes_, {}, {}};
+    for (const Board& board : boards) {
+      for (const Size image : board.images)
+        evidence.numbers.insert(evidence.numbers.end(), scores.begin() + image * classes_,
+                                scores.begin() + (image + 1) * classes_);
+      for (const int value : board.solution) evidence.labels.push_back(value - 1);
+      evidence.labels.push_back(kNoneTrue);
+    }
+    return evidence;
+  }
+
+  void score(const char* method, const std::vector<Grid>& answers) {
+    double right = 0;
+    for (std::size_t i = 0; i < boards_.size(); ++i) right += answers[i] == boards_[i].solution ? 1 : 0;
+    json_["boards"][method] = 100 * right / test_size_;
+  }
+
+  void learn_to_solve(const std::vector<float>& train_scores, const Evidence& test_evidence) {
+    Random random(machine_.seed, 2);
+    const EvidenceData train(
+        *device_,
+        evidence_of(random_boards(train_size_, block_, grids_ == "96", images_.train, random), train_scores)),
+        test(*device_, test_evidence);
+    const Program program = parse_program(resource("sudoku-normal.lp"), "sudoku-normal.lp");
+    const auto cells = cell_atoms(program, "digit", kValues);
+    const auto names = program.names();
+    std::vector<WeightedGroup> groups;
+    groups.reserve(kCells + 1);
+    for (const auto& atoms : cells)
+      groups.push_back({atoms, {(kValues - 1.0F) / (kCells * kValues), 1.0F / (kCells * kValues)}});
+    groups.push_back({{static_cast<Atom>(std::ranges::find(names, "bad") - names.begin())}, {0, 1}});
+    Reasoning reasoning{Logic::godel, 8, 2, 3, kDefaultSweeps, true};
+    Schedule schedule{100, kBatch, flags_.tuned() ? 1e-2F : 1e-3F, flags_.tuned()};
+    flags_.apply(reasoning, schedule, machine_.seed);
+    GuidedSolver solver(*device_, program, groups, test_evidence.features, reasoning, machine_.seed);
+    const Stopwatch watch;
+    ProgressBar bar(static_cast<double>(schedule.epochs) * train_size_, "boards");
+    for (int done = 1; done <= schedule.epochs; ++done) {
+      const double loss = solver.train_epoch(train, schedule, done - 1);
+      if (done % 10 == 0) bar.line(concat("epoch ", done, '/', schedule.epochs, ": loss ", fixed(loss, 4)));
+      bar.update(static_cast<double>(done) * train_size_, "training NDProp");
+    }
+    json_["train_seconds"] = watch.seconds();
+    const Stopwatch test_watch;
+    std::vector<Grid> answers;
+    for (const std::optional<Model>& model : solver.solve(test))
+      answers.push_back(model ? grid_in(*model, cells) : Grid{});
+    json_["test_seconds"] = test_watch.seconds();
+    score("ndprop", answers);
+    score("neural", perceptron_answers(*device_, train, test, machine_.seed));
+  }
+
+  // A cell may hold v if its image is a blank or a v. Plain ASP is the same with every reading certain.
+  void search(const Evidence& evidence) {
+    ReadOptions options;
+    options.constants = {concat("b=", block_)};
+    const Program program = parse_program(resource("sudoku.lp"), "sudoku.lp", options);
+    const auto cells = cell_atoms(program, "cell", classes_ - 1);
+    std::vector<Grid> read(boards_.size()), answers;
+    for (const bool certain : {true, false}) {
+      const Stopwatch watch;
+      int stopped = 0;
+      answers.clear();
+      const float* scores = evidence.numbers.data();
+      for (Grid& reading : read) {
+        std::vector<Uncertain> facts;
+        reading.clear();
+        for (const auto& atoms : cells) {
+          const int digit =
+              reading.emplace_back(static_cast<int>(std::max_element(scores, scores + classes_) - scores));
+          Uncertain& fact = facts.emplace_back(Uncertain{atoms, {}});
+          for (int v = 1; v < classes_; ++v)
+            fact.degrees.push_back(!certain                   ? std::min(1.0, double{scores[0]} + scores[v])
+                                   : digit == 0 || digit == v ? 1
+                                                              : 0);
+          scores += classes_;
+        }
+        const Ranking ranking = most_probable(program, facts, 1, {seconds_});
+        stopped += ranking.stopped ? 1 : 0;
+        answers.push_back(ranking.models.empty() ? Grid{} : grid_in(ranking.models[0].model, cells));
+      }
+      score(certain ? "asp" : "most_probable", answers);
+      json_["most_probable_ms"] = 1000 * watch.seconds() / test_size_;
+      json_["most_probable_stopped"] = stopped;
+    }
+    if (!sheet_.empty()) write_sheet(read, answers);
+  }
+
+  // The first boards on which a clue was overruled, filled up with others.
+  void write_sheet(const std::vector<Grid>& read, const std::vector<Grid>& answers) const {
+    std::vector<SolvedBoard> shown;
+    for (std::size_t i = 0; i < boards_.size(); ++i) shown.push_back({&boards_[i], read[i], answers[i]});
+    std::ranges::stable_partition(shown, [](const SolvedBoard& s) {
+      return !s.answer.empty() &&
+             !std::ranges::equal(s.read, s.answer, [](int r, int a) { return r == 0 || r == a; });
+    });
+    shown.resize(std::min<std::size_t>(shown.size(), block_ == 2 ? 5 : 3));
+    write_file(sheet_, sudoku_sheet(shown, block_, images_.test));
+  }
+
+  std::string grids_ = "288", size_ = "4", sheet_;
+  double labels_ = 1, seconds_ = 1;
+  int steps_ = 0, train_size_ = 10000, test_size_ = 1000, block_ = 2, classes_ = 5;
+  bool validation_ = false;
+  DataFolder data_;
+  Overrides flags_{"paper"};
+  Machine machine_;
+  std::unique_ptr<Device> device_;
+  Split images_;
+  std::vector<Board> boards_;
+  nlohmann::ordered_json json_;
+};
+
+}  // namespace
+}  // namespace ndprop
+
+int main(int argc, char** argv) {
+  return ndprop::run_main(argc, argv,
+                          "Solves sudokus whose cells are images, read by an imperfect classifier.",
+                          {{"ndprop-sudoku", "", std::make_shared<ndprop::Sudoku>()}});
+}

@@ -1,0 +1,33 @@
+#pragma once
+// The one way in for programs: aspif and ground normal rules natively, all else through gringo.
+#include <functional>
+
+#include "engine/program/program.hpp"
+#include "engine/stop.hpp"
+#include "frontends/readers/source.hpp"
+
+namespace ndprop {
+
+struct ReadOptions : SourceOptions {
+  std::vector<std::string> constants{};  // name=value
+  Stop stop{};
+  std::function<void(const std::string&)> on_warning{};  // gringo's
+};
+
+struct ReadProgram {
+  Program program;
+  std::vector<std::string> networks{};  // declared with nn(...)
+  std::string whole_text{};             // text that reads as the same program with no other file
+};
+
+// No files: standard input.
+std::vector<Source> load_sources(const std::vector<std::string>& files, const Limits& limits = {});
+
+ReadProgram read_program(std::vector<Source> sources, const ReadOptions& options = {});
+
+inline Program parse_program(std::string_view text, const std::string& name = "<text>",
+                             const ReadOptions& options = {}) {
+  return read_program({{name, std::string(text)}}, options).program;
+}
+
+}  // namespace ndprop

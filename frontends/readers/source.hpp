@@ -1,0 +1,37 @@
+#pragma once
+// Program text on its way to gringo.
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "engine/limits.hpp"
+
+namespace ndprop {
+
+struct Source {
+  std::string name, text;
+};
+
+// Past the comment that starts at `at`, or npos if a block comment never ends.
+std::size_t comment_end(std::string_view text, std::size_t at);
+// Past the string that starts at `at`, or npos if gringo would not take it for one.
+std::size_t string_literal_end(std::string_view text, std::size_t at);
+
+struct SourceOptions {
+  bool allow_scripts = false;
+  bool show_all = false;  // drop #show, which would hide the names of inputs and labels
+  Limits limits{};
+};
+
+// Everything that gringo will read, so that it opens no file that was not scanned. Lines keep their
+// numbers; comments are blanked; nn(...) declarations become externals; and included files follow
+// the given ones, each named "INDEX.lp" where it is included.
+struct PreparedSources {
+  PreparedSources(std::vector<Source> given, const SourceOptions& options);
+
+  std::vector<Source> files;
+  std::size_t given;
+  std::vector<std::string> networks;  // declared with nn(...)
+};
+
+}  // namespace ndprop
