@@ -1,0 +1,68 @@
+// Through the shared library, as a caller sees it.
+#include <doctest/doctest.h>
+
+#include <filesystem>
+#include <ndprop/ndprop.hpp>
+#include <thread>
+
+namespace {
+
+using namespace ndprop;
+
+TEST_CASE("a program built rule by rule is solved") {
+  Program program;
+  const int32_t a = program.add_atom("a"), b = program.add_atom("b"), c = program.add_atom();
+  program.add_rule({a, b}, {}, true);
+  const std::vector<int32_t> body{a, -b}, weights{2, 3};
+  REQUIRE(ndprop_program_add_rule(program.get(), 0, &c, 1, body.data(), 2, weights.data(), 4) == NDPROP_OK);
+  program.add_rule({}, {-c});
+  bool exhausted = false;
+  CHECK(program.solve(0, 0, &exhausted) == std::vector<Model>{{1, 0, 1}});
+  CHECK(exhausted);
+  CHECK((program.find_atom("b") == b && program.atom_name(a) == "a" && program.find_atom("z") == 0));
+}
+
+TEST_CASE("errors are statuses with messages") {
+  Program program;
+  CHECK_THROWS_WITH(program.add_rule({1}, {}), "there is no atom 1: the program has 0");
+  CHECK_THROWS_WITH(Program::load("/no/such.lp"), "/no/such.lp: cannot open: No such file or directory");
+  CHECK(ndprop_program_parse("a.", nullptr) == NDPROP_BAD_INPUT);
+  CHECK(ndprop_layer_forward(nullptr, nullptr, nullptr, nullptr) == NDPROP_BAD_INPUT);
+  auto context = Context::cpu(1);
+  Layer layer(context, Program::parse("a :- not b. b :- not a."), NDPROP_GODEL, 1);
+  std::vector<float> truth(2);
+  CHECK_THROWS_AS(layer.forward(nullptr, nullptr, truth.data()), Error);
+}
+
+TEST_CASE("contexts are independent across threads, and the layer differentiates") {
+  const Program program = Program::parse("c :- a, not b. :- c, a.");
+  std::vector<std::vector<float>> results(4);
+  std::vector<std::thread> threads;
+  for (auto& result : results)
+    threads.emplace_back([&] {
+      auto context = Context::cpu(2);
+      Layer layer(context, program, NDPROP_PRODUCT, 1);
+      const std::vector<float> facts{0, 0.5F, 0.25F, 0}, grad_truth{1, 0, 0, 0};
+      std::vector<float> truth(layer.atoms()), grad(layer.atoms());
+      for (int i = 0; i < 1024; ++i) {
+        layer.forward(facts.data(), nullptr, truth.data());
+        layer.backward(facts.data(), nullptr, grad_truth.data(), grad.data(), nullptr);
+      }
+      result = {truth[0], truth[layer.violation_atom() - 1], grad[1] / 1024, grad[2] / 1024};
+    });
+  for (std::thread& thread : threads) thread.join();
+  for (const auto& result : results) CHECK(result == std::vector{0.375F, 0.1875F, 0.75F, -0.5F});
+}
+
+TEST_CASE("a policy is trained, saved, loaded and used") {
+  auto context = Context::cpu(1);
+  const Program program = Program::parse("a :- not b. b :- not a. :- b.");
+  const std::string path = "api-test-policy.safetensors";
+  Policy(context, {program.get()}, 30, 1).save(path);
+  CHECK(Policy(context, path.c_str()).solve(program) == Model{1, 0});
+  CHECK(Policy(context).solve(program) == Model{1, 0});
+  CHECK_FALSE(Policy(context).solve(Program::parse("a :- not a.")));
+  std::filesystem::remove(path);
+}
+
+}  // namespace

@@ -1,0 +1,175 @@
+// The paper's theorems, on small random programs.
+#include "engine/dprop/dprop.hpp"
+
+#include <doctest/doctest.h>
+
+#include "datasets/random_programs.hpp"
+#include "engine/dprop/restarts.hpp"
+#include "engine/policy/policy_training.hpp"
+#include "kernels/cpu/device.hpp"
+#include "tests/support/oracles.hpp"
+
+namespace ndprop::test {
+namespace {
+
+// The results of all successful runs. Only the set of decisions matters, so each set is tried once.
+Models successful_runs(const Program& program, bool batches) {
+  Models found, visited;
+  for (std::vector<DProp> open{DProp(program)}; !open.empty();) {
+    const DProp run = open.back();
+    open.pop_back();
+    if (run.failed() || !visited.insert(run.falsity()).second) continue;
+    const std::vector<Atom> undecided = run.undecided();
+    if (undecided.empty()) found.insert(run.truth());
+    for (unsigned mask = 1; mask < 1U << undecided.size(); mask = batches ? mask + 1 : mask * 2) {
+      std::vector<Atom> decision;
+      for (std::size_t i = 0; i < undecided.size(); ++i)
+        if (mask >> i & 1U) decision.push_back(undecided[i]);
+      open.emplace_back(run).decide(decision);
+    }
+  }
+  return found;
+}
+
+TEST_CASE("successful DProp runs are exactly clasp's models") {
+  Random random(1);
+  std::size_t models = 0;
+  for (int i = 0; i < 150; ++i) {
+    const Program program = random_normal_program(random, random.between(2, 7));
+    const Models expected = clasp_models(program);
+    CHECK(successful_runs(program, false) == expected);
+    CHECK(successful_runs(program, true) == expected);
+    models += expected.size();
+  }
+  CHECK(models > 100);
+}
+
+TEST_CASE("crisp NDProp is DProp, step by step, in every logic") {
+  Random random(2);
+  const auto device = cpu::open(1);
+  for (int i = 0; i < 200; ++i) {
+    const Program program =
+        purify(normalize(i % 2 == 0 ? random_normal_program(random, 9) : random_full_program(random, 7)))
+            .rules;
+    const auto logic = static_cast<Logic>(i / 2 % 4);
+    const PlanSet plans(*device, {compile(program)});
+    const Batches batches(plans, 1);
+    std::vector<float> truth(program.atoms), falsity(program.atoms), logits(program.atoms);
+    for (DProp run(program);;) {
+      device->run(Propagate{batches[0], 1, logic, 100, falsity.data(), nullptr, truth.data()});
+      REQUIRE(std::ranges::equal(truth, run.truth()));
+      if (run.undecided().empty()) break;
+      for (float& logit : logits) logit = random.chance(0.3) ? 1000 : -1000;
+      std::vector<Atom> decision = run.undecided();
+      std::erase_if(decision, [&](Atom atom) { return logits[atom] < 0; });
+      run.decide(decision);
+      device->run(
+          Falsify{batches[0].cells, logic, truth.data(), falsity.data(), logits.data(), falsity.data()});
+      for (float& degree : falsity)
+        degree = degree < 1e-30F ? 0 : degree;  // our sigmoid never quite reaches 0
+      REQUIRE(std::ranges::equal(falsity, run.falsity()));
+    }
+  }
+}
+
+TEST_CASE("a converged output is binary exactly when it is a stable model") {
+  Random random(3);
+  const auto device = cpu::open(1);
+  constexpr int kAtoms = 6, kLanes = 1 << kAtoms;
+  for (int i = 0; i < 200; ++i) {
+    const Program program = random_normal_program(random, kAtoms);
+    const PlanSet plans(*device, {compile(program)});
+    const Batches batches(plans, kLanes);
+    std::vector<float> truth, falsity;
+    for (int cell = 0; cell < kAtoms * kLanes; ++cell)
+      falsity.push_back(static_cast<float>((cell % kLanes) >> (cell / kLanes) & 1));
+    std::vector<float> p = truth = falsity;
+    device->run(
+        Propagate{batches[0], 1, static_cast<Logic>(i % 4), 100, falsity.data(), nullptr, truth.data()});
+    device->run(membership_of(kAtoms * kLanes, truth.data(), falsity.data(), p.data()));
+    Models binary;
+    for (int lane = 0; lane < kLanes; ++lane) {
+      Model model;
+      for (int cell = lane; cell < kAtoms * kLanes && (p[cell] == 0 || p[cell] == 1); cell += kLanes)
+        model.push_back(p[cell] == 1 ? 1 : 0);
+      if (model.size() == kAtoms) binary.insert(model);
+    }
+    CHECK(binary == brute_force(program));
+  }
+}
+
+TEST_CASE("the crisp start is the well-founded model that the alternating fixpoint gives") {
+  Random random(4);
+  const auto device = cpu::open(1);
+  for (int i = 0; i < 400; ++i) {
+    const Program program =
+        purify(normalize(i % 2 == 0 ? random_normal_program(random, 12) : random_full_program(random, 9)))
+            .rules;
+    const PlanSet plans(*device, {compile(program)});
+    const Batches batches(plans, 1);
+    Tape tape(*device);
+    const Degrees start =
+        soft_start(tape, {batches[0], 1, Logic::godel, 100}, plans.start_rounds() == 0 ? 0 : 30, {});
+    std::vector<Value> expected;
+    for (Atom atom = 0; atom < program.atoms; ++atom)
+      expected.push_back(start.truth.data[atom] == 1     ? Value::yes
+                         : start.falsity.data[atom] == 1 ? Value::no
+                                                         : Value::undecided);
+    CHECK(well_founded(program) == expected);
+  }
+}
+
+TEST_CASE("bit-parallel restarts find the models of small programs, and nothing else") {
+  Random random(5);
+  for (int i = 0; i < 200; ++i) {
+    const Program program = random_full_program(random, 4);
+    Instance instance(program);
+    RandomRestarts restarts(instance);
+    Models found;
+    for (int round = 0; round < 20; ++round)
+      restarts.run(RandomRestarts::kRuns, random,
+                   [&](const Model& model) { return found.insert(model), true; });
+    CHECK(found == brute_force(program));
+  }
+}
+
+TEST_CASE("bit-parallel runs succeed as often as single ones") {
+  Random random(6);
+  const Program program = ProgramSource().draw("n2l", "easy", 1, Random(7))[0];
+  Instance instance(program);
+  RandomRestarts restarts(instance);
+  constexpr int kRounds = 40, kRuns = kRounds * RandomRestarts::kRuns;
+  double parallel = 0, single = 0;
+  for (int round = 0; round < kRounds; ++round)
+    restarts.run(RandomRestarts::kRuns, random, [&](const Model&) { return ++parallel > 0; });
+  for (int i = 0; i < kRuns; ++i) {
+    DProp run(instance.open.rules);
+    for (std::vector<Atom> open; !(open = run.undecided()).empty();)
+      run.decide({&open[random.below(open.size())], 1});
+    single += run.failed() ? 0 : 1;
+  }
+  CHECK((single > 0.02 * kRuns && single < 0.98 * kRuns));
+  CHECK(std::abs(parallel - single) < 0.02 * kRuns);
+}
+
+TEST_CASE("brief training clearly beats the untrained policy, with labels and without") {
+  const auto device = cpu::open(1);
+  ProgramSource source;
+  const std::vector<Program> train = source.draw("3lp", "easy", 320, Random(1)),
+                             test = source.draw("3lp", "easy", 300, Random(2));
+  InstanceSet set(*device, pointers(test), Logic::godel);
+  for (const int labels : {64, 0}) {
+    PolicyRecipe recipe{
+        {.hidden = 8, .copies = 4}, {.lanes = 4, .iterations = 10}, {60, 32, 0.02F, true}, labels};
+    Policy policy(*device, recipe.reasoning, recipe.attempt, 0);
+    const double before = solved_percent(policy.solve(set, recipe.attempt, 1));
+    const PolicyData data(*device, pointers(train), recipe);
+    for (int epoch = 0; epoch < recipe.schedule.epochs; ++epoch)
+      train_epoch(policy, data, recipe.schedule, epoch);
+    INFO("labels: ", labels);
+    CHECK(solved_percent(policy.solve(set, recipe.attempt, 1)) > before + 20);
+  }
+}
+
+}  // namespace
+}  // namespace ndprop::test

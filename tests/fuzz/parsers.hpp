@@ -1,0 +1,47 @@
+#pragma once
+#include "datasets/columns.hpp"
+#include "datasets/facts_file.hpp"
+#include "datasets/idx.hpp"
+#include "engine/io/files.hpp"
+#include "engine/neural/storage.hpp"
+#include "engine/search/search.hpp"
+#include "frontends/readers/aspif.hpp"
+#include "frontends/readers/ground_text.hpp"
+
+namespace ndprop::test {
+
+// Feeds bytes to a parser and to what uses its result. Returns false if they were refused; anything
+// but a refusal, such as an internal error, escapes. It starts no program and includes no file.
+inline bool feed(std::string_view parser, const std::string& bytes) try {
+  const auto solve = [](const Program& program) { Search(program).next({0.2}); };
+  if (parser == "idx") {
+    Idx::parse(bytes, "fuzz");
+  } else if (parser == "safetensors") {
+    const TensorFile file = TensorFile::parse(bytes, "fuzz");
+    expect_kind(file, "policy");
+    stored_reasoning(file);
+  } else if (parser == "aspif") {
+    solve(parse_aspif(decode_text(bytes, "fuzz"), "fuzz"));
+  } else if (parser == "table") {
+    Table table = Table::parse(decode_text(bytes, "fuzz"), "fuzz");
+    show_facts(table);
+    const Program program = parse_aspif(
+        "asp 1 0 0\n5 1 2\n5 2 2\n1 0 1 3 0 1 1\n4 4 d(0) 1 1\n4 4 d(1) 1 2\n4 6 s(1,a) 1 3\n0\n", "program");
+    if (bytes.starts_with("atom"))
+      read_facts(table, program, {"d(0)", "d(1)", "s(1,a)"});
+    else
+      wire(program, take_header(table, ""), table);
+  } else {
+    const std::vector<Source> sources{{"fuzz", decode_text(bytes, "fuzz")}};
+    std::string place;
+    if (const auto program = parse_ground_text(sources, {}, place)) solve(*program);
+    if (sources[0].text.find("#include") == std::string::npos)
+      PreparedSources(sources, {true, true}).files.clear();
+  }
+  return true;
+} catch (const Error& error) {
+  if (error.kind() != Error::Kind::input) throw;
+  return false;
+}
+
+}  // namespace ndprop::test

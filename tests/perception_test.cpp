@@ -1,0 +1,111 @@
+#include <doctest/doctest.h>
+
+#include "engine/check/cases.hpp"
+#include "engine/program/normalize.hpp"
+#include "engine/search/search.hpp"
+#include "kernels/cpu/device.hpp"
+#include "tests/support/toy_task.hpp"
+
+namespace ndprop::test {
+namespace {
+
+// For the first example: each atom's probability, summed over all worlds by the complete search.
+std::vector<double> sum_over_worlds(const ToyTask& toy, const std::vector<float>& scores) {
+  Program program = toy.wiring.task.rules;
+  for (const Atom atom : toy.examples.settings[0]) program.add_normal(atom, {});
+  const std::vector<Slot>& slots = toy.wiring.task.slots[0];
+  for (const Slot& slot : slots) {
+    for (const Atom atom : slot) {
+      std::vector<Literal> others;
+      for (const Atom other : slot)
+        if (other != atom) others.push_back(negative(other));
+      program.add_normal(atom, others);
+    }
+  }
+  std::vector<double> sums(program.atoms);
+  for (Search search(program); search.next() == Found::model;) {
+    double weight = 1;
+    auto score = scores.begin();
+    for (const Slot& slot : slots)
+      for (const Atom atom : slot) weight *= search.model()[atom] ? *score : 1, ++score;
+    for (Atom atom = 0; atom < program.atoms; ++atom) sums[atom] += search.model()[atom] * weight;
+  }
+  return sums;
+}
+
+CaseResult sum_product_degrees(Device& device, const ToyTask& toy, Sharing sharing,
+                               const std::vector<float>& scores) {
+  const Specialized& program = toy.programs[0];
+  return run_case(
+      [&](Workbench& bench) {
+        std::vector<float> by_task(toy.wiring.task.rules.atoms), facts;
+        auto score = scores.begin();
+        for (const Slot& slot : toy.wiring.task.slots[0])
+          for (const Atom atom : slot) by_task[atom] = *score++;
+        for (const Atom atom : program.original) facts.push_back(by_task[atom]);
+        bench.inputs.push_back({bench.upload(facts), bench.upload(std::vector<float>(facts.size())), 1,
+                                static_cast<int>(facts.size())});
+        const auto& plans = bench.keep<PlanSet>(device, std::vector{compile(program.rules, sharing)});
+        return propagate(bench.tape, {bench.keep<Batches>(plans, 1)[0], 1, Logic::sum_product, 1}, {},
+                         bench.inputs[0]);
+      },
+      device);
+}
+
+TEST_CASE("exact degrees are sums over worlds, and a factored plan equals the plain one") {
+  const auto device = cpu::open(1);
+  for (const std::string name : {"addition", "addition2", "add2x2", "apply2x2", "member3", "long-addition"}) {
+    INFO(name);
+    const ToyTask toy(name, 1);
+    const Specialized& program = toy.programs[0];
+    REQUIRE(program.exact);
+    Random random(3);
+    std::vector<float> scores;
+    for (const Slot& slot : toy.wiring.task.slots[0]) {
+      std::vector<float> own(slot.size());
+      for (float& score : own) score = static_cast<float>(random.real(0.1, 1));
+      for (const float score : own) scores.push_back(score / std::accumulate(own.begin(), own.end(), 0.0F));
+    }
+    const CaseResult plain = sum_product_degrees(*device, toy, Sharing::prefixes, scores),
+                     factored = sum_product_degrees(*device, toy, Sharing::subtrees, scores);
+    const std::vector<double> sums = sum_over_worlds(toy, scores);
+    std::vector<float> expected;
+    for (const Atom atom : program.original) expected.push_back(static_cast<float>(sums[atom]));
+    CHECK(first_difference(plain.output, expected, 1e-5) == "");
+    CHECK(first_difference(factored.output, expected, 1e-5) == "");
+    CHECK(first_difference(factored.gradients[0], plain.gradients[0], 1e-5) == "");
+  }
+}
+
+TEST_CASE("sum-product is not called exact where it is not") {
+  const auto exact = [](const std::string& rules) {
+    const Wiring wiring =
+        wire(parse_program("#external d(0..1,0..2). " + rules), {"image:d(0,_)", "image:d(1,_)", "y"}, {});
+    return Specializer(wiring.task)({}).exact;
+  };
+  CHECK(exact("y :- d(0,X), d(1,X)."));
+  CHECK(exact("y :- d(0,0). y :- not d(0,0), d(1,0)."));
+  CHECK_FALSE(exact("y :- d(0,0). y :- d(1,0)."));
+  CHECK_FALSE(exact("a :- d(0,0). y :- a, d(0,0)."));
+  CHECK_FALSE(exact("y :- not d(0,0). y :- not d(0,1)."));
+  CHECK_FALSE(exact("s(X) :- d(0,X). s(X+1) :- d(0,X). y :- s(0), d(1,0). y :- s(1), d(1,0)."));
+  CHECK_FALSE(exact("y :- d(0,0). :- d(1,1)."));
+  CHECK_FALSE(exact("{y} :- d(0,0)."));
+}
+
+TEST_CASE("the paper's recipe learns to add, and to read what it adds") {
+  const auto device = cpu::open(1);
+  const ToyTask toy("addition", 1280);
+  Recipe recipe;
+  recipe.schedule.batch = 16;
+  const Dataset data(*device, toy.wiring.task, toy.examples, toy.programs, recipe.reasoning.logic);
+  Perceiver perceiver(*device, toy.wiring.task.networks, recipe);
+  CHECK(perceiver.predict(data).accuracy(toy.examples) < 30);
+  for (int epoch = 0; epoch < 4; ++epoch) perceiver.train_epoch(data, epoch);
+  CHECK(perceiver.predict(data).accuracy(toy.examples) > 95);
+  CHECK(diagonal_percent(confusion(perceiver.classify(0, toy.examples.inputs[0]),
+                                   toy.examples.inputs[0].classes, 10)) > 95);
+}
+
+}  // namespace
+}  // namespace ndprop::test

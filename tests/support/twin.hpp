@@ -1,0 +1,178 @@
+#pragma once
+// Plain double-precision twins of the kernels: loops over rules and indices, with no plan, tiling or tape.
+#include <algorithm>
+#include <cmath>
+#include <set>
+#include <vector>
+
+#include "engine/program/program.hpp"
+#include "kernels/math/logic.hpp"
+
+namespace ndprop::twin {
+
+using Values = std::vector<double>;
+using Floats = std::vector<float>;
+
+inline double both(Logic logic, double a, double b) {
+  return logic == Logic::godel         ? std::min(a, b)
+         : logic == Logic::lukasiewicz ? std::max(0.0, a + b - 1)
+                                       : a * b;
+}
+inline double either(Logic logic, double a, double b) {
+  return logic == Logic::godel     ? std::max(a, b)
+         : logic == Logic::product ? a + b - a * b
+                                   : std::min(1.0, a + b);
+}
+
+// The least fixpoint of C in one lane.
+inline Values fixpoint(const Program& program, Logic logic, const Values& falsity, const Values& facts) {
+  Values truth(program.atoms, 0);
+  for (int step = 0; step < 3000; ++step) {
+    Values next = facts;
+    std::set<std::tuple<Atom, std::set<Literal>, std::vector<Weight>>> seen;
+    for (std::uint32_t r = 0; r < program.rule_count(); ++r) {
+      const Rule rule = program.rule(r);
+      const std::set<Literal> body(rule.body.begin(), rule.body.end());
+      if (!seen.emplace(rule.head[0], body, std::vector(rule.weights.begin(), rule.weights.end())).second)
+        continue;
+      const auto value = [&](Literal l) { return (is_negative(l) ? falsity : truth)[atom_of(l)]; };
+      double support = 1, sum = 1 - static_cast<double>(rule.bound);
+      for (const Literal literal : body) support = both(logic, support, value(literal));
+      for (std::size_t i = 0; i < rule.weights.size(); ++i)
+        sum += static_cast<double>(rule.weights[i]) * value(rule.body[i]);
+      next[rule.head[0]] =
+          either(logic, next[rule.head[0]], rule.weighted ? std::clamp(sum, 0.0, 1.0) : support);
+    }
+    if (std::ranges::equal(next, truth, [](double a, double b) { return std::abs(a - b) < 1e-10; })) break;
+    truth = next;
+  }
+  return truth;
+}
+
+inline Floats linear(const Floats& in, const Floats& weight, const Floats& bias, bool relu) {
+  const std::size_t outputs = bias.size(), inputs = weight.size() / outputs, lanes = in.size() / inputs;
+  Floats out;
+  for (std::size_t o = 0; o < outputs; ++o) {
+    for (std::size_t lane = 0; lane < lanes; ++lane) {
+      double sum = bias[o];
+      for (std::size_t i = 0; i < inputs; ++i) sum += double{weight[o * inputs + i]} * in[i * lanes + lane];
+      out.push_back(static_cast<float>(relu ? std::max(sum, 0.0) : sum));
+    }
+  }
+  return out;
+}
+
+inline Floats conv_pool(const Floats& in, const Floats& weight, const Floats& bias, std::size_t side) {
+  const std::size_t channels = weight.size() / bias.size() / 25, lanes = in.size() / (channels * side * side),
+                    pooled = (side - 4) / 2;
+  Floats out(bias.size() * pooled * pooled * lanes, 0);
+  for (std::size_t f = 0; f < bias.size(); ++f)
+    for (std::size_t y = 0; y + 4 < side; ++y)
+      for (std::size_t x = 0; x + 4 < side; ++x)
+        for (std::size_t lane = 0; lane < lanes; ++lane) {
+          double sum = bias[f];
+          for (std::size_t k = 0; k < channels * 25; ++k)
+            sum += double{weight[f * channels * 25 + k]} *
+                   in[((k / 25 * side + y + k / 5 % 5) * side + x + k % 5) * lanes + lane];
+          float& best = out[((f * pooled + y / 2) * pooled + x / 2) * lanes + lane];
+          best = std::max(best, static_cast<float>(sum));
+        }
+  return out;
+}
+
+inline Floats softmax(const Floats& in, std::size_t classes) {
+  const std::size_t lanes = in.size() / classes;
+  Floats out(in.size());
+  for (std::size_t i = 0; i < in.size(); ++i) {
+    double sum = 0;
+    for (std::size_t c = 0; c < classes; ++c) sum += std::exp(double{in[c * lanes + i % lanes]});
+    out[i] = static_cast<float>(std::exp(double{in[i]}) / sum);
+  }
+  return out;
+}
+
+// p after two decisions. `in` is the GRU's six tensors, then τ, φ and the state.
+inline Floats decide_twice(const std::vector<Floats>& in, Logic logic, bool standardize, std::size_t lanes) {
+  const std::size_t hidden = in[4].size(), cells = in[6].size();
+  const auto sigmoid = [](double x) { return 1 / (1 + std::exp(-x)); };
+  Values falsity(in[7].begin(), in[7].end()), state(in[8].begin(), in[8].end());
+  for (int step = 0; step < 2; ++step) {
+    Values next(state.size()), logit(cells, in[5][0]), mu(cells);
+    for (std::size_t c = 0; c < cells; ++c) {
+      mu[c] = both(logic, 1 - double{in[6][c]}, 1 - falsity[c]);
+      const auto from_input = [&](std::size_t r) {
+        return in[2][r] + double{in[0][3 * r]} * in[6][c] + in[0][3 * r + 1] * falsity[c] +
+               in[0][3 * r + 2] * mu[c];
+      };
+      const auto from_state = [&](std::size_t r) {
+        double sum = in[3][r];
+        for (std::size_t k = 0; k < hidden; ++k) sum += in[1][r * hidden + k] * state[k * cells + c];
+        return sum;
+      };
+      for (std::size_t u = 0; u < hidden; ++u) {
+        const double r = sigmoid(from_input(u) + from_state(u)),
+                     z = sigmoid(from_input(hidden + u) + from_state(hidden + u));
+        next[u * cells + c] =
+            (1 - z) * std::tanh(from_input(2 * hidden + u) + r * from_state(2 * hidden + u)) +
+            z * state[u * cells + c];
+        logit[c] += in[4][u] * next[u * cells + c];
+      }
+    }
+    for (std::size_t c = 0; c < cells; ++c) {
+      double mean = 0, square = 0, atoms = 0;
+      for (std::size_t i = c % lanes; i < cells; i += lanes, ++atoms) {
+        mean += logit[i];
+        square += logit[i] * logit[i];
+      }
+      mean /= atoms;
+      falsity[c] +=
+          mu[c] * sigmoid(standardize ? (logit[c] - mean) / std::sqrt(square / atoms - mean * mean + 1e-5)
+                                      : logit[c]);
+    }
+    state = next;
+  }
+  Floats p;
+  for (std::size_t c = 0; c < cells; ++c) p.push_back(static_cast<float>((in[6][c] + 1 - falsity[c]) / 2));
+  return p;
+}
+
+// For the loss cases: six atoms, with the labels and models that engine/check/cases.cpp gives them.
+inline Floats loss(const Floats& p, const std::string& kind) {
+  const std::size_t lanes = p.size() / 6;
+  const std::vector<std::vector<int>> models{{1, 0, 1, 0, 1, 0}, {0, 0, 1, 1, 0, 1}, {1, 1, 0, 0, 0, 1}};
+  Floats out;
+  for (std::size_t lane = 0; lane < lanes; ++lane) {
+    const auto entropy = [&](std::size_t atom, bool target) {
+      return -std::log(target ? double{p[atom * lanes + lane]} : 1.0 - p[atom * lanes + lane]);
+    };
+    double groups = 0, binary = 0, first = 0, second = 0;
+    for (std::size_t atom = 0; atom < 6; ++atom) {
+      if (atom >= 1 && atom <= 3)
+        groups += atom - 1 == lane % 3 ? 2 * entropy(atom, true) : entropy(atom, false) / 2;
+      if (atom >= 4 && lane % 4 != 0) groups += entropy(atom, atom - 2 == lane % 4);
+      binary += std::min(entropy(atom, true), entropy(atom, false)) / 6;
+      first += entropy(atom, models[lane % 2][atom] == 1) / 6;
+      second += entropy(atom, models[lane % 2 + 1][atom] == 1) / 6;
+    }
+    out.push_back(static_cast<float>(kind == "groups"   ? groups
+                                     : kind == "binary" ? binary
+                                                        : std::min(first, second)));
+  }
+  return out;
+}
+
+// `state` is value, gradient, mean and square, one after another.
+inline Floats adam(Floats state, double rate, double correction) {
+  const std::size_t n = state.size() / 4;
+  for (std::size_t i = 0; i < n; ++i) {
+    const double g = state[n + i], m = 0.9 * state[2 * n + i] + 0.1 * g,
+                 v = 0.999 * state[3 * n + i] + 0.001 * g * g;
+    state[i] -= static_cast<float>(rate * m / (std::sqrt(v) * correction + 1e-8));
+    state[n + i] = 0;
+    state[2 * n + i] = static_cast<float>(m);
+    state[3 * n + i] = static_cast<float>(v);
+  }
+  return state;
+}
+
+}  // namespace ndprop::twin

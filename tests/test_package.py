@@ -1,0 +1,77 @@
+import re
+import shutil
+import unittest
+
+from support import BUILD, ROOT, SANITIZED, Case
+
+LAYERS = ["kernels", "autodiff", "engine", "datasets", "frontends", "tests", "bench"]
+
+
+class Layout(Case):
+    def test_includes_point_one_way(self):
+        for rank, layer in enumerate(LAYERS):
+            for path in (ROOT / layer).rglob("*.[ch]*"):
+                if path.suffix not in {".cpp", ".hpp", ".cu", ".cuh", ".h"}:
+                    continue
+                text = path.read_text()
+                for used in re.findall(r'#include "(\w+)/', text):
+                    self.assertLessEqual(LAYERS.index(used), rank, path)
+                if rank < 5 and path.parent.name not in {"cpu", "cuda"}:
+                    self.assertNotRegex(text, r"#include <(\w*intrin|cuda|cublas|cusparse)", path)
+                if rank < 4:
+                    self.assertNotRegex(text, r"\b(printf|puts|cout|cerr|exit|abort|assert)\b[( ]?[(<]", path)
+
+    @unittest.skipIf(SANITIZED, "little is inlined in this build")
+    def test_wide_instructions_stay_in_their_namespace(self):
+        """The linker keeps one copy of an inline function, and it might keep an AVX one."""
+        for name in ["avx2", "avx512"]:
+            for path in BUILD.glob(f"kernels/CMakeFiles/ndprop_{name}.dir/**/*.o"):
+                symbols = self.call("nm", "-C", "--defined-only", path).stdout.splitlines()
+                self.assertEqual([s for s in symbols if " W " in s and f"cpu::{name}::" not in s], [])
+
+
+@unittest.skipIf(SANITIZED, "a sanitized library needs sanitized callers")
+class Package(Case):
+    def test_the_installed_package_works_away_from_the_checkout(self):
+        if shutil.which("dpkg-deb"):
+            self.call("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", "deb")
+            self.call("dpkg-deb", "-x", next(self.folder.glob("deb/*.deb")), "root")
+        else:
+            self.call("cmake", "--install", BUILD, "--prefix", "root/usr")
+        prefix = self.folder / "root/usr"
+        self.call(
+            prefix / "bin/ndprop", "solve", "--strategy", "neural", stdin="a :- not b. b :- not a.", code=10
+        )
+        for stem in ["train", "t10k"]:
+            self.write_digits(stem, 20, 10)
+        self.assertIn(
+            "inference",
+            self.call(
+                prefix / "bin/ndprop-mnist", "--data", ".", "--train-size", "8", "--epochs", "1"
+            ).stdout,
+        )
+
+        library = next(prefix.rglob("libndprop.so"))
+        exported = self.call("nm", "-D", "--defined-only", library).stdout.split()[2::3]
+        self.assertEqual(
+            sorted(exported),
+            sorted(set(re.findall(r"\b(ndprop_\w+)\(", (prefix / "include/ndprop/ndprop.h").read_text()))),
+        )
+        for path in [library, prefix / "bin/ndprop"]:
+            self.assertNotRegex(self.call("readelf", "-d", path).stdout, "libcu|libmpi")
+
+        self.call(
+            "cmake", "-S", ROOT / "docs/examples", "-B", "b", "-G", "Ninja", f"-DCMAKE_PREFIX_PATH={prefix}"
+        )
+        self.call("cmake", "--build", "b")
+        self.assertEqual(sorted(self.call("b/solve").stdout.split()), ["coffee", "tea"])
+        self.assertEqual(self.call("b/learn").stdout, "rain: 0.500\n")
+        flags = self.call(
+            "pkg-config", "--cflags", "--libs", library.parent / "pkgconfig/ndprop.pc"
+        ).stdout.split()
+        self.call(
+            "cc", "-std=c99", "-pedantic", "-Werror", ROOT / "docs/examples/solve.c", *flags, "-o", "by-hand"
+        )
+        self.refused(
+            "none: cannot open", "./by-hand", "none", code=1, env={"LD_LIBRARY_PATH": str(library.parent)}
+        )
