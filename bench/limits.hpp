@@ -1,0 +1,22 @@
+#pragma once
+#include <vector>
+
+namespace ndprop::bench {
+
+// What the CPU can do, measured with all the threads in use at once.
+struct MachineLimits {
+  explicit MachineLimits(int threads);
+
+  struct Level {
+    const char* name;
+    double bytes;             // read by each thread, over and over
+    double bytes_per_second;  // in all
+  };
+  // The fastest level that holds a thread's working set.
+  const Level& level_for(double bytes) const;
+
+  double flops = 0;
+  std::vector<Level> levels;
+};
+
+}  // namespace ndprop::bench

@@ -1,0 +1,131 @@
+#include <nlohmann/json.hpp>
+#include <optional>
+
+#include "autodiff/reasoning.hpp"
+#include "bench/limits.hpp"
+#include "bench/workloads.hpp"
+#include "engine/io/files.hpp"
+#include "frontends/cli/console.hpp"
+#include "frontends/cli/options.hpp"
+#include "frontends/cli/svg.hpp"
+#include "kernels/cpu/device.hpp"
+
+namespace ndprop::bench {
+namespace {
+
+class Bench final : public Command {
+ public:
+  void declare(Options& options) override {
+    options.text("--filter", filter_, "Only kernels whose name contains this");
+    options.real("--seconds", seconds_, 0, 3600, "Time spent on each");
+    options.flag("--json", json_, "Print one JSON object");
+    options.text("--roofline", roofline_, "Write a roofline plot of the CPU to this SVG file");
+    machine_.declare(options);
+  }
+
+  int run() override {
+    device_ = machine_.open();
+    report_["device"] = device_->description();
+    if (device_->is_host()) {
+      limits_.emplace(machine_.threads > 0 ? machine_.threads : cpu::hardware_threads());
+      report_["peak_gflops"] = limits_->flops / 1e9;
+      for (const MachineLimits::Level& level : limits_->levels)
+        report_["gigabytes_per_second"][level.name] = level.bytes_per_second / 1e9;
+    }
+    if (!json_) print(report_.dump() + '\n');
+    for (const Workload& workload : workloads())
+      if (workload.name.find(filter_) != std::string::npos) measure(workload);
+    if (table_.size() == 1) fail("no kernel's name contains '", filter_, '\'');
+    print(json_ ? report_.dump(2) + '\n' : aligned(table_));
+    if (!roofline_.empty() && limits_) write_roofline();
+    return 0;
+  }
+
+ private:
+  // The best of several rounds, each long enough to hide the clock and the wait for a GPU.
+  double best_seconds(const std::function<void()>& work) const {
+    work();
+    double best = 1e9;
+    const Stopwatch all;
+    for (int repeats = 1, round = 0; round < 3 || all.seconds() < seconds_; ++round) {
+      device_->wait();
+      const Stopwatch watch;
+      for (int i = 0; i < repeats; ++i) work();
+      device_->wait();
+      best = std::min(best, watch.seconds() / repeats);
+      if (watch.seconds() < 1e-3) repeats *= 4;
+    }
+    return best;
+  }
+
+  void measure(const Workload& workload) {
+    Workbench bench(*device_, {0, 0, 0});
+    const Prepared prepared = workload.prepare(bench);
+    const auto forward = [&] {
+      bench.tape.reset();
+      return prepared.forward();
+    };
+    add(workload.name, "forward", best_seconds(forward), prepared.forward_cost);
+    if (prepared.backward_cost.flops == 0) return;
+    // Kernels skip zero gradients, so every output gets one.
+    const Tensor out = forward();
+    seed_gradient(bench.tape, out, bench.input(out.rows, out.lanes).data);
+    add(workload.name, "backward", best_seconds([&] { bench.tape.backward(); }), prepared.backward_cost);
+  }
+
+  void add(const std::string& name, const std::string& pass, double seconds, const Cost& cost) {
+    nlohmann::ordered_json entry{
+        {"name", name}, {"pass", pass}, {"seconds", seconds}, {"gflops", cost.flops / seconds / 1e9}};
+    table_.push_back({name + ' ' + pass, fixed(seconds * 1e6), fixed(cost.flops / seconds / 1e9, 1)});
+    if (limits_) {
+      const MachineLimits::Level& level = limits_->level_for(cost.working_set);
+      const double computing = cost.flops / limits_->flops, moving = cost.bytes / level.bytes_per_second;
+      entry["limit"] = computing > moving ? "FMA" : level.name;
+      entry["share"] = 100 * std::max(computing, moving) / seconds;
+      table_.back().insert(table_.back().end(),
+                           {entry["limit"].get<std::string>(), fixed(entry["share"], 0) + '%'});
+    }
+    if (pass == "forward") forward_seconds_[name] = seconds;
+    if (const auto fused = forward_seconds_.find("propagate" + name.substr(name.find(' ')));
+        name.starts_with("unfused") && fused != forward_seconds_.end()) {
+      entry["times_fused"] = seconds / fused->second;
+      table_.back().push_back(fixed(seconds / fused->second, 1) + " × fused");
+    }
+    (pass == "forward" ? forward_ : backward_)
+        .points.emplace_back(cost.flops / cost.bytes, cost.flops / seconds / 1e9);
+    report_["kernels"].push_back(entry);
+  }
+
+  void write_roofline() const {
+    Chart chart{"Roofline, " + device_->description(),
+                "floating-point operations a byte",
+                "GFLOP/s",
+                {forward_, backward_},
+                true};
+    for (const MachineLimits::Level& level : limits_->levels)
+      chart.series.push_back({level.name,
+                              {{0.1, level.bytes_per_second / 1e10},
+                               {limits_->flops / level.bytes_per_second, limits_->flops / 1e9},
+                               {100, limits_->flops / 1e9}}});
+    write_file(roofline_, charts_svg({chart}));
+  }
+
+  std::string filter_, roofline_;
+  double seconds_ = 0.05;
+  bool json_ = false;
+  Machine machine_;
+  std::unique_ptr<Device> device_;
+  std::optional<MachineLimits> limits_;
+  nlohmann::ordered_json report_;
+  std::vector<std::vector<std::string>> table_{{"kernel and lanes", "µs", "GFLOP/s", "limit", "share"}};
+  std::map<std::string, double> forward_seconds_;
+  Series forward_{"forward", {}, true}, backward_{"backward", {}, true};
+};
+
+}  // namespace
+}  // namespace ndprop::bench
+
+int main(int argc, char** argv) {
+  return ndprop::run_main(argc, argv, "Times the kernels against the machine's limits.",
+                          {{"ndprop-bench", "", std::make_shared<ndprop::bench::Bench>()}});
+}

@@ -1,0 +1,81 @@
+#!/usr/bin/env python3
+"""Times an epoch of ndprop beside PyTorch at its better thread count.
+
+pytorch.py DATA_DIR
+"""
+
+from __future__ import annotations
+
+import json
+import os
+import random
+import re
+import subprocess
+import sys
+import timeit
+from pathlib import Path
+
+import torch
+from ndprop_torch import Graph
+from programs import Program
+
+HERE = Path(__file__).resolve().parent
+BIN = HERE.parents[1] / "build/bin"
+THREADS = sorted({1, os.cpu_count() or 1})
+
+
+def best_epoch(command: list[str], threads: int) -> float:
+    """The last of two epochs, which is warm."""
+    environment = {**os.environ, "OMP_NUM_THREADS": str(threads)}
+    run = subprocess.run(
+        [*command, "--epochs", "2"], env=environment, capture_output=True, text=True, check=True
+    )
+    return float(re.findall(r"^epoch 2.*?([\d.]+) s", run.stdout + run.stderr, re.MULTILINE)[0])
+
+
+def compare(name: str, ours: list[str], theirs: list[str]) -> None:
+    mine = [best_epoch([str(BIN / ours[0]), *ours[1:], "--device", "cpu"], t) for t in THREADS]
+    other = [best_epoch([sys.executable, "-B", str(HERE / theirs[0]), *theirs[1:]], t) for t in THREADS]
+    print(f"{name}, on {THREADS} threads: ndprop {mine} s, PyTorch {other} s, {min(other) / min(mine):.1f}×")
+
+
+def propagation(lanes: int) -> None:
+    """Gödel, forward and backward, on an N2L program like ndprop-bench's."""
+    rng = random.Random(0)
+    graph = Graph(
+        [
+            Program(
+                100, [(a, (), (b,)) for a in range(100) for b in range(100) if a != b and rng.random() < 0.27]
+            )
+        ],
+        sweeps=1,
+    )
+    facts, phi = (torch.rand(100, lanes, requires_grad=True) for _ in range(2))
+    times = []
+    for threads in THREADS:
+        torch.set_num_threads(threads)
+        times += timeit.repeat(
+            lambda: graph.propagate("godel", torch.zeros(100, lanes), phi, facts).sum().backward(),
+            number=1,
+            repeat=20,
+        )
+    name = f"propagate n2l godel {lanes}"
+    report = json.loads(
+        subprocess.check_output([str(BIN / "ndprop-bench"), "--device", "cpu", "--json", "--filter", name])
+    )
+    ours = sum(kernel["seconds"] for kernel in report["kernels"] if kernel["name"] == name)
+    print(f"{name}: ndprop {ours * 1e6:.0f} µs, PyTorch {min(times) * 1e6:.0f} µs, {min(times) / ours:.1f}×")
+
+
+if __name__ == "__main__":
+    data = sys.argv[1]
+    print(f"PyTorch {torch.__version__}")
+    for task, digits in (("addition", "1"), ("addition2", "2")):
+        compare(
+            task,
+            ["ndprop-mnist", "--data", data, "--task", task],
+            ["addition_torch.py", f"{data}/mnist", "--digits", digits],
+        )
+    compare("policy", ["ndprop-random-programs", "--test-size", "1"], ["policy_torch.py", "n2l", "medium"])
+    for count in (64, 4096):
+        propagation(count)

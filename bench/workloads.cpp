@@ -1,0 +1,158 @@
+#include "bench/workloads.hpp"
+
+#include <array>
+
+#include "datasets/columns.hpp"
+#include "datasets/mnist_tasks.hpp"
+#include "datasets/random_programs.hpp"
+#include "datasets/resources.hpp"
+#include "engine/neural/ndprop.hpp"
+#include "engine/perception/specialize.hpp"
+#include "engine/plan/unfused.hpp"
+#include "frontends/readers/read.hpp"
+
+namespace ndprop::bench {
+namespace {
+
+constexpr Atom kLong = 10000;
+
+Program make_shape(const std::string& shape) {
+  Random random(1);
+  if (shape == "n2l") return n2l_program(100, 27, 0, random);
+  if (shape == "3lp") return klp_program(3, 100, 500, random);
+  if (shape == "addition2" || shape == "member5") {
+    const Wiring wiring =
+        wire(parse_program(resource(shape + ".lp")), split_columns(built_in_task(shape, 0).columns), {});
+    std::vector<Atom> given;
+    for (const TableColumn& column : wiring.columns)
+      if (column.role == Role::fact) given.push_back(column.atoms.begin()->second);
+    return Specializer(wiring.task)(given).rules;
+  }
+  Program program;
+  program.atoms = kLong;
+  for (Atom atom = 1; atom < kLong; ++atom)
+    program.add_normal(shape == "chain" ? atom : 0,
+                       std::array{positive(shape == "chain" ? atom - 1 : atom), negative(atom)});
+  return program;
+}
+
+// Made when first needed, since grounding Member5 takes seconds.
+using Shapes = std::shared_ptr<std::map<std::string, Program>>;
+const Program& shape_named(const Shapes& shapes, const std::string& shape) {
+  return shapes->contains(shape) ? shapes->at(shape) : (*shapes)[shape] = make_shape(shape);
+}
+
+Workload propagation(const Shapes& shapes, const std::string& shape, Logic logic, int lanes, bool fused) {
+  return {
+      concat(fused ? "propagate " : "unfused ", shape, ' ', logic_name(logic), ' ', lanes),
+      [=](Workbench& bench) {
+        const Program& program = shape_named(shapes, shape);
+        auto& plans = bench.keep<PlanSet>(
+            bench.tape.device(),
+            std::vector{compile(program, sharing_for(logic, shape == "addition2" || shape == "member5"))});
+        const Cells cells{bench.keep<Batches>(plans, lanes)[0], 1, logic, kDefaultSweeps};
+        const Tensor facts = bench.input(1, cells.count(), 0, 0.1),
+                     falsity = bench.input(1, cells.count(), 0, 1);
+        const Plan& plan = plans.plans()[0];
+        const auto terms = static_cast<double>(plan.terms.size());
+        const Cost cost{2 * terms * lanes, 4 * (2 * terms + plan.rows) * lanes,
+                        4.0 * plan.rows * std::min(lanes, 8) + 8 * terms};
+        if (fused)
+          return Prepared{[=, &bench] { return propagate(bench.tape, cells, falsity, facts); },
+                          cost,
+                          {3 * cost.flops, 4 * cost.bytes, 2 * cost.working_set}};
+        auto& unfused = bench.keep<UnfusedLukasiewicz>(bench.tape.device(), program, lanes);
+        const Tensor truth = bench.input(1, cells.count());
+        return Prepared{[=, &unfused] {
+                          unfused.run(falsity.data, facts.data, truth.data, 1);
+                          return truth;
+                        },
+                        cost,
+                        {}};
+      }};
+}
+
+Workload decision(int hidden, int cells) {
+  return {concat("decide ", hidden, ' ', cells), [=](Workbench& bench) {
+            std::vector<ParameterSpec> specs;
+            GruParameters::declare(specs, "", hidden);
+            const GruParameters gru =
+                GruParameters::named(bench.keep<Parameters>(bench.tape.device(), specs, 0), "");
+            const Degrees first{bench.input(1, cells, 0, 0.5), bench.input(1, cells, 0, 0.5)};
+            const Tensor state = bench.input(hidden, cells);
+            const Cost cost{2.0 * (3 * hidden * (hidden + kGruInputs) + hidden) * cells, 8.0 * hidden * cells,
+                            4.0 * hidden * cells};
+            const auto forward = [=, &bench] {
+              Degrees degrees = first;
+              Tensor own = state;
+              Batch batch{};
+              batch.cells = cells;
+              decide(bench.tape, {batch, 1, Logic::godel, 1}, gru, false, degrees, own);
+              return degrees.falsity;
+            };
+            return Prepared{forward, cost, {3 * cost.flops, 10 * cost.bytes, 10 * cost.working_set}};
+          }};
+}
+
+Workload convolution(int channels, int filters, int side, int lanes) {
+  return {concat("conv ", channels, 'x', filters, ' ', lanes), [=](Workbench& bench) {
+            Tensor in = bench.input(channels * side * side, lanes);
+            if (channels == 1) in.grad = nullptr;
+            const Layer layer{bench.input(filters, channels * kTaps), bench.input(filters, 1)};
+            const double windows = 1.0 * filters * (side - 4) * (side - 4) * lanes,
+                         bytes = 4 * (static_cast<double>(in.size()) + windows / 2);
+            const Cost cost{2 * windows * channels * kTaps, bytes, bytes};
+            return Prepared{[=, &bench] { return conv_pool(bench.tape, in, side, layer); },
+                            cost,
+                            {cost.flops / (in.grad ? 2 : 4), 2 * bytes, 2 * bytes}};
+          }};
+}
+
+Workload dense(bool is_softmax, int lanes) {
+  return {concat(is_softmax ? "softmax 10 " : "linear 256x120 ", lanes), [=](Workbench& bench) {
+            const Tensor in = bench.input(is_softmax ? 10 : 256, lanes);
+            const Layer layer{bench.input(120, 256), bench.input(120, 1)};
+            const double bytes = 4.0 * (is_softmax ? 20 * lanes : 376 * lanes + 120 * 256);
+            const Cost cost{(is_softmax ? 200.0 : 2.0 * 256 * 120) * lanes, bytes, bytes};
+            return Prepared{[=, &bench] {
+                              return is_softmax ? softmax(bench.tape, in)
+                                                : linear(bench.tape, in, layer, true);
+                            },
+                            cost,
+                            {2 * cost.flops, 2 * bytes, 2 * bytes}};
+          }};
+}
+
+}  // namespace
+
+std::vector<Workload> workloads() {
+  std::vector<Workload> all;
+  const Shapes shapes = std::make_shared<std::map<std::string, Program>>();
+  for (const std::string shape : {"n2l", "3lp", "addition2", "member5", "chain", "head"}) {
+    for (const int lanes : {1, 64, 640, 4096}) {
+      for (const Logic logic : {Logic::godel, Logic::product, Logic::lukasiewicz, Logic::sum_product})
+        all.push_back(propagation(shapes, shape, logic, lanes, true));
+      // One step of C is the whole fixpoint for these.
+      if (shape == "n2l" || shape == "addition2" || shape == "head")
+        all.push_back(propagation(shapes, shape, Logic::lukasiewicz, lanes, false));
+    }
+  }
+  for (const int hidden : {8, 32})
+    for (const int cells : {2016, 62432}) all.push_back(decision(hidden, cells));
+  for (const int lanes : {1, 128, 4096})
+    all.insert(all.end(), {convolution(1, 6, 28, lanes), convolution(6, 16, 12, lanes), dense(false, lanes),
+                           dense(true, lanes)});
+  all.push_back({"adam 44426", [](Workbench& bench) {
+                   auto& parameters = bench.keep<Parameters>(
+                       bench.tape.device(), std::vector<ParameterSpec>{{"w", {44426}, 1}}, 0);
+                   return Prepared{[&] {
+                                     parameters.adam_step(1e-3F);
+                                     return Tensor{};
+                                   },
+                                   {12.0 * 44426, 32.0 * 44426, 16.0 * 44426},
+                                   {}};
+                 }});
+  return all;
+}
+
+}  // namespace ndprop::bench

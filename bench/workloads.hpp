@@ -1,0 +1,24 @@
+#pragma once
+#include "engine/check/cases.hpp"
+
+namespace ndprop::bench {
+
+// What a pass has to do at the least: one sweep round each loop, and only the windows that can win.
+struct Cost {
+  double flops, bytes;
+  double working_set;  // bytes that a thread goes back to
+};
+
+struct Prepared {
+  std::function<Tensor()> forward;  // records its backward pass on the workbench's tape
+  Cost forward_cost, backward_cost;
+};
+
+struct Workload {
+  std::string name;
+  std::function<Prepared(Workbench&)> prepare;
+};
+
+std::vector<Workload> workloads();
+
+}  // namespace ndprop::bench
