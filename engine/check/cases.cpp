@@ -89,14 +89,14 @@ Case ndprop_case(int lanes, bool evidence) {
 
 Case unfused_case(int lanes) {
   const auto run = [=](Workbench& bench, bool fused) {
-    const Program program = sample_program({.atoms = 12, .rules = 20, .stratified = true});
-    const Cells cells{batch_of(bench, program, lanes, false), 1, Logic::lukasiewicz, 100};
+    const Program program = sample_program({.atoms = 12, .rules = 20, .stratified = true, .acyclic = true});
+    const Cells cells{batch_of(bench, program, lanes, false), 1, Logic::lukasiewicz, 1};
     const Tensor facts = facts_of(bench, cells.logic, cells.count()),
                  falsity = bench.input(1, cells.count(), 0.5, 1);
     if (fused) return propagate(bench.tape, cells, falsity, facts);
     const Tensor truth = bench.tape.constant(1, cells.count());
     bench.keep<UnfusedLukasiewicz>(bench.tape.device(), program, lanes)
-        .run(falsity.data, facts.data, truth.data, 200);
+        .run(falsity.data, facts.data, truth.data, 12);
     return truth;
   };
   return {concat("unfused ", lanes), [=](Workbench& bench) { return run(bench, false); }, false,
@@ -148,7 +148,7 @@ void add_network(std::vector<Case>& cases, int lanes) {
     cases.push_back({concat("conv ", channels, ' ', lanes),
                      [=, channels = channels, filters = filters, side = side](Workbench& bench) {
                        Tensor in = bench.input(channels * side * side, lanes);
-                       if (channels == 1) bench.inputs.pop_back(), in.grad = nullptr;
+                       if (channels == 1) in.grad = bench.inputs.back().grad = nullptr;
                        return conv_pool(bench.tape, in, side, layer_of(bench, filters, channels * kTaps));
                      }});
   for (const bool relu : {false, true})

@@ -36,6 +36,7 @@ class Workbench {
   Tape tape;
   Random random{1};
   std::vector<Tensor> inputs;
+  std::vector<std::vector<float>> first_values;  // of each input
 
  private:
   Nudge nudge_;

@@ -9,7 +9,7 @@ namespace ndprop {
 struct ProgramShape {
   int atoms = 9, rules = 14;
   int heads = 0;  // if not 0, only the last few atoms have rules
-  bool stratified = false, weighted = false;
+  bool stratified = false, acyclic = false, weighted = false;
   int seed = 3;
 };
 
@@ -24,9 +24,10 @@ inline Program sample_program(const ProgramShape& shape) {
     for (Literal& literal : body) {
       // In a stratified program, atoms 2k and 2k + 1 may form a positive loop.
       const bool negated = random.chance(0.4) && head > 1;
-      const Atom limit = !shape.stratified ? shape.atoms
-                         : negated         ? head & ~1U
-                                           : std::min<Atom>((head | 1U) + 1, shape.atoms);
+      const Atom limit = shape.acyclic       ? head
+                         : !shape.stratified ? shape.atoms
+                         : negated           ? head & ~1U
+                                             : std::min<Atom>((head | 1U) + 1, shape.atoms);
       literal = positive(random.below(limit)) | (negated ? 1U : 0U);
     }
     std::ranges::sort(body);

@@ -10,6 +10,7 @@ Tensor Workbench::input(int rows, int lanes, double low, double high) {
   for (float& value : values) value = static_cast<float>(random.real(low, high));
   if (nudge_.input == inputs.size() && nudge_.index < values.size()) values[nudge_.index] += nudge_.amount;
   inputs.push_back({upload(values), upload(std::vector<float>(values.size())), rows, lanes});
+  first_values.push_back(std::move(values));
   return inputs.back();
 }
 
@@ -24,13 +25,11 @@ CaseResult run_case(const std::function<Tensor(Workbench&)>& run, Device& device
     seed_gradient(bench.tape, out, bench.upload(weights));
   }
   bench.tape.backward();
-  CaseResult result{download(device, out.data, out.size()), {}, {}, 0};
+  CaseResult result{download(device, out.data, out.size()), bench.first_values, {}, 0};
   for (std::size_t i = 0; i < weights.size(); ++i)
     result.objective += static_cast<double>(weights[i]) * result.output[i];
-  for (const Tensor& input : bench.inputs) {
-    result.inputs.push_back(download(device, input.data, input.size()));
-    result.gradients.push_back(download(device, input.grad, input.size()));
-  }
+  for (const Tensor& input : bench.inputs)
+    result.gradients.push_back(download(device, input.grad, input.grad ? input.size() : 0));
   return result;
 }
 

@@ -7,6 +7,7 @@ namespace ndprop {
 
 PolicyRecipe PolicyRecipe::tuned() {
   PolicyRecipe recipe;
+  recipe.reasoning.copies = 4;
   recipe.attempt.restart = 10;
   recipe.attempt.any_lane = true;
   recipe.schedule.rate = 1e-2F;

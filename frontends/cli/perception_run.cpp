@@ -1,7 +1,6 @@
 #include "frontends/cli/perception_run.hpp"
 
 #include <nlohmann/json.hpp>
-#include <ranges>
 
 #include "engine/io/files.hpp"
 #include "engine/perception/model_file.hpp"
@@ -171,7 +170,7 @@ class PerceptionRun {
     const Table table = Table::parse(metrics_, "metrics");
     const auto series = [&](std::size_t column) {
       Series own{table.rows[0].cells[column], {}};
-      for (const Table::Row& row : table.rows | std::views::drop(1))
+      for (const Table::Row& row : std::span(table.rows).subspan(1))
         if (column < row.cells.size() && !row.cells[column].empty())
           own.points.emplace_back(std::stod(row.cells[0]), std::stod(row.cells[column]));
       return own;

@@ -259,7 +259,7 @@ class Sudoku final : public Command {
   void write_sheet(const std::vector<Grid>& read, const std::vector<Grid>& answers) const {
     std::vector<SolvedBoard> shown;
     for (std::size_t i = 0; i < boards_.size(); ++i) shown.push_back({&boards_[i], read[i], answers[i]});
-    std::ranges::stable_partition(shown, [](const SolvedBoard& s) {
+    std::stable_partition(shown.begin(), shown.end(), [](const SolvedBoard& s) {
       return !s.answer.empty() &&
              !std::ranges::equal(s.read, s.answer, [](int r, int a) { return r == 0 || r == a; });
     });

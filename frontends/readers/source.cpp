@@ -130,7 +130,7 @@ class Scanner {
     return concat("#include \"", entry->second, ".lp\".");
   }
 
-  // nn(digit(2,X), [0,1]) :- img(X).   becomes   #external digit(0..(2)-1,X,0) : img(X).   and so on.
+  // nn(digit(2,X), [0,1]) :- img(X).   becomes   #external digit(0..2-1,X,0) : img(X).   and so on.
   std::string declare_network(std::size_t at, std::string_view statement) {
     const std::size_t neck = std::min(outside_strings(statement, ":-"), statement.size() - 1);
     std::string head = squeeze(statement.substr(0, neck)), body(statement.substr(neck));
@@ -148,7 +148,7 @@ class Scanner {
     const std::string name = parts[0].substr(0, open);
     std::string start, externals;
     for (const std::string& argument : inside(parts[0], open))
-      start += start.empty() ? concat("#external ", name, "(0..(", argument, ")-1,") : argument + ',';
+      start += start.empty() ? concat("#external ", name, "(0..", argument, "-1,") : argument + ',';
     for (const std::string& value : inside(parts[1], 0)) externals += concat(start, value, ')', body, ' ');
     all_.networks.push_back(name);
     return externals;
