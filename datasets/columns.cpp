@@ -281,7 +281,11 @@ std::vector<std::string> take_header(Table& table, const std::string& columns, c
       table.rows.erase(table.rows.begin(), first);
   }
   if (table.rows.empty()) fail(table.name, ": the table has no examples");
-  for (std::string& name : names) name = name.empty() ? "_" : squeeze(name);
+  // A heading such as "Remarks" cannot be an atom.
+  for (std::string& name : names)
+    name = name.empty() || (name[0] >= 'A' && name[0] <= 'Z' && name.find('(') == std::string::npos)
+               ? "_"
+               : squeeze(name);
   return names;
 }
 

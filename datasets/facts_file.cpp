@@ -25,6 +25,27 @@ double read_degree(const Table& table, const Table::Row& row) {
 
 }  // namespace
 
+Table arrange_facts(Table table) {
+  table.drop_titles();
+  if (table.rows.empty()) return table;
+  std::vector<std::string> header = table.rows[0].cells;
+  for (std::string& name : header)
+    std::ranges::transform(name, name.begin(), [](unsigned char c) { return std::tolower(c); });
+  const auto column = [&](const char* name) {
+    return static_cast<std::size_t>(std::ranges::find(header, name) - header.begin());
+  };
+  if (std::max(column("atom"), column("degree")) == header.size()) return table;
+  for (Table::Row& row : table.rows) {
+    std::vector<std::string> cells = std::move(row.cells);
+    if (cells.size() > header.size())
+      fail_at(table.name, row.line, "the row has more cells than the header; is there a decimal comma?");
+    cells.resize(header.size() + 1);
+    row.cells = {cells[column("atom")], cells[column("degree")], cells[column("group")]};
+    if (row.cells[2].empty()) row.cells.pop_back();
+  }
+  return table;
+}
+
 // By predicate, so that no text of the file but a plain identifier reaches gringo.
 std::string show_facts(const Table& table) {
   std::set<std::string> statements;

@@ -4,6 +4,9 @@
 
 namespace ndprop {
 
+// If a header names the columns atom, degree and perhaps group, keeps just those, in that order.
+Table arrange_facts(Table table);
+
 // Rows of `atom degree [group]`. Exactly one atom of a group is true; an atom without a group is
 // independent of all others. The atoms must be #external ones of `program`; `names` is by atom.
 std::vector<Uncertain> read_facts(Table table, const Program& program, const std::vector<std::string>& names);

@@ -20,7 +20,10 @@ class Splitter {
   Table::Row next_row() {
     Table::Row row{line_, {}};
     skip_blanks();
-    if (peek() == '#' || peek() == '%') at_ = std::min(text_.find('\n', at_), text_.size());
+    // Not a spreadsheet's #N/A.
+    if ((peek() == '#' || peek() == '%') &&
+        (at_ + 1 == text_.size() || std::string_view(" #%\n").find(text_[at_ + 1]) != std::string_view::npos))
+      at_ = std::min(text_.find('\n', at_), text_.size());
     while (peek() != '\n') {
       row.cells.push_back(next_cell());
       if (peek() != '\n') ++at_;

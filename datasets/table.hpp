@@ -12,7 +12,7 @@ struct Table {
     std::vector<std::string> cells;
   };
   std::string name;
-  std::vector<Row> rows;  // without empty ones, or those that start with # or %
+  std::vector<Row> rows;  // without empty ones, or comments: # or %, then a space
 
   // Cells are parted by tabs, semicolons, commas, bars or spaces, whichever fits the rows best, but
   // never inside brackets or quotes. `text` has been through decode_text.

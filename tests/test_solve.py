@@ -40,7 +40,8 @@ class Solve(Case):
             'p(f( a ,-1),"x y%",0). q :- p(f(a,-1), "x y%", 0), not r. %* a. %* b. *% *% % c.\n',
             "p(-0). q :- p(0). nota. b :- nota, not nota_. :- c.",
             "a; b; c. -d :- a. e :- not not b. #show x(1) : not a. #show e/0. #show -d/0.",
-            "#external e. [free]\n#external f. [true]\n{a;b;c}. d :- #sum{2:a; 1,b:not b; 1,d:d; 1,e:e} >= 2, f.",
+            "#external e. [free]\n#external f. [true]\n{a;b;c}. "
+            "d :- #sum{2:a; 1,b:not b; 1,d:d; 1,e:e} >= 2, f.",
         ]:
             theirs = json.loads(self.call("clingo", "0", "--outf=2", stdin=text, code=30).stdout)
             self.assertEqual(models(self.solve(text, "0")), models(theirs), text)

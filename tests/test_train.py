@@ -48,7 +48,8 @@ class Train(Case):
         train = self.write_addition() + ["--test-examples", "pairs.txt", "--epochs", "8"]
         self.write(
             "add.lp",
-            "img(i1). img(i2).\nnn(digit(1,X), [0,1,2]) :- img(X).\nadd(A,B,N) :- digit(0,A,X), digit(0,B,Y), N=X+Y.\n#show add/3.",
+            "img(i1). img(i2).\nnn(digit(1,X), [0,1,2]) :- img(X).\n"
+            "add(A,B,N) :- digit(0,A,X), digit(0,B,Y), N=X+Y.\n#show add/3.",
         )
         columns = "digit(0,i1,_) digit(0,i2,_) add(i1,i2,_)"
         self.assertEqual(
@@ -73,7 +74,8 @@ class Train(Case):
         self.write("t.csv", "\n".join(rows))
         self.write(
             "p.lp",
-            "#external picture(0..1). #external kind(0..1). #external flip.\nboth :- picture(1), kind(1). same :- both, not flip. same :- not both, flip.",
+            "#external picture(0..1). #external kind(0..1). #external flip.\n"
+            "both :- picture(1), kind(1). same :- both, not flip. same :- not both, flip.",
         )
         result = self.json(
             "ndprop", "train", "p.lp", "--examples", "t.csv", "--test-examples", "t.csv", "--batch", "8"
@@ -128,6 +130,7 @@ class Train(Case):
             ("x 1 1", "column 1 .* not an image index"),
             ("1 1 9", "column 3 .* cannot derive '9'"),
             ("1 1", "column 3 .* no label"),
+            ("#N/A 1 1", "column 1 .* not an image index"),
             ("1 1 1 1", "has 4 cells"),
         ]:
             self.write("pairs.txt", good + row)

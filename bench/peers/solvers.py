@@ -56,7 +56,8 @@ def random_programs(folder: Path, family: str) -> None:
         if satisfiable != (report["Result"] == "SATISFIABLE"):
             raise RuntimeError(f"{file}: the results differ")
     print(
-        f"1000 hard {family}: ndprop {timed(*each)[0]:.2f} s, clingo {whole:.2f} s, of which clasp {solving:.2f} s"
+        f"1000 hard {family}: ndprop {timed(*each)[0]:.2f} s, "
+        f"clingo {whole:.2f} s, of which clasp {solving:.2f} s"
     )
 
 

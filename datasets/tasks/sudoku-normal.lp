@@ -3,10 +3,14 @@
 n(1..4).
 block(R, C, (R - 1) / 2 * 2 + (C - 1) / 2) :- n(R), n(C).
 
-digit(R, C, V) :- n(R), n(C), n(V), not digit(R, C, W) : n(W), W != V.
-digit(R, C, V) :- n(R), n(C), n(V), not digit(R, D, V) : n(D), D != C.
-digit(R, C, V) :- n(R), n(C), n(V), not digit(S, C, V) : n(S), S != R.
-digit(R, C, V) :- block(R, C, B), n(V), not digit(S, D, V) : block(S, D, B), (S, D) != (R, C).
+% Rivals are spelt out, since gringo would make an atom of its own for a conditional literal.
+others(1, 2, 3, 4; 2, 1, 3, 4; 3, 1, 2, 4; 4, 1, 2, 3).
+partner(1, 2; 2, 1; 3, 4; 4, 3).
+
+digit(R, C, V) :- n(R), n(C), others(V, X, Y, Z), not digit(R, C, X), not digit(R, C, Y), not digit(R, C, Z).
+digit(R, C, V) :- n(R), n(V), others(C, X, Y, Z), not digit(R, X, V), not digit(R, Y, V), not digit(R, Z, V).
+digit(R, C, V) :- n(C), n(V), others(R, X, Y, Z), not digit(X, C, V), not digit(Y, C, V), not digit(Z, C, V).
+digit(R, C, V) :- n(V), partner(R, S), partner(C, D), not digit(R, D, V), not digit(S, C, V), not digit(S, D, V).
 
 bad :- digit(R, C, V), digit(R, D, V), C < D, not bad.
 bad :- digit(R, C, V), digit(S, C, V), R < S, not bad.

@@ -144,9 +144,9 @@ class Solve final : public Command {
     return output().finish(exhausted, !exhausted && (most == 0 || output().count() < most) && reading.stop());
   }
 
-  int solve_with_facts(std::vector<Source> sources, ReadOptions reading,
+  int solve_with_facts(std::vector<Source> sources, const ReadOptions& reading,
                        const std::vector<std::string>& inputs, const AnswerWriter::Sink& sink) const {
-    const Table table = Table::parse(read_text(facts_file_, machine_.limits), facts_file_);
+    const Table table = arrange_facts(Table::parse(read_text(facts_file_, machine_.limits), facts_file_));
     // #show would hide the facts' names, so they are shown once more, wrapped.
     if (!std::ranges::any_of(sources, looks_like_aspif, &Source::text))
       sources.push_back({facts_file_, show_facts(table)});

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "engine/io/files.hpp"
+
 namespace ndprop {
 namespace {
 
@@ -68,7 +70,7 @@ class GroundReader {
     if (*at_ == '"') {
       const std::size_t end = string_literal_end(source_->text, offset());
       if (end != std::string::npos) at_ = source_->text.c_str() + end;
-      return {first, at_};
+      return is_utf8({first, at_}) ? std::string_view(first, at_) : std::string_view();
     }
     if (*at_ == '-') ++at_;
     const char* digits = at_;

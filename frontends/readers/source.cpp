@@ -88,6 +88,8 @@ class Scanner {
       if (c == '#' && stands_at(at, "#theory")) refuse(at, "theory atoms are not supported");
       if (c == '"' && string_literal_end(text_, at) == kNowhere)
         refuse(at, R"(this string does not end on its line, or has an escape other than \", \\ and \n)");
+      if (c == '"' && !is_utf8(std::string_view(text_).substr(at, step(text_, at) - at)))
+        refuse(at, "this string is not UTF-8; save the file as UTF-8");
       if (static_cast<unsigned char>(c) > 127)
         refuse(at,
                "a character outside ASCII (a typographic quote, dash or space?) may stand only in a string "
