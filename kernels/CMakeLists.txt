@@ -3,6 +3,9 @@ function(ndprop_instruction_set target name width)
   add_library(ndprop_${name} OBJECT ${PROJECT_SOURCE_DIR}/kernels/cpu/launch.cpp)
   target_compile_definitions(ndprop_${name} PRIVATE ND_ISA=${name} ND_WIDTH=${width})
   target_compile_options(ndprop_${name} PRIVATE -ffp-contract=fast -Wno-psabi ${ARGN})
+  if(NDPROP_SANITIZE MATCHES fuzzer)  # no parser reaches them, and instrumenting them takes minutes
+    target_compile_options(ndprop_${name} PRIVATE -fno-sanitize=all -O0)
+  endif()
   target_sources(${target} PRIVATE $<TARGET_OBJECTS:ndprop_${name}>)
 endfunction()
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 
 import json
 import os
+import re
 import subprocess
 import tempfile
 import time
@@ -38,26 +39,37 @@ def examples(folder: Path) -> None:
         print(f"{source.stem}: ndprop {ours[0] * 1e3:.1f} ms, clasp {theirs[0] * 1e3:.1f} ms")
 
 
+def as_aspif(file: Path) -> str:
+    """So that clasp's time holds no grounding."""
+    lines = ["asp 1 0 0"]
+    for rule in file.read_text().splitlines():
+        head, *body = (
+            -int(n) - 1 if negated else int(n) + 1 for negated, n in re.findall(r"(not )?a(\d+)", rule)
+        )
+        lines.append(" ".join(map(str, [1, 0, 1, head, 0, len(body), *body])))
+    file.with_suffix(".aspif").write_text("\n".join([*lines, "0\n"]))
+    return str(file.with_suffix(".aspif"))
+
+
 def random_programs(folder: Path, family: str) -> None:
     settings = ["--family", family, "--size", "hard", "--count", "1000", "--unfiltered"]
     subprocess.run([str(NDPROP), "generate", *settings, "--out", str(folder / family)], check=True)
-    files = sorted((folder / family).iterdir())
+    files = [as_aspif(file) for file in sorted((folder / family).iterdir())]
     each: list[str | Path] = [NDPROP, "solve", "--each", "--threads", "1", "-q", *files]
     reports = json.loads(subprocess.check_output([*each, "--json"]))
     whole = solving = 0.0
     for file, report in zip(files, reports, strict=True):
         start = time.perf_counter()
         control = clingo.Control(["--warn=none"])
-        control.load(str(file))
-        control.ground([("base", [])])
-        grounded = time.perf_counter()
+        control.load_aspif([file])
+        loaded = time.perf_counter()
         satisfiable = control.solve().satisfiable
-        whole, solving = whole + time.perf_counter() - start, solving + time.perf_counter() - grounded
+        whole, solving = whole + time.perf_counter() - start, solving + time.perf_counter() - loaded
         if satisfiable != (report["Result"] == "SATISFIABLE"):
             raise RuntimeError(f"{file}: the results differ")
     print(
         f"1000 hard {family}: ndprop {timed(*each)[0]:.2f} s, "
-        f"clingo {whole:.2f} s, of which clasp {solving:.2f} s"
+        f"clingo {whole:.2f} s, of which solving {solving:.2f} s"
     )
 
 

@@ -86,7 +86,8 @@ std::string read_file(const std::string& path, const Limits& limits) {
     check_bytes(bytes.size() + count, limits, path);
     bytes.append(block.data(), count);
   }
-  return bytes.starts_with("\x1f\x8b\x08") ? unpack(bytes, path, limits) : bytes;
+  if (bytes.starts_with("\x1f\x8b\x08")) return unpack(bytes, path, limits);
+  return bytes;
 }
 
 std::string read_text(const std::string& path, const Limits& limits) {
