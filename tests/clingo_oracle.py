@@ -14,10 +14,22 @@ import clingo
 from support import BUILD
 
 
+def with_named_sums(path):
+    """clasp loses models when a head atom is in its own weight body, so each such body gets an atom."""
+    lines = []
+    for number, line in enumerate(path.read_text().splitlines(), 100):
+        words = line.split()
+        if words[0] == "1" and words[body := 3 + int(words[2])] == "1":
+            lines.append(" ".join([f"1 0 1 {number}", *words[body:]]))
+            line = " ".join([*words[:body], f"0 1 {number}"])
+        lines.append(line)
+    path.with_name("named").write_text("\n".join([*lines, ""]))
+    return path.with_name("named")
+
+
 def theirs(path, optimise):
-    # Preprocessing is off, because it loses models when a choice head is in its own weight body.
-    control = clingo.Control(["0", "--eq=0", "--trans-ext=all"], logger=lambda *_: None)
-    control.load_aspif([str(path)])
+    control = clingo.Control(["0"], logger=lambda *_: None)
+    control.load_aspif([str(with_named_sums(path))])
     found = []
     control.solve(
         on_model=lambda m: found.append(m.cost if optimise else sorted(map(str, m.symbols(shown=True))))
@@ -53,9 +65,9 @@ def main():
                 else sorted(sorted(w["Value"]) for w in witnesses)
             )
             models += len(ours)
-            if ours != theirs(path, optimise):
+            if ours != (expected := theirs(path, optimise)):
                 wrong += 1
-                print(f"{name} differs:\n{path.read_text()}")
+                print(f"{name} differs: ours {ours}, clingo's {expected}\n{path.read_text()}")
     print(f"{count} programs, {len(names)} comparisons, {models} models and optima, {wrong} differ")
     return wrong > 0
 

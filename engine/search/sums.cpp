@@ -83,6 +83,22 @@ void WeightBounds::explain(const Solver& solver, Literal implied, std::uint32_t 
 CostBound::CostBound(std::size_t variables, std::vector<std::vector<WeightedLiteral>> priorities)
     : index_(variables, std::move(priorities)), sums_(index_.terms.size(), 0) {}
 
+// Heaviest first, and no more than it takes to pass the bound: many tiny costs would otherwise
+// make every learned clause long and useless.
+template <class Counts>
+void CostBound::add_costliest(std::uint32_t last, Weight already, const Counts& counts,
+                              std::vector<Literal>& clause) const {
+  for (std::uint32_t priority = 0; priority <= last; ++priority) {
+    Weight lacking = bound_[priority] + (priority == last ? (last + 1 < bound_.size() ? 1 : 0) - already : 0);
+    for (const WeightedLiteral& term : index_.terms[priority]) {
+      if (lacking <= 0) break;
+      if (!counts(term.literal)) continue;
+      clause.push_back(negate(term.literal));
+      lacking -= term.weight;
+    }
+  }
+}
+
 bool CostBound::propagate(Solver& solver) {
   for (; head_ < solver.trail().size(); ++head_) {
     for (const SumIndex::Use use : index_.uses[solver.trail()[head_]]) {
@@ -95,10 +111,8 @@ bool CostBound::propagate(Solver& solver) {
   const auto deciding = static_cast<std::uint32_t>(
       std::mismatch(sums_.begin(), sums_.end() - 1, bound_.begin()).first - sums_.begin());
   if (sums_[deciding] >= bound_[deciding]) {
-    std::vector<Literal>& conflict = solver.set_conflict();
-    for (std::uint32_t priority = 0; priority <= deciding; ++priority)
-      for (const WeightedLiteral& term : index_.terms[priority])
-        if (solver.is_true(term.literal)) conflict.push_back(negate(term.literal));
+    add_costliest(
+        deciding, 0, [&](Literal literal) { return solver.is_true(literal); }, solver.set_conflict());
     return false;
   }
   for (std::uint32_t priority = 0; priority <= deciding; ++priority) {
@@ -119,9 +133,10 @@ void CostBound::undo(const Solver& solver, std::size_t size) {
 
 void CostBound::explain(const Solver& solver, Literal implied, std::uint32_t data,
                         std::vector<Literal>& reason) {
-  for (std::uint32_t priority = 0; priority <= data; ++priority)
-    for (const WeightedLiteral& term : index_.terms[priority])
-      if (solver.is_false_before(negate(term.literal), implied)) reason.push_back(negate(term.literal));
+  const Weight own =
+      std::ranges::find(index_.terms[data], negate(implied), &WeightedLiteral::literal)->weight;
+  add_costliest(
+      data, own, [&](Literal literal) { return solver.is_false_before(negate(literal), implied); }, reason);
 }
 
 }  // namespace ndprop

@@ -53,6 +53,10 @@ class CostBound final : public Propagator {
                std::vector<Literal>& reason) override;
 
  private:
+  template <class Counts>
+  void add_costliest(std::uint32_t last, Weight already, const Counts& counts,
+                     std::vector<Literal>& clause) const;
+
   SumIndex index_;
   std::vector<Weight> sums_, bound_;
   std::size_t head_ = 0;
