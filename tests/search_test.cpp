@@ -7,6 +7,7 @@
 #include <cstdlib>
 
 #include "engine/io/files.hpp"
+#include "engine/search/cheapest.hpp"
 #include "engine/search/most_probable.hpp"
 #include "frontends/readers/aspif.hpp"
 #include "frontends/readers/read.hpp"
@@ -115,6 +116,34 @@ TEST_CASE("a long chain overflows no stack") {
   program.add_normal(0, std::vector{positive(kLength - 1)});
   for (Atom atom = 1; atom < kLength; ++atom) program.add_normal(atom, std::vector{positive(atom - 1)});
   CHECK(enumerate(program).size() == 2);
+}
+
+TEST_CASE("a search under a doubling limit finds the optimum of plain branch and bound") {
+  for (int seed = 0; seed < 60; ++seed) {
+    // The cheapest way to give each of six rows its own column; a second priority breaks ties.
+    constexpr Atom kSide = 6;
+    Random random(seed);
+    Program program;
+    program.atoms = kSide * kSide;
+    for (Atom a = 0; a < program.atoms; ++a) {
+      program.add_choice(a, {});
+      for (const int priority : {0, -1})
+        program.minimize[priority].push_back({positive(a), random.between(0, 5)});
+      for (Atom b = 0; b < a; ++b)
+        if (a % kSide == b % kSide) program.add_constraint(std::vector{positive(a), positive(b)});
+    }
+    for (Atom row = 0; row < kSide; ++row) {
+      std::vector<Literal> none;
+      for (Atom column = 0; column < kSide; ++column) none.push_back(negative(row * kSide + column));
+      program.add_constraint(none);
+    }
+    Model plain;
+    for (Search search(program); search.next() == Found::model;) plain = search.model();
+    const Cheapest found =
+        cheapest(program, std::vector<float>(program.atoms, 0.5F), 1 + seed % 3, {}, 1 + seed % 2);
+    REQUIRE((found.model && !found.stopped));
+    CHECK(program.costs(*found.model) == program.costs(plain));
+  }
 }
 
 TEST_CASE("the most probable models are those of brute force, in order") {

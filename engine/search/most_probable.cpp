@@ -5,10 +5,12 @@
 #include <climits>
 #include <cmath>
 
-#include "engine/search/search.hpp"
+#include "engine/search/cheapest.hpp"
 
 namespace ndprop {
 namespace {
+
+constexpr Weight kCostUnits = 1'000'000'000;  // in a factor of e
 
 struct Possibility {
   Literal literal;
@@ -31,7 +33,7 @@ void add_fact(Program& program, const Uncertain& fact, std::vector<WeightedLiter
   std::vector<Literal> some, none;
   for (const auto [literal, probability] : all) {
     if (probability > 0)
-      costs.push_back({literal, std::llround((std::log(best) - std::log(probability)) * 1e9)});
+      costs.push_back({literal, std::llround((std::log(best) - std::log(probability)) * kCostUnits)});
     else
       program.assumptions.push_back(negate(literal));
     if (is_negative(literal)) continue;
@@ -82,17 +84,13 @@ Ranking most_probable(Program program, const std::vector<Uncertain>& facts, std:
 
   Ranking ranking;
   while (!ranking.stopped && (most == 0 || ranking.models.size() < most)) {
-    Search search(program);
-    search.order_by(beliefs);
-    bool any = false;
-    Found found = search.next(stop);
-    for (; found == Found::model; found = search.next(stop)) any = true;
-    ranking.stopped = found == Found::stopped;
-    if (!any) break;
-    ranking.models.push_back(describe(search.model(), facts));
+    const Cheapest best = cheapest(program, beliefs, 4 * kCostUnits, stop);
+    ranking.stopped = best.stopped;
+    if (!best.model) break;
+    const Model& model = ranking.models.emplace_back(describe(*best.model, facts)).model;
     std::vector<Literal> again;
     for (Atom atom = 0; atom < program.atoms; ++atom)
-      again.push_back(search.model()[atom] ? positive(atom) : negative(atom));
+      again.push_back(model[atom] ? positive(atom) : negative(atom));
     program.add_constraint(again);
   }
   return ranking;

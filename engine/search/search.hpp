@@ -20,6 +20,10 @@ class Search {
   // is cheaper than the last, so Found::nothing proves the last one optimal.
   Found next(const Stop& stop = {});
   const Model& model() const { return model_; }
+  // The last model's cost at each priority, highest first, less constants that depend on the program.
+  const std::vector<Weight>& costs() const { return cost_bound_->bound(); }
+  // Before the search starts: admit only models whose first such cost is below this.
+  void limit_cost(Weight limit) { cost_bound_->limit(limit); }
   // Known without more search.
   bool is_last() const { return is_last_; }
 

@@ -102,7 +102,7 @@ void Solver::start_over() {
 Found Solver::next(const Stop& stop) {
   if (std::exchange(at_model_, false)) exhausted_ = !flip();
   for (std::uint64_t round = 0; !exhausted_; ++round) {
-    if (round % 128 == 0 && stop()) return Found::stopped;
+    if (conflicts >= pause_at || (round % 128 == 0 && stop())) return Found::stopped;
     const bool fresh = !levels_.empty() && levels_.back().start + 1 == trail_.size() && head_ < trail_.size(),
                consistent = propagate();
     if (on_decision && fresh) on_decision();

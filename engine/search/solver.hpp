@@ -71,7 +71,8 @@ class Solver {
   bool force(std::vector<Literal>& clause);
 
   std::uint64_t decisions = 0, conflicts = 0;
-  std::function<void()> on_decision;  // called once its consequences are drawn
+  std::uint64_t pause_at = UINT64_MAX;  // at so many conflicts next() is stopped; it can be called again
+  std::function<void()> on_decision;    // called once its consequences are drawn
 
  private:
   static constexpr std::uint32_t kDecision = 0, kBinary = 1, kClause = 2, kFirstPropagator = 3;

@@ -47,6 +47,12 @@ class CostBound final : public Propagator {
     bound_ = sums_;
     changed_ = true;
   }
+  void limit(Weight first) {
+    bound_.assign(sums_.size(), 0);
+    bound_[0] = first;
+    changed_ = true;
+  }
+  const std::vector<Weight>& bound() const { return bound_; }
   bool propagate(Solver& solver) override;
   void undo(const Solver& solver, std::size_t size) override;
   void explain(const Solver& solver, Literal implied, std::uint32_t data,

@@ -1,0 +1,38 @@
+#include "engine/search/cheapest.hpp"
+
+namespace ndprop {
+
+Cheapest cheapest(const Program& program, std::span<const float> beliefs, Weight first_limit,
+                  const Stop& stop, std::uint64_t turn) {
+  const auto begin = [&] {
+    auto search = std::make_unique<Search>(program);
+    search->order_by(beliefs);
+    return search;
+  };
+  const auto give_turn = [&](Search& search) { search.solver().pause_at = search.solver().conflicts + turn; };
+  std::unique_ptr<Search> main = begin(), limited;
+  Cheapest best;
+  for (Weight limit = first_limit;;) {
+    give_turn(*main);
+    Found found = main->next(stop);
+    for (; found == Found::model; found = main->next(stop)) best.model = main->model();
+    best.stopped = found == Found::stopped;
+    if (!best.stopped || stop()) return best;
+    if (!best.model || limit >= main->costs()[0]) continue;
+    if (!limited) {
+      limited = begin();
+      limited->limit_cost(limit);
+    }
+    give_turn(*limited);
+    found = limited->next(stop);
+    if (found == Found::model) {
+      main = std::exchange(limited, nullptr);
+      best.model = main->model();
+    } else if (found == Found::nothing) {
+      limit += std::min(limit, main->costs()[0] - limit);
+      limited.reset();
+    }
+  }
+}
+
+}  // namespace ndprop
