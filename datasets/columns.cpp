@@ -41,6 +41,21 @@ std::string tidy_value(const std::string& cell) {
   return value;
 }
 
+bool is_capital(char c) { return c >= 'A' && c <= 'Z'; }
+
+// Digit(Left,_) and DIGIT(LEFT,_) are digit(left,_). A pattern has no variables, so they can mean nothing
+// else.
+std::string uncapitalised(std::string pattern) {
+  const bool all = std::ranges::none_of(pattern, [](char c) { return c >= 'a' && c <= 'z'; });
+  bool quoted = false, in_word = false;
+  for (char& c : pattern) {
+    quoted = quoted != (c == '"');
+    if (!quoted && is_capital(c) && (all || !in_word)) c = static_cast<char>(c - 'A' + 'a');
+    in_word = std::isalnum(static_cast<unsigned char>(c)) != 0 || c == '_';
+  }
+  return pattern;
+}
+
 class Wirer {
  public:
   Wirer(const Program& program, const Table& table)
@@ -282,10 +297,12 @@ std::vector<std::string> take_header(Table& table, const std::string& columns, c
   }
   if (table.rows.empty()) fail(table.name, ": the table has no examples");
   // A heading such as "Remarks" cannot be an atom.
-  for (std::string& name : names)
-    name = name.empty() || (name[0] >= 'A' && name[0] <= 'Z' && name.find('(') == std::string::npos)
-               ? "_"
-               : squeeze(name);
+  for (std::string& name : names) {
+    const bool capitalised = !name.empty() && is_capital(name[0]);
+    name = name.empty() || (capitalised && name.find('(') == std::string::npos) ? "_"
+           : capitalised                                                        ? uncapitalised(squeeze(name))
+                                                                                : squeeze(name);
+  }
   return names;
 }
 

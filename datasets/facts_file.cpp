@@ -89,8 +89,8 @@ std::vector<std::string> take_fact_names(Program& program) {
   return names;
 }
 
-std::vector<Uncertain> read_facts(Table table, const Program& program,
-                                  const std::vector<std::string>& names) {
+std::vector<Uncertain> read_facts(Table table, const Program& program, const std::vector<std::string>& names,
+                                  const std::function<void(const std::string&)>& warn) {
   std::map<std::string_view, Atom> atoms;
   for (Atom atom = 0; atom < program.atoms; ++atom)
     if (!names[atom].empty()) atoms[names[atom]] = atom;
@@ -129,6 +129,10 @@ std::vector<Uncertain> read_facts(Table table, const Program& program,
     facts[index].atoms.push_back(atom);
     facts[index].degrees.push_back(read_degree(table, row));
   }
+  for (const auto& [name, index] : groups)
+    if (facts[index].atoms.size() == 1)
+      warn(concat(table.name, ':', lines[facts[index].atoms[0]], ": no other atom is in the group '", name,
+                  "', so this one counts as having no group; is the name misspelt?"));
   return facts;
 }
 

@@ -1,4 +1,6 @@
 #pragma once
+#include <functional>
+
 #include "datasets/table.hpp"
 #include "engine/search/most_probable.hpp"
 
@@ -9,7 +11,9 @@ Table arrange_facts(Table table);
 
 // Rows of `atom degree [group]`. Exactly one atom of a group is true; an atom without a group is
 // independent of all others. The atoms must be #external ones of `program`; `names` is by atom.
-std::vector<Uncertain> read_facts(Table table, const Program& program, const std::vector<std::string>& names);
+// `warn` hears of each group of one atom, which counts as no group.
+std::vector<Uncertain> read_facts(Table table, const Program& program, const std::vector<std::string>& names,
+                                  const std::function<void(const std::string&)>& warn);
 
 // #show may hide the facts' names. These statements show them once more, wrapped…
 std::string show_facts(const Table& table);

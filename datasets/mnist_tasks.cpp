@@ -169,7 +169,7 @@ Split read_operators(const std::string& folder, bool overlapping, const Limits& 
   std::vector<std::uint8_t> pixels;
   ImageSet all;
   std::vector<int> train, test;
-  std::set<std::vector<std::uint8_t>> seen;
+  std::set<std::string> seen;  // pixels
   int label = 0;
   for (const char* symbol : {"plus", "minus", "times"}) {
     std::error_code error;

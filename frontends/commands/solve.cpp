@@ -152,7 +152,8 @@ class Solve final : public Command {
       sources.push_back({facts_file_, show_facts(table)});
     Program program = read_program(std::move(sources), reading).program;
     const std::vector<std::string> names = take_fact_names(program);
-    const std::vector<Uncertain> facts = read_facts(table, program, names);
+    const std::vector<Uncertain> facts =
+        read_facts(table, program, names, [](const std::string& text) { note("warning: " + text); });
     const std::size_t most = models_ >= 0 ? models_ : 1;
     const Ranking ranking = most_probable(program, facts, most, reading.stop);
     AnswerWriter writer(sink, json_, quiet_, inputs);

@@ -118,7 +118,8 @@ class AspifReader {
     const std::string_view shown = text_.substr(at_ + 1, length);
     at_ += 1 + length;
     if (peek() != ' ' && peek() != '\t')
-      refuse("the text is not ", length, " bytes long, as its statement says");
+      refuse("the text is not ", length,
+             " bytes long, as its statement says; was the file edited, or saved in another encoding?");
     literals();
     line_ += std::ranges::count(shown, '\n');
     program_.show(shown, body_);

@@ -28,7 +28,7 @@ inline bool feed(std::string_view parser, const std::string& bytes) try {
     const Program program = parse_aspif(
         "asp 1 0 0\n5 1 2\n5 2 2\n1 0 1 3 0 1 1\n4 4 d(0) 1 1\n4 4 d(1) 1 2\n4 6 s(1,a) 1 3\n0\n", "program");
     if (bytes.starts_with("atom"))
-      read_facts(arrange_facts(table), program, {"d(0)", "d(1)", "s(1,a)"});
+      read_facts(arrange_facts(table), program, {"d(0)", "d(1)", "s(1,a)"}, [](const std::string&) {});
     else
       wire(program, take_header(table, ""), table);
   } else {
