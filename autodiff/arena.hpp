@@ -34,7 +34,7 @@ class Arena {
   }
 
  private:
-  static constexpr std::size_t kAlignment = 128, kChunkBytes = std::size_t{8} << 20;
+  static constexpr std::size_t kAlignment = 128, kChunkBytes = std::size_t{2} << 20;
   struct Chunk {
     Buffer<std::byte> memory;
     std::size_t used;

@@ -7,7 +7,7 @@ namespace ndprop {
 struct Layer {
   Tensor weight, bias;
 
-  static Layer named(const Parameters& parameters, const std::string& name) {
+  static Layer named(const ParameterView& parameters, const std::string& name) {
     return {parameters[name + ".weight"], parameters[name + ".bias"]};
   }
   static void declare(std::vector<ParameterSpec>& specs, const std::string& name,

@@ -24,11 +24,11 @@ Parameters::Parameters(Device& device, std::vector<ParameterSpec> specs, std::ui
   for (Buffer<float>* buffer : {&grads, &mean, &square}) *buffer = Buffer<float>::zeros(device, first.size());
 }
 
-Tensor Parameters::operator[](const std::string& name) const {
+Tensor ParameterView::operator[](const std::string& name) const {
   Size offset = 0;
-  for (const ParameterSpec& spec : specs_) {
+  for (const ParameterSpec& spec : parameters.specs()) {
     if (spec.name == name)
-      return {values.data() + offset, grads.data() + offset, static_cast<int>(spec.shape[0]),
+      return {parameters.values.data() + offset, grads + offset, static_cast<int>(spec.shape[0]),
               static_cast<int>(spec.size() / spec.shape[0])};
     offset += spec.size();
   }

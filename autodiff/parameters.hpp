@@ -21,9 +21,6 @@ class Parameters {
 
   Device& device() const { return device_; }
   const std::vector<ParameterSpec>& specs() const { return specs_; }
-  // As [first dimension][the rest].
-  Tensor operator[](const std::string& name) const;
-
   void adam_step(float rate);
 
   Buffer<float> values, grads, mean, square;
@@ -32,6 +29,17 @@ class Parameters {
  private:
   Device& device_;
   std::vector<ParameterSpec> specs_;
+};
+
+// Parameters by name. Their gradients go to `grads`, which is laid out as their own.
+struct ParameterView {
+  const Parameters& parameters;
+  float* grads;
+
+  ParameterView(const Parameters& parameters, float* grads = nullptr)
+      : parameters(parameters), grads(grads ? grads : parameters.grads.data()) {}
+  // As [first dimension][the rest].
+  Tensor operator[](const std::string& name) const;
 };
 
 // PyTorch's OneCycleLR at `progress` in [0, 1]: up from peak / 25 for 30% of the way, then down to nearly 0.

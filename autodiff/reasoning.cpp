@@ -7,30 +7,19 @@ void record_scaled(Tape& tape, const Tensor& in, float scale, const float* grad_
   if (in.grad) tape.record(Mix{static_cast<int>(in.size()), in.grad, grad_out, 1, scale, 0, in.grad});
 }
 
-// Recorded in the reverse of the order in which they run.
-void record_gru(Tape& tape, const Decide& op, const GruParameters& gru, const Degrees& in,
-                const Tensor& state, const Tensor& next, const Tensor& logit) {
-  const int hidden = gru.hidden(), gates = 3 * hidden, cells = op.cells;
-  float* recurrent = tape.constant(gates, cells).data;
-  float* projection = tape.constant(gates, cells).data;
-  float* inputs = tape.constant(kGruInputs, cells).data;
-  tape.record(
-      LinearWeightGrad{hidden, 1, cells, next.data, logit.grad, gru.head.weight.grad, gru.head.bias.grad});
-  tape.record(LinearWeightGrad{kGruInputs, gates, cells, inputs, projection, gru.input_weight.grad,
-                               gru.input_bias.grad});
-  tape.record(LinearWeightGrad{hidden, gates, cells, state.data, recurrent, gru.hidden_weight.grad,
-                               gru.hidden_bias.grad});
-  if (state.grad)
-    tape.record(LinearInputGrad{hidden, gates, cells, gru.hidden_weight.data, recurrent, state.grad});
-  tape.record(DecideGrad{op, next.grad, logit.grad, recurrent, projection, inputs, in.truth.grad,
-                         in.falsity.grad, state.grad});
-  tape.record(Linear{hidden, gates, cells, state.data, gru.hidden_weight.data, gru.hidden_bias.data, false,
-                     recurrent});
+Gru weights_of(const GruParameters& gru) {
+  return {gru.input_weight.data, gru.hidden_weight.data, gru.input_bias.data, gru.hidden_bias.data,
+          gru.head.weight.data,  gru.head.bias.data,     gru.hidden()};
+}
+
+GruGradient gradient_of(const GruParameters& gru) {
+  return {gru.input_weight.grad, gru.hidden_weight.grad, gru.input_bias.grad,
+          gru.hidden_bias.grad,  gru.head.weight.grad,   gru.head.bias.grad};
 }
 
 }  // namespace
 
-GruParameters GruParameters::named(const Parameters& parameters, const std::string& prefix) {
+GruParameters GruParameters::named(const ParameterView& parameters, const std::string& prefix) {
   return {parameters[prefix + "cell.weight_ih"], parameters[prefix + "cell.weight_hh"],
           parameters[prefix + "cell.bias_ih"], parameters[prefix + "cell.bias_hh"],
           Layer::named(parameters, prefix + "head")};
@@ -64,11 +53,9 @@ void decide(Tape& tape, const Cells& cells, const GruParameters& gru, bool stand
   const Tensor next = taped ? tape.variable(gru.hidden(), count) : state;
   const Tensor falsity = taped ? tape.variable(1, count) : degrees.falsity;
   Tensor logit = taped || standardize ? tape.variable(1, count) : Tensor{};
-  const Gru weights{gru.input_weight.data, gru.hidden_weight.data, gru.input_bias.data, gru.hidden_bias.data,
-                    gru.head.weight.data,  gru.head.bias.data,     gru.hidden()};
   const Decide op{count,
                   cells.logic,
-                  weights,
+                  weights_of(gru),
                   degrees.truth.data,
                   degrees.falsity.data,
                   state.data,
@@ -76,7 +63,8 @@ void decide(Tape& tape, const Cells& cells, const GruParameters& gru, bool stand
                   logit.data,
                   standardize ? nullptr : falsity.data};
   tape.run(op);
-  if (taped) record_gru(tape, op, gru, degrees, state, next, logit);
+  tape.record(DecideGrad{op, next.grad, logit.grad, degrees.truth.grad, degrees.falsity.grad, state.grad,
+                         gradient_of(gru)});
   if (standardize) {
     const Tensor scaled = tape.variable(1, count);
     const Standardize scaling{cells.batch, cells.copies, logit.data, scaled.data,
@@ -91,6 +79,15 @@ void decide(Tape& tape, const Cells& cells, const GruParameters& gru, bool stand
   tape.record(FalsifyGrad{update, falsity.grad, degrees.truth.grad, degrees.falsity.grad, logit.grad});
   degrees.falsity = falsity;
   state = next;
+}
+
+void iterate_in_place(Tape& tape, const Cells& cells, const GruParameters& gru, const Degrees& degrees,
+                      const Tensor& state, const Tensor& facts, int iterations) {
+  float *truth = degrees.truth.data, *falsity = degrees.falsity.data;
+  tape.run(Iterate{
+      {cells.count(), cells.logic, weights_of(gru), truth, falsity, state.data, state.data, nullptr, falsity},
+      {cells.batch, cells.copies, cells.logic, cells.sweeps, falsity, facts.data, truth},
+      iterations});
 }
 
 Tensor complement(Tape& tape, const Tensor& in) {

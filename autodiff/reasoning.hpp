@@ -22,7 +22,7 @@ struct GruParameters {
   Tensor input_weight, hidden_weight, input_bias, hidden_bias;
   Layer head;
 
-  static GruParameters named(const Parameters& parameters, const std::string& prefix);
+  static GruParameters named(const ParameterView& parameters, const std::string& prefix);
   static void declare(std::vector<ParameterSpec>& specs, const std::string& prefix, int hidden);
   int hidden() const { return hidden_weight.lanes; }
 };
@@ -35,6 +35,10 @@ Tensor propagate(Tape& tape, const Cells& cells, const Tensor& falsity, const Te
 // Replaces `degrees.falsity` and `state`; in place, where nothing is recorded.
 void decide(Tape& tape, const Cells& cells, const GruParameters& gru, bool standardize, Degrees& degrees,
             Tensor& state);
+
+// Unstandardised decisions, each followed by a propagation. It records nothing.
+void iterate_in_place(Tape& tape, const Cells& cells, const GruParameters& gru, const Degrees& degrees,
+                      const Tensor& state, const Tensor& facts, int iterations);
 
 Tensor complement(Tape& tape, const Tensor& in);
 Tensor membership(Tape& tape, const Degrees& degrees);

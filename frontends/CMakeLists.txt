@@ -24,7 +24,7 @@ endfunction()
 file(GLOB sources CONFIGURE_DEPENDS commands/*.cpp)
 ndprop_program(ndprop ${sources})
 install(PROGRAMS ${PROJECT_SOURCE_DIR}/datasets/ndprop-fetch TYPE BIN)
-ndprop_program(ndprop-sudoku experiments/sudoku.cpp experiments/sudoku_sheet.cpp)
+ndprop_program(ndprop-sudoku experiments/sudoku.cpp experiments/sudoku_perceptron.cpp experiments/sudoku_sheet.cpp)
 ndprop_program(ndprop-mnist experiments/mnist.cpp)
 ndprop_program(ndprop-random-programs experiments/random_programs.cpp)
 

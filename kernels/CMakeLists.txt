@@ -19,7 +19,7 @@ set_source_files_properties(cpu/bit_rules.cpp PROPERTIES COMPILE_OPTIONS -Wno-ps
 ndprop_instruction_set(ndprop_kernels baseline 4)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   ndprop_instruction_set(ndprop_kernels avx2 8 -mavx2 -mfma)
-  ndprop_instruction_set(ndprop_kernels avx512 16 -mavx512f -mavx512dq -mavx512vl -mfma)
+  ndprop_instruction_set(ndprop_kernels avx512 16 -mavx512f -mavx512dq -mavx512vl -mavx512bw -mfma)
 endif()
 
 if(NDPROP_CUDA AND CMAKE_CUDA_COMPILER AND CUDAToolkit_FOUND)

@@ -1,5 +1,7 @@
 #pragma once
+#include <chrono>
 #include <cstddef>
+#include <functional>
 #include <memory>
 #include <span>
 #include <string>
@@ -25,6 +27,21 @@ class Device {
   virtual void zero(void* memory, std::size_t bytes) = 0;
   virtual void run(const Op& op) = 0;
   virtual void wait() = 0;
+
+  // The seconds that the device spends on what `work` gives it. It waits.
+  virtual double time(const std::function<void()>& work) {
+    const auto start = std::chrono::steady_clock::now();
+    work();
+    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+  }
+
+  virtual int threads() const { return 1; }
+  // For a host device: another of one thread, which must not outlive this one.
+  virtual std::unique_ptr<Device> branch() { return nullptr; }
+  // work(0) … work(count - 1), on several threads if it can. Several must each keep to their own branch.
+  virtual void side_by_side(int count, const std::function<void(int)>& work) {
+    for (int i = 0; i < count; ++i) work(i);
+  }
 };
 
 template <class T>

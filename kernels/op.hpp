@@ -8,6 +8,7 @@
 #include "kernels/ops/facts.hpp"
 #include "kernels/ops/first_state.hpp"
 #include "kernels/ops/inputs.hpp"
+#include "kernels/ops/iterate.hpp"
 #include "kernels/ops/linear.hpp"
 #include "kernels/ops/losses.hpp"
 #include "kernels/ops/mix.hpp"
@@ -20,11 +21,11 @@ namespace ndprop {
 
 // An operation is a plain struct of sizes and device pointers; gradients are added to, never
 // overwritten. A back end that lacks a launcher for one does not compile.
-using Op = std::variant<Propagate, PropagateGrad, Decide, DecideGrad, Falsify, FalsifyGrad, Standardize,
-                        StandardizeGrad, Mix, Repeat, Margin, ArgMax, Pick, Seeds, RandomState, EvidenceState,
-                        Facts, Images, Features, ConvPool, ConvPoolGrad, Linear, LinearInputGrad,
-                        LinearWeightGrad, ReluGrad, Softmax, SoftmaxGrad, GroupLoss, ClosestModelLoss,
-                        AdamStep, SparseProduct, BiasClamp>;
+using Op = std::variant<Propagate, PropagateGrad, Decide, DecideGrad, Iterate, Falsify, FalsifyGrad,
+                        Standardize, StandardizeGrad, Mix, AddRows, Repeat, Margin, ArgMax, Pick, Seeds,
+                        RandomState, EvidenceState, Facts, Images, Features, ConvPool, ConvPoolGrad, Linear,
+                        LinearInputGrad, LinearWeightGrad, ReluGrad, Softmax, SoftmaxGrad, GroupLoss,
+                        ClosestModelLoss, AdamStep, SparseProduct, BiasClamp>;
 
 // An operation with range() and at(row, lane) is launched by each back end's generic launcher.
 template <class T>

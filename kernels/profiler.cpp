@@ -1,7 +1,6 @@
 #include "kernels/profiler.hpp"
 
 #include <algorithm>
-#include <chrono>
 #include <iomanip>
 #include <numeric>
 
@@ -34,17 +33,20 @@ const char* op_name(std::size_t index) {
 }
 
 void Profiler::run(const Op& op) {
-  inner_->wait();
-  const auto start = std::chrono::steady_clock::now();
-  inner_->run(op);
-  inner_->wait();
-  const double seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
-  seconds_[op.index()] += seconds;
-  ++calls_[op.index()];
-  total_ += seconds;
-  if (is_one_of<Images, Features, ConvPool, ConvPoolGrad, Linear, LinearInputGrad, LinearWeightGrad, ReluGrad,
-                Softmax, SoftmaxGrad, AdamStep>(op))
-    network_ += seconds;
+  const double seconds = inner_->time([&] { inner_->run(op); });
+  const std::lock_guard lock(trunk_->mutex_);
+  trunk_->seconds_[op.index()] += seconds;
+  ++trunk_->calls_[op.index()];
+  trunk_->total_ += seconds;
+  if (is_one_of<AddRows, Images, Features, ConvPool, ConvPoolGrad, Linear, LinearInputGrad, LinearWeightGrad,
+                ReluGrad, Softmax, SoftmaxGrad, AdamStep>(op))
+    trunk_->network_ += seconds;
+}
+
+std::unique_ptr<Device> Profiler::branch() {
+  auto made = std::make_unique<Profiler>(inner_->branch());
+  made->trunk_ = trunk_;
+  return made;
 }
 
 double Profiler::logic_percent() const { return total_ > 0 ? 100 * (1 - network_ / total_) : 0; }

@@ -1,5 +1,6 @@
 #pragma once
 #include <array>
+#include <mutex>
 
 #include "kernels/device.hpp"
 
@@ -21,14 +22,23 @@ class Profiler final : public Device {
   void zero(void* memory, std::size_t bytes) override { inner_->zero(memory, bytes); }
   void wait() override { inner_->wait(); }
   void run(const Op& op) override;
+  double time(const std::function<void()>& work) override { return inner_->time(work); }
+  int threads() const override { return inner_->threads(); }
+  // A branch's times count as its trunk's, so they are summed over threads.
+  std::unique_ptr<Device> branch() override;
+  void side_by_side(int count, const std::function<void(int)>& work) override {
+    inner_->side_by_side(count, work);
+  }
 
-  // The share of all but the network's kernels. The GRU's matrix products count as the network's.
+  // The share of all but the network's kernels.
   double logic_percent() const;
   std::string table() const;
   bool has_run(std::size_t index) const { return calls_.at(index) > 0; }
 
  private:
   std::unique_ptr<Device> inner_;
+  Profiler* trunk_ = this;
+  std::mutex mutex_;
   std::array<double, std::variant_size_v<Op>> seconds_{};
   std::array<Size, std::variant_size_v<Op>> calls_{};
   double total_ = 0, network_ = 0;

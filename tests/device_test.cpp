@@ -22,24 +22,21 @@ TEST_CASE("every operation matches the CPU") {
 }
 
 // The loss of each step of one epoch. `step` is given each step to run.
-std::vector<float> addition_losses(
-    Device& device, const ToyTask& toy, int batch,
-    const std::function<void(std::size_t, const std::function<void()>&)>& step) {
+std::vector<float> addition_losses(Device& device, const ToyTask& toy, int batch,
+                                   const Shards::Around& step) {
   Recipe recipe;
   recipe.schedule.batch = batch;
   const Dataset data(device, toy.wiring.task, toy.examples, toy.programs, recipe.reasoning.logic);
   Perceiver perceiver(device, toy.wiring.task.networks, recipe);
   const Peers alone;
   Epoch epoch(perceiver.parameters(), recipe.schedule, alone, 0, toy.examples.size());
-  const Batches batches(data.plans, epoch.groups(), toy.examples.setting);
-  const Buffer<GroupWeights> weights(device, perceiver.loss_weights(toy.wiring.task));
   std::vector<float> losses;
-  for (std::size_t i = 0; i < batches.size(); ++i) {
+  perceiver.train(data, epoch, [&](std::size_t i, const std::function<void()>& run) {
     device.zero(epoch.losses(), batch * sizeof(float));
-    step(i, [&] { perceiver.train_step(data, batches[i], weights.data(), epoch, i); });
+    step(i, run);
     const std::vector<float> own = download(device, epoch.losses(), batch);
     losses.push_back(std::accumulate(own.begin(), own.end(), 0.0F) / static_cast<float>(batch));
-  }
+  });
   return losses;
 }
 
@@ -71,6 +68,13 @@ TEST_CASE("20 steps of Addition give the CPU's losses, and a warm step can be ca
   REQUIRE(actual.size() == 20);
   for (std::size_t i = 0; i < actual.size(); ++i) CHECK(std::abs(actual[i] - expected[i]) < 1e-3);
   cudaStreamDestroy(stream);
+}
+
+TEST_CASE("events time the work between them") {
+  const auto device = open_tested_device({});
+  Buffer<float> values(*device, std::vector<float>(1 << 20, 1.0F));
+  CHECK(device->time([&] { values.clear(); }) > 0);
+  CHECK(values.read().back() == 0);
 }
 
 TEST_CASE("running out of device memory names the size") {

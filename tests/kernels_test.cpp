@@ -56,6 +56,11 @@ std::optional<twin::Floats> twin_output(const std::string& name, const std::vect
   if (kind == "decide") return twin::decide_twice(in, logic_named(variant), in[4].size() == 5, lanes);
   if (kind == "loss") return twin::loss(in[0], variant);
   if (kind == "adam") return twin::adam(in[0], 0.1, 2);
+  if (kind == "rows") {
+    twin::Floats sums(in[0].size() / 4);
+    for (std::size_t i = 0; i < in[0].size(); ++i) sums[i % sums.size()] += in[0][i];
+    return sums;
+  }
   return std::nullopt;
 }
 
@@ -193,6 +198,23 @@ TEST_CASE("images are scaled as MNIST's are, and moved by at most the shift") {
   CHECK((*moves.begin() == std::pair<Size, Size>(-2, -2) && *moves.rbegin() == std::pair<Size, Size>(2, 2)));
   CHECK(std::ranges::max(out) == doctest::Approx((1 - 0.1307) / 0.3081));
   CHECK(std::ranges::min(out) == doctest::Approx(-0.1307 / 0.3081));
+}
+
+TEST_CASE("a GRU's tanh is within 6e-6 on each instruction set") {
+  // With the update gate shut and no recurrent weight, the next state is tanh(τ).
+  constexpr int kCells = 100001;
+  const std::vector<float> input_weight{0, 0, 0, 0, 0, 0, 1, 0, 0}, input_bias{0, -100, 0}, zeros(kCells, 0);
+  std::vector<float> truth(kCells), next(kCells), expected(kCells);
+  for (int i = 0; i < kCells; ++i) expected[i] = std::tanh(truth[i] = static_cast<float>(i) / 4000 - 12.5F);
+  const Gru gru{
+      input_weight.data(), zeros.data(), input_bias.data(), zeros.data(), zeros.data(), zeros.data(), 1};
+  for (const cpu::InstructionSet& set : testable_sets()) {
+    cpu::open(1, set)->run(Decide{kCells, Logic::godel, gru, truth.data(), zeros.data(), zeros.data(),
+                                  next.data(), nullptr, nullptr});
+    int wrong = 0;
+    for (int i = 0; i < kCells; ++i) wrong += std::abs(next[i] - expected[i]) < 6e-6 ? 0 : 1;
+    CHECK_MESSAGE(wrong == 0, std::string(set.name));
+  }
 }
 
 TEST_CASE("sigmoid and tanh are within 1e-6, and random states are uniform") {

@@ -107,5 +107,41 @@ TEST_CASE("the paper's recipe learns to add, and to read what it adds") {
                                    toy.examples.inputs[0].classes, 10)) > 95);
 }
 
+// A host device that does not say so, and is therefore given each step whole.
+class Unsharded final : public Device {
+ public:
+  bool is_host() const override { return false; }
+  std::string description() const override { return "unsharded"; }
+  void* allocate(std::size_t bytes) override { return inner_->allocate(bytes); }
+  void release(void* memory) noexcept override { inner_->release(memory); }
+  void upload(void* to, const void* from, std::size_t bytes) override { inner_->upload(to, from, bytes); }
+  void download(void* to, const void* from, std::size_t bytes) override { inner_->download(to, from, bytes); }
+  void zero(void* memory, std::size_t bytes) override { inner_->zero(memory, bytes); }
+  void run(const Op& op) override { inner_->run(op); }
+  void wait() override {}
+
+ private:
+  std::unique_ptr<Device> inner_ = cpu::open(1);
+};
+
+TEST_CASE("a step in shards has the whole step's gradient, and the same bits on any number of threads") {
+  const ToyTask toy("addition", 57);
+  const auto loss_and_gradient = [&](Device& device) {
+    const Recipe recipe;
+    const Dataset data(device, toy.wiring.task, toy.examples, toy.programs, recipe.reasoning.logic);
+    Perceiver perceiver(device, toy.wiring.task.networks, recipe);
+    const double loss = perceiver.train_epoch(data, 0);
+    std::vector<float> values = perceiver.parameters().mean.read();  // a tenth of the only step's gradient
+    for (float& value : values) value *= 1000;
+    values.push_back(static_cast<float>(loss));
+    return values;
+  };
+  Unsharded whole;
+  const std::vector<float> sharded = loss_and_gradient(*cpu::open(1));
+  CHECK(std::ranges::max(std::span(sharded).first(sharded.size() - 1)) > 0.1);
+  CHECK(first_difference(sharded, loss_and_gradient(whole), 1e-4) == "");
+  CHECK(sharded == loss_and_gradient(*cpu::open(3)));
+}
+
 }  // namespace
 }  // namespace ndprop::test

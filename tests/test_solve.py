@@ -144,6 +144,9 @@ class Solve(Case):
         found = self.solve(program, "--facts", "facts", "-n", "0")["Call"][0]["Witnesses"]
         self.assertEqual([round(math.exp(w["LogProbability"]), 6) for w in found], [0.27, 0.09, 0.045, 0.015])
         self.assertEqual((found[0]["Value"], found[0]["Overruled"]), (["ok(1)"], ["d(2,1)"]))
+        misspelt = self.write("typo", "d(2,1) 0.6 second\ne 0.5 Second\n")
+        run = self.call("ndprop", "solve", "--facts", misspelt, stdin=program, code=(10, 20, 30))
+        self.assertIn("typo:2: no other atom is in the group 'Second'", run.stderr)
         for row, cause in [
             ("e 1.5", "from 0 to 1"),
             ("e nan", "from 0 to 1"),
@@ -153,6 +156,11 @@ class Solve(Case):
             self.refused(
                 f"bad:1: .*{cause}", "ndprop", "solve", "--facts", self.write("bad", row), stdin=program
             )
+
+    def test_the_instruction_set_can_be_capped(self):
+        check = ["ndprop", "selfcheck", "--device", "cpu"]
+        self.assertIn("cpu (baseline", self.call(*check, env={"NDPROP_INSTRUCTIONS": "baseline"}).stdout)
+        self.refused("NDPROP_INSTRUCTIONS is 'sse'", *check, env={"NDPROP_INSTRUCTIONS": "sse"})
 
     def test_cuda_runs_or_says_why_not(self):
         run = self.call("ndprop", "selfcheck", code=(0, 69))

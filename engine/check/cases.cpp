@@ -87,6 +87,31 @@ Case ndprop_case(int lanes, bool evidence) {
           [=](Workbench& bench) { return run(bench, false); }};
 }
 
+// Many small programs through Iterate, which must equal its operations one by one.
+Case iterate_case(int hidden) {
+  const auto run = [=](Workbench& bench, bool fused) {
+    std::vector<Plan> compiled;
+    for (int seed = 0; seed < 12; ++seed)
+      compiled.push_back(compile(sample_program({.atoms = 6 + seed, .seed = seed})));
+    const auto& plans = bench.keep<PlanSet>(bench.tape.device(), std::move(compiled));
+    const std::vector<int> examples = first_integers(plans.plans().size());
+    const Cells cells{bench.keep<Batches>(plans, std::vector<std::vector<int>>{examples}, examples)[0],
+                      hidden > 8 ? 3 : 50, Logic::godel, kDefaultSweeps};
+    const GruParameters gru = gru_of(bench, hidden);
+    Degrees degrees{bench.input(1, cells.count(), 0, 0.5), bench.input(1, cells.count(), 0, 0.4)};
+    Tensor state = bench.input(hidden, cells.count());
+    const NoGrad guard(bench.tape);
+    if (fused) iterate_in_place(bench.tape, cells, gru, degrees, state, {}, 2);
+    for (int i = 0; i < 2 && !fused; ++i) {
+      decide(bench.tape, cells, gru, false, degrees, state);
+      propagate(bench.tape, cells, degrees.falsity, {}, degrees.truth);
+    }
+    return membership(bench.tape, degrees);
+  };
+  return {concat("iterate ", hidden), [=](Workbench& bench) { return run(bench, true); }, false,
+          [=](Workbench& bench) { return run(bench, false); }};
+}
+
 Case unfused_case(int lanes) {
   const auto run = [=](Workbench& bench, bool fused) {
     const Program program = sample_program({.atoms = 12, .rules = 20, .stratified = true, .acyclic = true});
@@ -158,6 +183,13 @@ void add_network(std::vector<Case>& cases, int lanes) {
                      }});
   cases.push_back({concat("softmax ", lanes),
                    [=](Workbench& bench) { return softmax(bench.tape, bench.input(10, lanes, -5, 5)); }});
+  cases.push_back({concat("rows ", lanes),
+                   [=](Workbench& bench) {
+                     const Tensor rows = bench.input(4, lanes);
+                     bench.tape.run(AddRows{3, lanes, lanes, rows.data + lanes, rows.data});
+                     return Tensor{rows.data, nullptr, 1, lanes};
+                   },
+                   false});
   cases.push_back({concat("adam ", lanes),
                    [=](Workbench& bench) {
                      const Tensor state = bench.input(4, lanes, 0.01, 1);
@@ -180,6 +212,7 @@ std::vector<Case> all_cases() {
     cases.insert(cases.end(), {ndprop_case(lanes, false), ndprop_case(lanes, true), unfused_case(lanes),
                                input_case(0, lanes), input_case(5, lanes)});
   }
+  cases.insert(cases.end(), {iterate_case(3), iterate_case(32)});
   // A GPU runs the first of these from global memory, and the second level by level.
   add_propagation(cases, "wide", {.atoms = 300, .rules = 500, .stratified = true}, Logic::product, 20, 2);
   add_propagation(cases, "large", {.atoms = 40, .rules = 9000, .heads = 10}, Logic::godel, 2, 2);

@@ -54,13 +54,19 @@ Tensor Lanes::repeated(const Tensor& tensor) {
   return out;
 }
 
-void Lanes::iterate() {
-  decide(tape_, cells_, gru_, standardize_, degrees_, state_);
-  if (reads_falsity_) propagate(tape_, cells_, degrees_.falsity, facts_, degrees_.truth);
+void Lanes::iterate(int times) {
+  is_current_ = false;
+  if (reads_falsity_ && !standardize_)
+    return iterate_in_place(tape_, cells_, gru_, degrees_, state_, facts_, times);
+  for (int i = 0; i < times; ++i) {
+    decide(tape_, cells_, gru_, standardize_, degrees_, state_);
+    if (reads_falsity_) propagate(tape_, cells_, degrees_.falsity, facts_, degrees_.truth);
+  }
 }
 
 const Tensor& Lanes::membership() {
-  tape_.run(membership_of(cells_.count(), degrees_.truth.data, degrees_.falsity.data, membership_.data));
+  if (!std::exchange(is_current_, true))
+    tape_.run(membership_of(cells_.count(), degrees_.truth.data, degrees_.falsity.data, membership_.data));
   return membership_;
 }
 
@@ -90,7 +96,7 @@ Tensor run_ndprop(Tape& tape, const GruParameters& gru, const Reasoning& reasoni
   if (!taped || reasoning.copies > 1) {
     const NoGrad guard(tape);
     Lanes lanes(tape, gru, reasoning, start);
-    for (int i = 0; i < reasoning.iterations; ++i) lanes.iterate();
+    lanes.iterate(reasoning.iterations);
     choice = lanes.choose();
     if (!taped) {
       const Tensor out = tape.constant(1, start.batch.cells);

@@ -39,9 +39,9 @@ Degrees soft_start(Tape& tape, const Cells& cells, int rounds, const Tensor& fac
 class Lanes {
  public:
   Lanes(Tape& tape, const GruParameters& gru, const Reasoning& reasoning, const Start& start);
-  void iterate();
+  void iterate(int times = 1);
   const Degrees& degrees() const { return degrees_; }
-  // p as [cell][copy]; valid until the next call.
+  // p as [cell][copy]; valid until the next iteration.
   const Tensor& membership();
   // Each column's copy whose least decided atom is furthest from 1/2.
   const Choice* choose();
@@ -53,6 +53,7 @@ class Lanes {
   const GruParameters& gru_;
   Cells cells_;
   bool standardize_, reads_falsity_;
+  bool is_current_ = false;  // of membership_
   Degrees degrees_;
   Tensor facts_, state_, membership_;
 };

@@ -34,7 +34,7 @@ void Network::declare(std::vector<ParameterSpec>& specs, const NetworkSpec& spec
     Layer::declare(specs, concat(spec.name, '.', layer.index), layer.shape);
 }
 
-Network::Network(const Parameters& parameters, const NetworkSpec& spec) {
+Network::Network(const ParameterView& parameters, const NetworkSpec& spec) {
   for (const LayerShape& layer : layer_shapes(spec))
     (layer.shape.size() > 2 ? convolutions_ : dense_)
         .push_back(Layer::named(parameters, concat(spec.name, '.', layer.index)));

@@ -25,7 +25,7 @@ Tensor gather_input(Tape& tape, const Slots& slots, const InputData& data);
 // Parameters are named NAME.INDEX.weight and .bias, by the layer's index in a PyTorch Sequential.
 class Network {
  public:
-  Network(const Parameters& parameters, const NetworkSpec& spec);
+  Network(const ParameterView& parameters, const NetworkSpec& spec);
   static void declare(std::vector<ParameterSpec>& specs, const NetworkSpec& spec);
 
   // The probabilities [class][lane].

@@ -35,8 +35,7 @@ void Epoch::sum_over_peers(Buffer<float>& values) const {
   values.write(own);
 }
 
-void Epoch::descend(Tape& tape, std::size_t step) {
-  tape.backward();
+void Epoch::update(std::size_t step) {
   sum_over_peers(parameters_.grads);
   const double progress =
       (number_ + static_cast<double>(step) / static_cast<double>(groups_.size())) / schedule_.epochs;

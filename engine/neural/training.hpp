@@ -37,8 +37,8 @@ class Epoch {
   // Where a loss adds its value for each column.
   float* losses() const { return losses_.data(); }
 
-  // The backward pass of what the tape holds, and Adam's update.
-  void descend(Tape& tape, std::size_t step);
+  // Adam's update, from the gradients of all processes.
+  void update(std::size_t step);
   // The mean loss. Throws if it or a weight is not finite.
   double finish();
 

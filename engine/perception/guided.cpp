@@ -34,8 +34,6 @@ GuidedSolver::GuidedSolver(Device& device, const Program& program, const std::ve
       plans_(device, {compile(instance_.open.rules, sharing_for(reasoning.logic))}),
       reasoning_(reasoning),
       parameters_(device, declare_guided(reasoning, instance_.open.rules.atoms, features), seed),
-      gru_(GruParameters::named(parameters_, "")),
-      guide_(Layer::named(parameters_, "guide")),
       tape_(device) {
   std::vector<Member> by_atom(instance_.residual.values.size(), {-1, 0}),
       members(instance_.open.rules.atoms, {-1, 0});
@@ -51,22 +49,24 @@ GuidedSolver::GuidedSolver(Device& device, const Program& program, const std::ve
   weights_ = Buffer<GroupWeights>(device, weights);
 }
 
-Tensor GuidedSolver::membership(const EvidenceData& data, const Batch& batch) {
-  tape_.reset();
-  return run_ndprop(tape_, gru_, reasoning_,
-                    {.batch = batch, .evidence = linear(tape_, data.input(tape_, batch), guide_, true)});
+Tensor GuidedSolver::membership(Tape& tape, const ParameterView& parameters, const EvidenceData& data,
+                                const Batch& batch) const {
+  const Tensor evidence = linear(tape, data.input(tape, batch), Layer::named(parameters, "guide"), true);
+  return run_ndprop(tape, GruParameters::named(parameters, ""), reasoning_,
+                    {.batch = batch, .evidence = evidence});
 }
 
 double GuidedSolver::train_epoch(const EvidenceData& data, const Schedule& schedule, int number) {
   const Peers alone;
   Epoch epoch(parameters_, schedule, alone, number, data.plan_of.size());
-  const Batches batches(plans_, epoch.groups(), data.plan_of);
-  for (std::size_t step = 0; step < batches.size(); ++step) {
-    const Tensor p = membership(data, batches[step]);
-    tape_.record(GroupLoss{batches[step], static_cast<int>(weights_.size()), members_.data(), weights_.data(),
-                           data.labels.data(), epoch.share(step), p.data, epoch.losses(), p.grad});
-    epoch.descend(tape_, step);
-  }
+  if (!shards_ || shards_->batch() != schedule.batch) shards_.emplace(parameters_, schedule.batch);
+  const auto forward = [&](const Shard& shard) {
+    const Tensor p = membership(shard.tape, shard.parameters, data, shard.batch);
+    shard.tape.record(GroupLoss{shard.batch, static_cast<int>(weights_.size()), members_.data(),
+                                weights_.data(), data.labels.data(), epoch.share(shard.step), p.data,
+                                shard.losses, p.grad});
+  };
+  shards_->train(epoch, plans_, epoch.groups(), data.plan_of, forward);
   return epoch.finish();
 }
 
@@ -75,8 +75,9 @@ std::vector<std::optional<Model>> GuidedSolver::solve(const EvidenceData& data) 
   const Batches batches(plans_, cut_into_groups(first_integers(data.plan_of.size()), 256), data.plan_of);
   std::vector<std::optional<Model>> models;
   for (std::size_t b = 0; b < batches.size(); ++b) {
+    tape_.reset();
     const std::vector<float> p =
-        download(tape_.device(), membership(data, batches[b]).data, batches[b].cells);
+        download(tape_.device(), membership(tape_, parameters_, data, batches[b]).data, batches[b].cells);
     for (const Column& column : batches.columns(b)) {
       Model decided(column.atoms);
       for (int atom = 0; atom < column.atoms; ++atom) decided[atom] = p[column.cell(atom)] > 0.5F ? 1 : 0;

@@ -3,7 +3,7 @@
 // into the first hidden state of every atom in every lane. The evidence is advice, never a fact.
 #include "engine/dprop/instance.hpp"
 #include "engine/neural/ndprop.hpp"
-#include "engine/neural/training.hpp"
+#include "engine/neural/shards.hpp"
 
 namespace ndprop {
 
@@ -47,14 +47,14 @@ class GuidedSolver {
   std::vector<std::optional<Model>> solve(const EvidenceData& data);
 
  private:
-  Tensor membership(const EvidenceData& data, const Batch& batch);
+  Tensor membership(Tape& tape, const ParameterView& parameters, const EvidenceData& data,
+                    const Batch& batch) const;
 
   Instance instance_;
   PlanSet plans_;
   Reasoning reasoning_;
   Parameters parameters_;
-  GruParameters gru_;
-  Layer guide_;
+  std::optional<Shards> shards_;
   Buffer<Member> members_;
   Buffer<GroupWeights> weights_;
   Tape tape_;

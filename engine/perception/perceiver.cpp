@@ -15,6 +15,21 @@ std::vector<ParameterSpec> declare(const std::vector<NetworkSpec>& networks, con
   return specs;
 }
 
+std::vector<GroupWeights> loss_weights(const Task& task, const Recipe& recipe) {
+  std::vector<GroupWeights> weights;
+  for (const Group& group : task.groups) {
+    const auto size = static_cast<float>(group.atoms.size());
+    if (size == 1)
+      weights.push_back({1, 1});
+    else if (recipe.likelihood)
+      weights.push_back({1, 0});
+    else
+      weights.push_back({recipe.balanced ? (size - 1) / size : 1 / size, 1 / size});
+  }
+  weights.push_back({0, 1});
+  return weights;
+}
+
 void read_answers(const Dataset& data, const Column& column, const std::vector<float>& degrees,
                   Predictions& out) {
   const std::size_t groups = data.task.groups.size();
@@ -50,64 +65,63 @@ Perceiver::Perceiver(Device& device, const std::vector<NetworkSpec>& networks, c
     : specs_(networks),
       recipe_(recipe),
       parameters_(device, declare(networks, recipe.reasoning), recipe.schedule.seed),
-      tape_(device),
-      scores_(networks.size()) {
-  for (const NetworkSpec& spec : networks) networks_.emplace_back(parameters_, spec);
-  if (recipe.reasoning.iterations > 0) policy_ = GruParameters::named(parameters_, "policy.");
+      shards_(parameters_, recipe.schedule.batch),
+      tape_(device) {}
+
+Perceiver::Replica Perceiver::replica(const ParameterView& parameters) const {
+  Replica model{{}, {}, std::vector<Tensor>(specs_.size())};
+  for (const NetworkSpec& spec : specs_) model.networks.emplace_back(parameters, spec);
+  if (recipe_.reasoning.iterations > 0) model.policy = GruParameters::named(parameters, "policy.");
+  return model;
 }
 
-Tensor Perceiver::degrees(const Dataset& data, const Batch& batch, std::uint32_t key) {
-  tape_.reset();
-  const Tensor facts = tape_.zeroed(tape_.variable(1, batch.cells));
-  for (std::uint32_t n = 0; n < networks_.size(); ++n) {
-    scores_[n] = networks_[n](
-        tape_, data.input(tape_, n, batch, tape_.recording() ? recipe_.shift : 0, subkey(key, n + 1)));
-    add_facts(tape_, batch, data.sources[n].data(), scores_[n], facts);
+Tensor Perceiver::degrees(Tape& tape, Replica& model, const Dataset& data, const Batch& batch,
+                          std::uint32_t key) const {
+  const Tensor facts = tape.zeroed(tape.variable(1, batch.cells));
+  for (std::uint32_t n = 0; n < specs_.size(); ++n) {
+    model.scores[n] = model.networks[n](
+        tape, data.input(tape, n, batch, tape.recording() ? recipe_.shift : 0, subkey(key, n + 1)));
+    add_facts(tape, batch, data.sources[n].data(), model.scores[n], facts);
   }
   const Reasoning& reasoning = recipe_.reasoning;
-  const Degrees start =
-      soft_start(tape_, {batch, 1, reasoning.logic, reasoning.sweeps}, data.plans.start_rounds(), facts);
-  if (!policy_) return start.truth;
-  return run_ndprop(tape_, *policy_, reasoning,
+  const Cells cells{batch, 1, reasoning.logic, reasoning.sweeps};
+  if (!model.policy && data.plans.start_rounds() == 0) return propagate(tape, cells, {}, facts);
+  const Degrees start = soft_start(tape, cells, data.plans.start_rounds(), facts);
+  if (!model.policy) return start.truth;
+  return run_ndprop(tape, *model.policy, reasoning,
                     {batch, start, facts, {}, subkey(key, 0), data.plans.reads_falsity()});
 }
 
-std::vector<GroupWeights> Perceiver::loss_weights(const Task& task) const {
-  std::vector<GroupWeights> weights;
-  for (const Group& group : task.groups) {
-    const auto size = static_cast<float>(group.atoms.size());
-    if (size == 1)
-      weights.push_back({1, 1});
-    else if (recipe_.likelihood)
-      weights.push_back({1, 0});
-    else
-      weights.push_back({recipe_.balanced ? (size - 1) / size : 1 / size, 1 / size});
-  }
-  weights.push_back({0, 1});
-  return weights;
-}
-
-void Perceiver::train_step(const Dataset& data, const Batch& batch, const GroupWeights* weights, Epoch& epoch,
-                           std::size_t step) {
-  const Tensor p = degrees(data, batch, epoch.key());
-  tape_.record(GroupLoss{batch, static_cast<int>(data.task.groups.size() + 1), data.members.data(), weights,
-                         data.labels.data(), epoch.share(step), p.data, epoch.losses(), p.grad});
-  epoch.descend(tape_, step);
+void Perceiver::train(const Dataset& data, Epoch& epoch, const Shards::Around& around) {
+  const Buffer<GroupWeights> weights(tape_.device(), loss_weights(data.task, recipe_));
+  std::vector<Replica> models;
+  models.reserve(shards_.count());
+  for (int i = 0; i < shards_.count(); ++i) models.push_back(replica(shards_.parameters(i)));
+  const auto forward = [&](const Shard& shard) {
+    const Tensor p = degrees(shard.tape, models[shard.index], data, shard.batch, epoch.key());
+    shard.tape.record(GroupLoss{shard.batch, static_cast<int>(weights.size()), data.members.data(),
+                                weights.data(), data.labels.data(), epoch.share(shard.step), p.data,
+                                shard.losses, p.grad});
+  };
+  // Examples of one plan share vectors, so they should not be scattered over the shards.
+  std::vector<std::vector<int>> groups = epoch.groups();
+  for (std::vector<int>& group : groups)
+    std::ranges::stable_sort(group, {}, [&](int example) { return data.examples.setting[example]; });
+  shards_.train(epoch, data.plans, groups, data.examples.setting, forward, around);
 }
 
 double Perceiver::train_epoch(const Dataset& data, int number, const Peers& peers, const Progress& progress) {
   Epoch epoch(parameters_, recipe_.schedule, peers, number, data.examples.size());
-  const Batches batches(data.plans, epoch.groups(), data.examples.setting);
-  const Buffer<GroupWeights> weights(tape_.device(), loss_weights(data.task));
-  for (std::size_t step = 0; step < batches.size(); ++step) {
-    train_step(data, batches[step], weights.data(), epoch, step);
-    if (progress) progress(step + 1, batches.size());
-  }
+  train(data, epoch, [&](std::size_t step, const std::function<void()>& run) {
+    run();
+    if (progress) progress(step + 1, epoch.groups().size());
+  });
   return epoch.finish();
 }
 
 Predictions Perceiver::predict(const Dataset& data) {
   const NoGrad guard(tape_);
+  Replica model = replica(parameters_);
   const std::size_t count = data.examples.size();
   Predictions out{
       std::vector<Answer>(count * data.task.groups.size(), {kNoneTrue, 0}), {}, std::vector<float>(count)};
@@ -120,13 +134,15 @@ Predictions Perceiver::predict(const Dataset& data) {
                         cut_into_groups(first_integers(count), std::max(kImagesAtOnce / slots, 8)),
                         data.examples.setting);
   for (std::size_t b = 0; b < batches.size(); ++b) {
-    const Tensor p = degrees(data, batches[b], kPredictionKey);
+    tape_.reset();
+    const Tensor p = degrees(tape_, model, data, batches[b], kPredictionKey);
     const std::vector<float> values = download(tape_.device(), p.data, p.size());
     const auto columns = batches.columns(b);
     for (const Column& column : columns) read_answers(data, column, values, out);
     for (std::size_t n = 0; n < specs_.size(); ++n) {
-      const std::vector<float> scores = download(tape_.device(), scores_[n].data, scores_[n].size());
-      const std::size_t classes = scores_[n].rows, lanes = scores_[n].lanes,
+      const std::vector<float> scores =
+          download(tape_.device(), model.scores[n].data, model.scores[n].size());
+      const std::size_t classes = model.scores[n].rows, lanes = model.scores[n].lanes,
                         per_example = data.task.slots[n].size();
       for (std::size_t lane = 0; lane < lanes; ++lane) {
         const std::size_t row = columns[lane % columns.size()].example * per_example + lane / columns.size();
@@ -140,6 +156,7 @@ Predictions Perceiver::predict(const Dataset& data) {
 std::vector<float> Perceiver::classify(std::size_t network, const NetworkInput& input) {
   const NoGrad guard(tape_);
   Device& device = tape_.device();
+  const Network classifier(parameters_, specs_[network]);
   const int features = specs_[network].features;
   const std::size_t count =
       features > 0 ? input.features.size() / features : input.pixels->size() / kImagePixels;
@@ -156,7 +173,7 @@ std::vector<float> Perceiver::classify(std::size_t network, const NetworkInput& 
     const Slots slots{columns.data(), static_cast<int>(std::min<std::size_t>(kImagesAtOnce, count - first)),
                       1, items.data() + first};
     const Tensor scores =
-        networks_[network](tape_, gather_input(tape_, slots, {pixels.data(), numbers.data(), features}));
+        classifier(tape_, gather_input(tape_, slots, {pixels.data(), numbers.data(), features}));
     const std::vector<float> values = download(device, scores.data, scores.size());
     for (int lane = 0; lane < scores.lanes; ++lane)
       for (int c = 0; c < scores.rows; ++c) out.push_back(values[Size{c} * scores.lanes + lane]);

@@ -3,7 +3,7 @@
 #include <optional>
 
 #include "engine/neural/ndprop.hpp"
-#include "engine/neural/training.hpp"
+#include "engine/neural/shards.hpp"
 #include "engine/perception/dataset.hpp"
 
 namespace ndprop {
@@ -43,25 +43,28 @@ class Perceiver {
 
   // Returns the mean loss.
   double train_epoch(const Dataset& data, int number, const Peers& peers = {}, const Progress& progress = {});
-  // One step of an epoch. Once warm it neither allocates nor waits for the device.
-  void train_step(const Dataset& data, const Batch& batch, const GroupWeights* weights, Epoch& epoch,
-                  std::size_t step);
-  std::vector<GroupWeights> loss_weights(const Task& task) const;
+  void train(const Dataset& data, Epoch& epoch, const Shards::Around& around);
 
   Predictions predict(const Dataset& data);
   // [item][class] for every image or row of numbers in `input`.
   std::vector<float> classify(std::size_t network, const NetworkInput& input);
 
  private:
-  Tensor degrees(const Dataset& data, const Batch& batch, std::uint32_t key);
+  // The model, with one place for its gradients.
+  struct Replica {
+    std::vector<Network> networks;
+    std::optional<GruParameters> policy;
+    std::vector<Tensor> scores;  // of the last forward pass
+  };
+  Replica replica(const ParameterView& parameters) const;
+  Tensor degrees(Tape& tape, Replica& model, const Dataset& data, const Batch& batch,
+                 std::uint32_t key) const;
 
   std::vector<NetworkSpec> specs_;
   Recipe recipe_;
   Parameters parameters_;
-  std::vector<Network> networks_;
-  std::optional<GruParameters> policy_;
-  Tape tape_;
-  std::vector<Tensor> scores_;  // of the last forward pass
+  Shards shards_;
+  Tape tape_;  // for prediction
 };
 
 // counts[true class][read class], over the items whose class is known.

@@ -3,6 +3,7 @@
 #include <functional>
 
 #include "engine/dprop/instance.hpp"
+#include "engine/neural/shards.hpp"
 #include "engine/neural/storage.hpp"
 #include "engine/stop.hpp"
 
@@ -49,6 +50,7 @@ class Policy {
   Parameters parameters;
   GruParameters gru;
   Tape tape;
+  std::optional<Shards> shards;  // kept between epochs of training
 };
 
 double solved_percent(const std::vector<Outcome>& outcomes);

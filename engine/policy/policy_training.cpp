@@ -8,9 +8,10 @@ namespace ndprop {
 PolicyRecipe PolicyRecipe::tuned() {
   PolicyRecipe recipe;
   recipe.reasoning.copies = 4;
-  recipe.attempt.restart = 10;
+  recipe.reasoning.iterations = 16;
+  recipe.attempt.restart = 17;  // three runs in 50 iterations, each about as long as in training
   recipe.attempt.any_lane = true;
-  recipe.schedule.rate = 1e-2F;
+  recipe.schedule.rate = 5e-3F;  // at twice this, training through 16 iterations can collapse
   recipe.schedule.one_cycle = true;
   return recipe;
 }
@@ -54,16 +55,16 @@ double train_epoch(Policy& policy, const PolicyData& data, const Schedule& sched
   std::vector<std::vector<int>> groups = epoch.groups();
   for (std::vector<int>& group : groups)
     for (int& example : group) example = static_cast<int>((number * size + example) % data.size());
-  const Batches batches(data.plans, groups, first_integers(data.size()));
-  Tape& tape = policy.tape;
-  for (std::size_t step = 0; step < batches.size(); ++step) {
-    tape.reset();
-    const Tensor p =
-        run_ndprop(tape, policy.gru, policy.reasoning, {.batch = batches[step], .key = epoch.key()});
-    tape.record(ClosestModelLoss{batches[step], data.lists.data(), data.models.data(), p.data, epoch.losses(),
-                                 p.grad});
-    epoch.descend(tape, step);
-  }
+  // With many lanes a few programs are work enough for a shard, and more threads get one.
+  if (!policy.shards || policy.shards->batch() != schedule.batch)
+    policy.shards.emplace(policy.parameters, schedule.batch, policy.reasoning.copies >= 16 ? 4 : 16);
+  const auto forward = [&](const Shard& shard) {
+    const Tensor p = run_ndprop(shard.tape, GruParameters::named(shard.parameters, ""), policy.reasoning,
+                                {.batch = shard.batch, .key = epoch.key()});
+    shard.tape.record(
+        ClosestModelLoss{shard.batch, data.lists.data(), data.models.data(), p.data, shard.losses, p.grad});
+  };
+  policy.shards->train(epoch, data.plans, groups, first_integers(data.size()), forward);
   return epoch.finish();
 }
 

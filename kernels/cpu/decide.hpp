@@ -1,69 +1,67 @@
 #pragma once
-// The decision step on two panels of cells at a time, which stay in the first-level cache.
-#include "kernels/cpu/linear.hpp"
-#include "kernels/cpu/pack.hpp"
+// Shares decisions, and whole iterations, among threads.
+#include "kernels/cpu/gru.hpp"
+#include "kernels/cpu/propagate.hpp"
+#ifdef ND_AVX512
+#include "kernels/cpu/gru_tiles.hpp"
+#endif
 
 namespace ndprop::cpu::ND_ISA {
 
-inline constexpr int kDecideCells = kPacked * kLanes;
+// body(gru), whose run(begin, end) decides those cells. A cell's result does not depend on the range.
+template <class Body>
+void with_gru([[maybe_unused]] const Workers& workers, const Decide& op, const Body& body) {
+#ifdef ND_AVX512
+  if (workers.has_tiles() && op.gru.hidden == TileGru::kHidden) return body(TileGru(op));
+#endif
+  body(VectorGru(op));
+}
 
-template <bool Whole>
-void decide_cells(const Decide& op, int cell) {
-  const Gru gru = op.gru;
-  const int hidden = gru.hidden, count = Whole ? kDecideCells : op.cells - cell;
-  const Size cells = op.cells;
-  const auto read = [&](const float* from) {
-    return gather([&](int i) { return load_some<Vector>(from + cell + i * kLanes, count - i * kLanes); });
-  };
-  const auto write = [&](float* to, const Vectors& values) __attribute__((always_inline)) {
-#pragma GCC unroll 4
-    for (int i = 0; i < kPacked; ++i) store_some(to + cell + i * kLanes, values.part[i], count - i * kLanes);
-  };
-  Vector state[2][2 * kMaxHidden];
-  Vectors recurrent[3 * kMaxHidden];
-  for (int panel = 0; panel < 2; ++panel) {
-    pack_panel(state[panel], op.state + cell + panel * kPanel, hidden, cells, count - panel * kPanel);
-    multiply_panel(
-        {gru.hidden_weight, hidden, 1}, gru.hidden_bias, 3 * hidden, state[panel],
-        hidden, [&](int row, Vector left, Vector right) __attribute__((always_inline)) {
-          recurrent[row].part[2 * panel] = left;
-          recurrent[row].part[2 * panel + 1] = right;
-        });
-  }
-  const Vectors truth = read(op.truth), falsity = read(op.falsity);
-  const Triple<Vectors> input{truth, falsity, undecided(op.logic, truth, falsity)};
-  auto logit = splat<Vectors>(gru.head_bias[0]);
-  for (int unit = 0; unit < hidden; ++unit) {
-    const GruUnit<Vectors> gates(gru, unit, input,
-                                 {recurrent[unit], recurrent[hidden + unit], recurrent[2 * hidden + unit]});
-    const Vectors next = gates.next(gather([&](int i) { return state[i / 2][2 * unit + i % 2]; }));
-    logit = logit + gru.head_weight[unit] * next;
-    write(op.next_state + unit * cells, next);
-  }
-  if (op.logit) write(op.logit, logit);
-  if (op.next_falsity) write(op.next_falsity, falsify(falsity, input.third, logit));
+ND_INLINE Size decision_cycles(const Decide& op) {
+  return Size{op.cells} * op.gru.hidden * (3 * op.gru.hidden + 50) / kLanes;
 }
 
 inline void launch(Workers& workers, const Decide& op) {
-  const Size cycles = Size{op.cells} * op.gru.hidden * (3 * op.gru.hidden + 50) / kLanes;
-  for_each(workers, pieces(op.cells, kDecideCells), cycles, false, [&](Size piece, int /*worker*/) {
-    const int cell = static_cast<int>(piece) * kDecideCells;
-    if (op.cells - cell >= kDecideCells)
-      decide_cells<true>(op, cell);
-    else
-      decide_cells<false>(op, cell);
+  with_gru(workers, op, [&](const auto& gru) {
+    for_each_range(workers, pieces(op.cells, kPackLanes), decision_cycles(op),
+                   [&](Size begin, Size end, int /*worker*/) {
+                     if (begin < end)
+                       gru.run(static_cast<int>(begin * kPackLanes),
+                               static_cast<int>(lesser(end * kPackLanes, Size{op.cells})));
+                   });
   });
 }
 
-inline void launch(Workers& workers, const DecideGrad& shared) {
-  const Range range = shared.range();
-  for_each(workers, pieces(range.lanes, kDecideCells), Size{range.lanes} * range.cost, false,
-           [&](Size piece, int /*worker*/) {
-             const DecideGrad op = shared;
-             int cell = static_cast<int>(piece) * kDecideCells;
-             if (cell + kDecideCells <= range.lanes) return op.at<Vectors>(0, cell);
-             for (; cell < range.lanes; ++cell) op.at<float>(0, cell);
-           });
+// Parts are independent, so a thread takes a few through all iterations while they are in its cache.
+inline void launch(Workers& workers, const Iterate& op) {
+  constexpr Size kCellsAtOnce = 1024;
+  const Batch& batch = op.propagate.batch;
+  const int copies = op.propagate.copies;
+  const Size each = pieces(kCellsAtOnce * batch.part_count, greater(op.decide.cells, 1));
+  if (batch.part_count <= 2 * each * (workers.count() - 1) || batch.part_count == 0) {
+    for (int i = 0; i < op.iterations; ++i) {
+      launch(workers, op.decide);
+      launch(workers, op.propagate);
+    }
+    return;
+  }
+  const PropagateGrad forward{op.propagate, nullptr, nullptr, nullptr};
+  const Size floats = tile_floats(op.propagate, false);
+  float* scratch = workers.scratch(floats * workers.count());
+  with_gru(workers, op.decide, [&](const auto& gru) {
+    for_each(workers, pieces(batch.part_count, each), decision_cycles(op.decide) * op.iterations, true,
+             [&](Size item, int worker) {
+               const Part *first = batch.parts + item * each,
+                          *end = batch.parts + lesser((item + 1) * each, Size{batch.part_count});
+               const int end_cell = end == batch.parts + batch.part_count ? batch.cells : end->first_cell;
+               for (int i = 0; i < op.iterations; ++i) {
+                 if (first->first_cell < end_cell) gru.run(first->first_cell * copies, end_cell * copies);
+                 for (const Part* part = first; part != end; ++part)
+                   for (int lane = 0; lane < part->lanes * copies; lane += kLanes)
+                     propagate_lanes<false>(forward, *part, lane, scratch + floats * worker);
+               }
+             });
+  });
 }
 
 }  // namespace ndprop::cpu::ND_ISA

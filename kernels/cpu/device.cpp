@@ -10,7 +10,7 @@ namespace {
 
 class CpuDevice final : public Device {
  public:
-  CpuDevice(int threads, const InstructionSet& set) : workers_(threads), set_(set) {}
+  CpuDevice(int threads, const InstructionSet& set) : workers_(threads, set.has_tiles), set_(set) {}
 
   bool is_host() const override { return true; }
   std::string description() const override {
@@ -25,24 +25,29 @@ class CpuDevice final : public Device {
   void run(const Op& op) override { set_.launch(workers_, op); }
   void wait() override {}
 
+  int threads() const override { return workers_.count(); }
+  std::unique_ptr<Device> branch() override { return std::make_unique<CpuDevice>(1, set_); }
+  void side_by_side(int count, const std::function<void(int)>& work) override {
+    if (count == 1 || workers_.count() == 1) return Device::side_by_side(count, work);
+    std::exception_ptr error;
+#pragma omp parallel for num_threads(workers_.count()) schedule(static)
+    for (int i = 0; i < count; ++i) {
+      try {
+        work(i);
+      } catch (...) {
+#pragma omp critical
+        error = std::current_exception();
+      }
+    }
+    if (error) std::rethrow_exception(error);
+  }
+
  private:
   Workers workers_;
   InstructionSet set_;
 };
 
 }  // namespace
-
-std::vector<InstructionSet> instruction_sets() {
-  std::vector<InstructionSet> sets{{"baseline", baseline::launch_op}};
-#ifdef __x86_64__
-  if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) return sets;
-  sets.push_back({"avx2", avx2::launch_op});
-  if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
-      __builtin_cpu_supports("avx512vl"))
-    sets.push_back({"avx512", avx512::launch_op});
-#endif
-  return sets;
-}
 
 int hardware_threads() { return omp_get_max_threads(); }
 

@@ -7,9 +7,10 @@ namespace ndprop::cpu {
 struct InstructionSet {
   const char* name;
   Launcher launch;
+  bool has_tiles = false;  // Intel's AMX
 };
 
-// Those that this processor can run, fastest last.
+// Those that this processor can run, fastest last; none after the one that NDPROP_INSTRUCTIONS names.
 std::vector<InstructionSet> instruction_sets();
 
 int hardware_threads();

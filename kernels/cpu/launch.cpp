@@ -1,6 +1,9 @@
 // Compiled once for each instruction set.
 #include "kernels/cpu/conv_pool.hpp"
+#include "kernels/cpu/conv_pool_grad.hpp"
 #include "kernels/cpu/decide.hpp"
+#include "kernels/cpu/gru_grad.hpp"
+#include "kernels/cpu/images.hpp"
 #include "kernels/cpu/linear.hpp"
 #include "kernels/cpu/propagate.hpp"
 

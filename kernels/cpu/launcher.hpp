@@ -10,12 +10,13 @@ class Workers {
  public:
   using Task = void (*)(const void* closure, Size begin, Size end, int worker);
 
-  explicit Workers(int count) : count_(count) {}
+  Workers(int count, bool has_tiles) : count_(count), has_tiles_(has_tiles) {}
   Workers(const Workers&) = delete;
   Workers& operator=(const Workers&) = delete;
   ~Workers();
 
   ND_INLINE int count() const { return count_; }
+  ND_INLINE bool has_tiles() const { return has_tiles_; }
   // Valid until the next call; aligned to a cache line.
   float* scratch(Size floats);
   // Shares out [0, items) with denormals flushed. Even shares keep a thread on the same lanes from
@@ -24,6 +25,7 @@ class Workers {
 
  private:
   int count_;
+  bool has_tiles_;
   float* scratch_ = nullptr;
   Size capacity_ = 0;
 };

@@ -1,6 +1,6 @@
 #pragma once
 // Matrix products, tiled in registers.
-#include "kernels/cpu/simd.hpp"
+#include "kernels/cpu/transpose.hpp"
 
 namespace ndprop::cpu::ND_ISA {
 
@@ -9,44 +9,66 @@ inline constexpr int kPanel = 2 * kLanes;  // lanes in a panel: [row][2] vectors
 struct Matrix {
   const float* values;
   Size row_step, column_step;
+
+  ND_INLINE Matrix from_row(Size row) const { return {values + row * row_step, row_step, column_step}; }
 };
 
-ND_INLINE void pack_panel(Vector* panel, const float* from, int rows, Size stride, int count) {
-  for (int i = 0; i < rows; ++i) {
-    __builtin_prefetch(from + i * stride + 2 * kPanel);
-    panel[2 * i] = load_some<Vector>(from + i * stride, count);
-    panel[2 * i + 1] = load_some<Vector>(from + i * stride + kLanes, count - kLanes);
-  }
-}
-
-template <int Rows, class Sink>
-ND_INLINE void multiply_rows(const Matrix& matrix, const float* bias, int row, const Vector* panel, int depth,
-                             const Sink& sink) {
-  Vector left[Rows], right[Rows];
-#pragma GCC unroll 6
-  for (int r = 0; r < Rows; ++r) left[r] = right[r] = splat<Vector>(bias ? bias[row + r] : 0.0F);
-  const float* weights = matrix.values + row * matrix.row_step;
-  for (int k = 0; k < depth; ++k, weights += matrix.column_step, panel += 2) {
-    const Vector a = panel[0], b = panel[1];
-#pragma GCC unroll 6
+// sums += the first rows of matrix · panel [depth][Width].
+template <int Rows, int Width>
+ND_INLINE void multiply_add(Vector (&sums)[Rows][Width], const Matrix& matrix, const Vector* panel,
+                            int depth) {
+  const float* weights = matrix.values;
+#pragma GCC unroll 2
+  for (int k = 0; k < depth; ++k, weights += matrix.column_step, panel += Width) {
+#pragma GCC unroll 8
     for (int r = 0; r < Rows; ++r) {
       const float w = weights[r * matrix.row_step];
-      left[r] += w * a;
-      right[r] += w * b;
+#pragma GCC unroll 4
+      for (int i = 0; i < Width; ++i) sums[r][i] += w * panel[i];
     }
   }
-#pragma GCC unroll 6
-  for (int r = 0; r < Rows; ++r) sink(row + r, left[r], right[r]);
 }
 
-// sink(row, left, right) for each row of matrix [rows][depth] · panel + bias.
-template <class Sink>
-ND_INLINE void multiply_panel(const Matrix& matrix, const float* bias, int rows, const Vector* panel,
+template <int Rows, int Width, class Sink>
+ND_INLINE void multiply_rows(const Matrix& matrix, const float* bias, int row, const Vector* panel, int depth,
+                             const Sink& sink) {
+  Vector sums[Rows][Width];
+#pragma GCC unroll 12
+  for (int i = 0; i < Rows * Width; ++i)
+    sums[i / Width][i % Width] = splat<Vector>(bias ? bias[row + i / Width] : 0.0F);
+  multiply_add(sums, matrix.from_row(row), panel, depth);
+#pragma GCC unroll 12
+  for (int i = 0; i < Rows * Width; ++i) sink(row + i / Width, i % Width, sums[i / Width][i % Width]);
+}
+
+// sink(row, index in the panel's width, vector) for rows [row, end) of matrix · panel + bias.
+template <int Width, class Sink>
+ND_INLINE void multiply_panel(const Matrix& matrix, const float* bias, int row, int end, const Vector* panel,
                               int depth, const Sink& sink) {
-  int row = 0;
-  for (; row + 6 <= rows; row += 6) multiply_rows<6>(matrix, bias, row, panel, depth, sink);
-  for (; row + 2 <= rows; row += 2) multiply_rows<2>(matrix, bias, row, panel, depth, sink);
-  if (row < rows) multiply_rows<1>(matrix, bias, row, panel, depth, sink);
+  constexpr int kRows =
+      Width == 1 ? 8 : 12 / Width;  // twelve sums fit in the registers of every instruction set
+  for (; row + kRows <= end; row += kRows) multiply_rows<kRows, Width>(matrix, bias, row, panel, depth, sink);
+  for (; row + 2 <= end; row += 2) multiply_rows<2, Width>(matrix, bias, row, panel, depth, sink);
+  if (row < end) multiply_rows<1, Width>(matrix, bias, row, panel, depth, sink);
+}
+
+// A panel [lane][2] from the first `rows` of from [row][stride], for a product along the lanes.
+// Lanes are rounded up to whole vectors.
+inline void pack_transposed(Vector* panel, const float* from, Size stride, int rows, int lanes) {
+  for (int half = 0; half < 2; ++half, from += kLanes * stride, rows -= kLanes) {
+    for (int lane = 0; lane < lanes; lane += kLanes) {
+      const auto put = [&](int j, Vector column) ND_INLINE_LAMBDA { panel[2 * (lane + j) + half] = column; };
+      if (rows >= kLanes && lane + kLanes <= lanes)
+        transpose<Vector>([&](int i) ND_INLINE_LAMBDA { return load<Vector>(from + i * stride + lane); },
+                          put);
+      else
+        transpose<Vector>(
+            [&](int i) ND_INLINE_LAMBDA {
+              return i < rows ? load_some<Vector>(from + i * stride + lane, lanes - lane) : Vector{};
+            },
+            put);
+    }
+  }
 }
 
 // put(offset, vector, live lanes) for each piece of the product.
@@ -59,13 +81,20 @@ void multiply(Workers& workers, const Matrix& matrix, const float* bias, int row
            [&](Size piece, int worker) {
              auto* panel = reinterpret_cast<Vector*>(scratch + floats * worker);
              const int lane = static_cast<int>(piece) * kPanel, count = lanes - lane;
-             pack_panel(panel, in + lane, depth, lanes, count);
-             multiply_panel(
-                 matrix, bias, rows, panel,
-                 depth, [&](int row, Vector left, Vector right) __attribute__((always_inline)) {
-                   put(Size{row} * lanes + lane, left, count);
-                   if (count > kLanes) put(Size{row} * lanes + lane + kLanes, right, count - kLanes);
-                 });
+             const int width = count > kLanes ? 2 : 1;
+             for (Size k = 0; k < depth; ++k) {
+               const float* from = in + k * lanes + lane;
+               __builtin_prefetch(from + kPanel);
+               panel[width * k] = load_some<Vector>(from, count);
+               if (width == 2) panel[2 * k + 1] = load_some<Vector>(from + kLanes, count - kLanes);
+             }
+             const auto sink = [&](int row, int i, Vector v) ND_INLINE_LAMBDA {
+               put(Size{row} * lanes + lane + i * kLanes, v, count - i * kLanes);
+             };
+             if (width == 2)
+               multiply_panel<2>(matrix, bias, 0, rows, panel, depth, sink);
+             else
+               multiply_panel<1>(matrix, bias, 0, rows, panel, depth, sink);
            });
 }
 
@@ -81,46 +110,35 @@ inline void launch(Workers& workers, const LinearInputGrad& op) {
            [out = op.grad_in](Size at, Vector v, int count) { accumulate_some(out + at, v, count); });
 }
 
-// Dot products along the lanes, for up to 3 outputs and 4 inputs. Rows past the end repeat the last.
-inline void weight_grad_block(const LinearWeightGrad& op, int output, int input) {
-  const float *grads[3], *ins[4];
-  for (int r = 0; r < 3; ++r) grads[r] = op.grad_out + Size{lesser(output + r, op.outputs - 1)} * op.lanes;
-  for (int c = 0; c < 4; ++c) ins[c] = op.in + Size{lesser(input + c, op.inputs - 1)} * op.lanes;
-  Vector sums[12] = {};
-  const auto add = [&](Size lane, int count) __attribute__((always_inline)) {
-    const Vector g0 = load_some<Vector>(grads[0] + lane, count),
-                 g1 = load_some<Vector>(grads[1] + lane, count),
-                 g2 = load_some<Vector>(grads[2] + lane, count);
-#pragma GCC unroll 4
-    for (int c = 0; c < 4; ++c) {
-      const Vector x = load_some<Vector>(ins[c] + lane, count);
-      sums[c] += g0 * x;
-      sums[4 + c] += g1 * x;
-      sums[8 + c] += g2 * x;
-    }
-  };
-  const Size whole = op.lanes - op.lanes % kLanes;
-  if (whole < op.lanes) add(whole, op.lanes % kLanes);
-  for (Size lane = 0; lane < whole; lane += kLanes) add(lane, kLanes);
-#pragma GCC unroll 12
-  for (int i = 0; i < 12; ++i)
-    if (output + i / 4 < op.outputs && input + i % 4 < op.inputs)
-      op.grad_weight[Size{output + i / 4} * op.inputs + input + i % 4] += sum_lanes(sums[i]);
+// The gradient of outputs [begin, end) and a panel of inputs.
+inline void weight_grad_block(const LinearWeightGrad op, int begin, int end, int input) {
+  constexpr int kDepth = 128;
+  Vector panel[2 * kDepth];
+  const int count = op.inputs - input;
+  for (int lane = 0; lane < op.lanes; lane += kDepth) {
+    const int depth = lesser(kDepth, op.lanes - lane);
+    pack_transposed(panel, op.in + Size{input} * op.lanes + lane, op.lanes, count, depth);
+    multiply_panel<2>({op.grad_out + lane, op.lanes, 1}, nullptr, begin, end, panel, depth,
+                      [&](int row, int i, Vector v) ND_INLINE_LAMBDA {
+                        accumulate_some(op.grad_weight + Size{row} * op.inputs + input + i * kLanes, v,
+                                        count - i * kLanes);
+                      });
+  }
+  for (int output = begin; output < end && input == 0; ++output) {
+    Vector sum{};
+    for (int lane = 0; lane < op.lanes; lane += kLanes)
+      sum += load_some<Vector>(op.grad_out + Size{output} * op.lanes + lane, op.lanes - lane);
+    op.grad_bias[output] += sum_lanes(sum);
+  }
 }
 
 inline void launch(Workers& workers, const LinearWeightGrad& op) {
-  constexpr int kOutputs = 12;  // these rows of grad_out stay in cache while the inputs stream past
-  const Size cycles = Size{op.outputs} * (op.inputs + 4) * op.lanes / kLanes;
-  for_each(workers, pieces(op.outputs, kOutputs), cycles, false, [&](Size piece, int /*worker*/) {
-    const int begin = static_cast<int>(piece) * kOutputs, end = lesser(begin + kOutputs, op.outputs);
-    for (int input = 0; input < op.inputs; input += 4)
-      for (int output = begin; output < end; output += 3) weight_grad_block(op, output, input);
-    for (int output = begin; output < end; ++output) {
-      Vector sum{};
-      for (int lane = 0; lane < op.lanes; lane += kLanes)
-        sum += load_some<Vector>(op.grad_out + Size{output} * op.lanes + lane, op.lanes - lane);
-      op.grad_bias[output] += sum_lanes(sum);
-    }
+  constexpr int kOutputs = 132;
+  const Size panels = pieces(op.inputs, kPanel), cycles = Size{op.outputs} * op.inputs * op.lanes / kLanes;
+  for_each(workers, pieces(op.outputs, kOutputs) * panels, cycles, false, [&](Size piece, int /*worker*/) {
+    const int begin = static_cast<int>(piece / panels) * kOutputs;
+    weight_grad_block(op, begin, lesser(begin + kOutputs, op.outputs),
+                      static_cast<int>(piece % panels) * kPanel);
   });
 }
 

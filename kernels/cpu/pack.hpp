@@ -5,7 +5,7 @@
 
 namespace ndprop::cpu::ND_ISA {
 
-inline constexpr int kPacked = 4;
+inline constexpr int kPacked = 4, kPackLanes = kPacked * kLanes;
 
 template <class T>
 struct Pack {
@@ -61,18 +61,30 @@ ND_INLINE Vectors add_to_exponent(const Vectors& x, const Vectors& shifted) {
 ND_INLINE Vectors if_at_most(const Vectors& a, const Vectors& b, const Vectors& value) {
   return gather([&](int i) { return ndprop::if_at_most(a.part[i], b.part[i], value.part[i]); });
 }
-ND_INLINE void store(float* to, const Vectors& values) {
-#pragma GCC unroll 4
-  for (int i = 0; i < kPacked; ++i) ndprop::store(to + i * kLanes, values.part[i]);
-}
 using ndprop::greater;
 using ndprop::lesser;
-using ndprop::store;
+
+// These touch the first `count` lanes only.
+ND_INLINE Vectors load_pack(const float* from, int count) {
+  if (count >= kPackLanes) return gather([&](int i) { return load<Vector>(from + i * kLanes); });
+  return gather([&](int i) { return load_some<Vector>(from + i * kLanes, count - i * kLanes); });
+}
+ND_INLINE void store_pack(float* to, const Vectors& values, int count) {
+#pragma GCC unroll 4
+  for (int i = 0; i < kPacked; ++i) {
+    if (count >= kPackLanes)
+      store(to + i * kLanes, values.part[i]);
+    else
+      store_some(to + i * kLanes, values.part[i], count - i * kLanes);
+  }
+}
+ND_INLINE void accumulate_pack(float* to, const Vectors& values, int count) {
+  store_pack(to, load_pack(to, count) + values, count);
+}
+
+ND_INLINE void prefetch_pack(const float* from) {
+#pragma GCC unroll 4
+  for (int i = 0; i < kPackLanes; i += 16) __builtin_prefetch(from + i);
+}
 
 }  // namespace ndprop::cpu::ND_ISA
-
-template <>
-ND_INLINE ndprop::cpu::ND_ISA::Vectors ndprop::load(const float* from) {
-  using namespace cpu::ND_ISA;
-  return gather([&](int i) { return load<Vector>(from + i * kLanes); });
-}

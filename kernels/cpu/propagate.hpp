@@ -29,32 +29,43 @@ void propagate_tile(const PropagateGrad& op, const Part& part, int lane, float* 
   run_propagation<Backward>(team, circuit, op.forward.sweeps);
 }
 
+// The tile of a part that starts at `lane`. A lone lane is not given a whole vector.
+template <bool Backward>
+void propagate_lanes(const PropagateGrad& op, const Part& part, int lane, float* scratch) {
+  with_logic(op.forward.logic, [&](auto logic) {
+    if (part.lanes * op.forward.copies == 1)
+      propagate_tile<Backward, decltype(logic)::value, float>(op, part, lane, scratch);
+    else
+      propagate_tile<Backward, decltype(logic)::value, Vector>(op, part, lane, scratch);
+  });
+}
+
+// The scratch that any tile of the batch fits in.
+inline Size tile_floats(const Propagate& op, bool backward) {
+  Size floats = 0;
+  for (const Part* part = op.batch.parts; part != op.batch.parts + op.batch.part_count; ++part)
+    floats = greater(floats, scratch_rows(op.batch.circuits[part->circuit], op.sweeps, backward, false) *
+                                 (part->lanes * op.copies > 1 ? kLanes : 1));
+  return pieces(floats, 16) * 16;
+}
+
 template <bool Backward>
 void propagate(Workers& workers, const PropagateGrad& op) {
   const Batch& batch = op.forward.batch;
-  Size floats = 0, tiles = 0, cycles = 0;
+  Size tiles = 0, cycles = 0;
   for (int i = 0; i < batch.part_count; ++i) {
     const Circuit& circuit = batch.circuits[batch.parts[i].circuit];
-    const Size lanes = Size{batch.parts[i].lanes} * op.forward.copies;
-    floats =
-        greater(floats, scratch_rows(circuit, op.forward.sweeps, Backward, false) * (lanes > 1 ? kLanes : 1));
-    tiles = greater(tiles, pieces(lanes, kLanes));
-    cycles += pieces(lanes, kLanes) * (circuit.edges + circuit.rows) * (Backward ? 12 : 4);
+    const Size own = pieces(Size{batch.parts[i].lanes} * op.forward.copies, kLanes);
+    tiles = greater(tiles, own);
+    cycles += own * (circuit.edges + circuit.rows) * (Backward ? 12 : 4);
   }
-  floats = pieces(floats, 16) * 16;
-  const Size items = tiles * batch.part_count;
+  const Size floats = tile_floats(op.forward, Backward), items = tiles * batch.part_count;
   float* scratch = workers.scratch(floats * (items > 1 ? workers.count() : 1));
-  with_logic(op.forward.logic, [&](auto logic) {
-    for_each(workers, items, cycles, batch.part_count > 1, [&](Size item, int worker) {
-      const Part& part = batch.parts[item / tiles];
-      const int lane = static_cast<int>(item % tiles) * kLanes, lanes = part.lanes * op.forward.copies;
-      if (lane >= lanes) return;
-      constexpr Logic kLogic = decltype(logic)::value;
-      if (lanes == 1)
-        propagate_tile<Backward, kLogic, float>(op, part, lane, scratch + floats * worker);
-      else
-        propagate_tile<Backward, kLogic, Vector>(op, part, lane, scratch + floats * worker);
-    });
+  for_each(workers, items, cycles, batch.part_count > 1, [&](Size item, int worker) {
+    const Part& part = batch.parts[item / tiles];
+    const int lane = static_cast<int>(item % tiles) * kLanes;
+    if (lane < part.lanes * op.forward.copies)
+      propagate_lanes<Backward>(op, part, lane, scratch + floats * worker);
   });
 }
 

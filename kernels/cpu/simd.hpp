@@ -3,6 +3,8 @@
 // Code here calls no library template, so nothing wide can leak into another instruction set.
 #include "kernels/cpu/launcher.hpp"
 
+#define ND_INLINE_LAMBDA __attribute__((always_inline))
+
 namespace ndprop::cpu::ND_ISA {
 inline constexpr int kLanes = ND_WIDTH;
 using Vector = float __attribute__((vector_size(4 * ND_WIDTH)));
@@ -15,6 +17,7 @@ struct ndprop::Integers<float __attribute__((vector_size(4 * ND_WIDTH)))> {
 
 // Against a constant, GCC would compare and blend.
 #if defined(__AVX512F__) && ND_WIDTH == 16
+#define ND_AVX512
 #define ND_INTRINSIC(name, a, b) _mm512_maskz_##name##_ps(0xffff, a, b)
 #elif defined(__AVX__) && ND_WIDTH == 8
 #define ND_INTRINSIC(name, a, b) _mm256_##name##_ps(a, b)
@@ -35,6 +38,26 @@ ND_INLINE cpu::ND_ISA::Vector greater(cpu::ND_ISA::Vector a, cpu::ND_ISA::Vector
 }  // namespace ndprop
 #endif
 
+#ifdef ND_AVX512
+namespace ndprop {
+ND_INLINE __mmask16 first_lanes(int count) {
+  return static_cast<__mmask16>((1U << greater(0, lesser(count, 16))) - 1);
+}
+template <>
+ND_INLINE cpu::ND_ISA::Vector load_some(const float* from, int count) {
+  return _mm512_maskz_loadu_ps(first_lanes(count), from);
+}
+template <>
+ND_INLINE void store_some(float* to, cpu::ND_ISA::Vector v, int count) {
+  _mm512_mask_storeu_ps(to, first_lanes(count), v);
+}
+template <>
+ND_INLINE bool differs(cpu::ND_ISA::Vector a, cpu::ND_ISA::Vector b) {
+  return _mm512_cmp_ps_mask(a, b, _CMP_NEQ_UQ) != 0;
+}
+}  // namespace ndprop
+#endif
+
 namespace ndprop::cpu::ND_ISA {
 
 ND_INLINE constexpr Size pieces(Size count, Size size) { return (count + size - 1) / size; }
@@ -48,13 +71,36 @@ ND_INLINE float sum_lanes(Vector v) {
   return half[0] + half[1];
 }
 
-// body(item, worker). No result may depend on which worker takes an item.
+template <class Body>
+void run_range(const void* body, Size begin, Size end, int worker) {
+  (*static_cast<const Body*>(body))(begin, end, worker);
+}
+
+template <class Body>
+void run_each(const void* body, Size begin, Size end, int worker) {
+  for (Size i = begin; i < end; ++i) (*static_cast<const Body*>(body))(i, worker);
+}
+
+// body(begin, end, worker). No result may depend on which worker takes an item.
+template <class Body>
+void for_each_range(const Workers& workers, Size items, Size cycles, const Body& body) {
+  workers.share(items, cycles, false, run_range<Body>, &body);
+}
+
+// body(item, worker), likewise.
 template <class Body>
 void for_each(const Workers& workers, Size items, Size cycles, bool uneven, const Body& body) {
-  const Workers::Task task = [](const void* closure, Size begin, Size end, int worker) {
-    for (Size i = begin; i < end; ++i) (*static_cast<const Body*>(closure))(i, worker);
-  };
-  workers.share(items, cycles, uneven, task, &body);
+  workers.share(items, cycles, uneven, run_each<Body>, &body);
+}
+
+// Adds the rows of sums [count][floats] into the first. The order is fixed, so the thread count
+// changes no bit. `floats` is a multiple of 16.
+inline void add_in_order(const Workers& workers, float* sums, Size floats, Size count) {
+  for_each_range(workers, floats / 16, floats * count, [=](Size begin, Size end, int /*worker*/) {
+    for (Size row = 1; row < count; ++row)
+      for (Size i = 16 * begin; i < 16 * end; i += kLanes)
+        accumulate(sums + i, load<Vector>(sums + row * floats + i));
+  });
 }
 
 template <Itemwise T>

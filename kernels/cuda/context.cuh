@@ -88,6 +88,8 @@ void launch(Context& context, const T& op) {
 void launch(Context& context, const Propagate& op);
 void launch(Context& context, const PropagateGrad& op);
 void launch(Context& context, const Decide& op);
+void launch(Context& context, const DecideGrad& op);
+void launch(Context& context, const Iterate& op);
 void launch(Context& context, const ConvPool& op);
 void launch(Context& context, const ConvPoolGrad& op);
 void launch(Context& context, const Linear& op);

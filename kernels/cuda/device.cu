@@ -21,6 +21,16 @@ class Current {
   int gpu_, previous_;
 };
 
+// A point in a stream, which the GPU stamps with its own clock.
+class Event {
+ public:
+  Event() { check(cudaEventCreate(&handle), "making an event"); }
+  Event(const Event&) = delete;
+  Event& operator=(const Event&) = delete;
+  ~Event() { cudaEventDestroy(handle); }
+  cudaEvent_t handle = nullptr;
+};
+
 class CudaDevice final : public Device {
  public:
   explicit CudaDevice(const CudaSettings& settings) : context_(settings) {
@@ -67,6 +77,19 @@ class CudaDevice final : public Device {
   }
   void wait() override {
     on_gpu([&] { check(cudaStreamSynchronize(context_.stream), "running kernels"); });
+  }
+
+  double time(const std::function<void()>& work) override {
+    float milliseconds = 0;
+    on_gpu([&] {
+      const Event before, after;
+      check(cudaEventRecord(before.handle, context_.stream), "starting the clock");
+      work();
+      check(cudaEventRecord(after.handle, context_.stream), "stopping the clock");
+      check(cudaEventSynchronize(after.handle), "running kernels");
+      check(cudaEventElapsedTime(&milliseconds, before.handle, after.handle), "reading the clock");
+    });
+    return milliseconds / 1e3;
   }
 
  private:

@@ -14,10 +14,21 @@ struct Gru {
   int hidden;
 };
 
+// Where each of them has its gradient.
+struct GruGradient {
+  float *input_weight, *hidden_weight, *input_bias, *hidden_bias, *head_weight, *head_bias;
+};
+
 template <class V>
 struct Triple {
   V first, second, third;
 };
+
+// A lane type may overload this, and hyperbolic_tangent, with something cheaper.
+template <class V>
+ND_INLINE V gate(V x) {
+  return sigmoid(x);
+}
 
 // One hidden unit, from the inputs and its three rows of hidden_weight · state + hidden_bias.
 template <class V>
@@ -25,8 +36,8 @@ struct GruUnit {
   V reset, update, candidate;
 
   ND_INLINE GruUnit(const Gru& gru, int unit, const Triple<V>& input, const Triple<V>& recurrent) {
-    reset = sigmoid(project(gru, unit, input) + recurrent.first);
-    update = sigmoid(project(gru, gru.hidden + unit, input) + recurrent.second);
+    reset = gate(project(gru, unit, input) + recurrent.first);
+    update = gate(project(gru, gru.hidden + unit, input) + recurrent.second);
     candidate = hyperbolic_tangent(project(gru, 2 * gru.hidden + unit, input) + reset * recurrent.third);
   }
 
@@ -44,5 +55,15 @@ struct GruUnit {
     return gru.input_bias[row] + w[0] * x.first + w[1] * x.second + w[2] * x.third;
   }
 };
+
+// Takes GruUnit::grad on to the three inputs.
+template <class V>
+ND_INLINE void add_input_grad(const Gru& gru, int unit, const Triple<V>& grad, Triple<V>& sum) {
+  const int step = gru.hidden * kGruInputs;
+  const float *r = gru.input_weight + unit * kGruInputs, *z = r + step, *n = z + step;
+  sum.first = sum.first + grad.first * r[0] + grad.second * z[0] + grad.third * n[0];
+  sum.second = sum.second + grad.first * r[1] + grad.second * z[1] + grad.third * n[1];
+  sum.third = sum.third + grad.first * r[2] + grad.second * z[2] + grad.third * n[2];
+}
 
 }  // namespace ndprop

@@ -20,48 +20,12 @@ struct Decide {
   float *next_state, *logit, *next_falsity;
 };
 
-// The part of Decide's backward pass between its matrix products. `recurrent` comes in as
-// hidden_weight · state + hidden_bias and leaves as its gradient.
+// From the next state and the logit. It repeats the forward pass, which must not have been in place.
 struct DecideGrad {
   Decide forward;
   const float *grad_next_state, *grad_logit;
-  float *recurrent, *grad_projection;             // [3 hidden][cells]
-  float* inputs;                                  // [3][cells], written for the weight gradient
   float *grad_truth, *grad_falsity, *grad_state;  // each may be null
-
-  ND_INLINE Range range() const { return {1, forward.cells, 20 * forward.gru.hidden}; }
-  template <class V>
-  ND_INLINE void at(int /*row*/, int cell) const {
-    const Gru& gru = forward.gru;
-    const Size cells = forward.cells, gate = gru.hidden * cells;
-    const V truth = load<V>(forward.truth + cell), falsity = load<V>(forward.falsity + cell);
-    const Triple<V> x{truth, falsity, undecided(forward.logic, truth, falsity)};
-    const V from_head = load<V>(grad_logit + cell);
-    Triple<V> grad_x{};
-    for (int unit = 0; unit < gru.hidden; ++unit) {
-      const Size i = unit * cells + cell;
-      const Triple<V> h{load<V>(recurrent + i), load<V>(recurrent + gate + i),
-                        load<V>(recurrent + 2 * gate + i)};
-      const GruUnit<V> gates(gru, unit, x, h);
-      const V grad_next = load<V>(grad_next_state + i) + from_head * gru.head_weight[unit];
-      const Triple<V> grad = gates.grad(load<V>(forward.state + i), h.third, grad_next);
-      if (grad_state) accumulate(grad_state + i, grad_next * gates.update);
-      ND_DEVICE_UNROLL
-      for (int k = 0; k < 3; ++k) {
-        const V g = k == 0 ? grad.first : k == 1 ? grad.second : grad.third;
-        store(grad_projection + k * gate + i, g);
-        store(recurrent + k * gate + i, k == 2 ? g * gates.reset : g);
-        const float* w = gru.input_weight + (k * gru.hidden + unit) * kGruInputs;
-        grad_x = {grad_x.first + g * w[0], grad_x.second + g * w[1], grad_x.third + g * w[2]};
-      }
-    }
-    store(inputs + cell, x.first);
-    store(inputs + cells + cell, x.second);
-    store(inputs + 2 * cells + cell, x.third);
-    const Pair<V> through = undecided_grad(forward.logic, truth, falsity, grad_x.third);
-    if (grad_truth) accumulate(grad_truth + cell, grad_x.first + through.a);
-    if (grad_falsity) accumulate(grad_falsity + cell, grad_x.second + through.b);
-  }
+  GruGradient grad;
 };
 
 // The φ update alone, for logits that were standardised first.

@@ -32,12 +32,13 @@ struct RandomState {
   const std::uint32_t* seeds;
   float* state;
 
-  ND_INLINE Range range() const { return {hidden, cells, 2}; }
+  ND_INLINE Range range() const { return {1, cells, hidden}; }
   template <class V>
-  ND_INLINE void at(int unit, int cell) const {
+  ND_INLINE void at(int /*row*/, int cell) const {
     Bits<V> own;
     memcpy(&own, seeds + cell, sizeof own);
-    store(state + Size{unit} * cells + cell, uniform<V>(subkey(0, unit), own));
+    for (int unit = 0; unit < hidden; ++unit)
+      store(state + Size{unit} * cells + cell, uniform<V>(subkey(0, unit), own));
   }
 };
 

@@ -28,19 +28,29 @@ struct Images {
   std::uint32_t key;
   float* out;
 
+  struct Move {
+    int dx, dy;  // a pixel comes from this far to its right and below
+  };
+  ND_INLINE Move move(int lane) const {
+    const std::uint32_t draw = shift > 0 ? subkey(key, slots.index(lane)) : 0, span = 2 * shift + 1;
+    return {static_cast<int>((draw & 0xffffU) * span >> 16) - shift,
+            static_cast<int>((draw >> 16) * span >> 16) - shift};
+  }
+  template <class V>
+  static ND_INLINE V scaled(V grey) {
+    return grey * (1.0F / (255.0F * 0.3081F)) - 0.1307F / 0.3081F;
+  }
+
   ND_INLINE Range range() const { return {kImageSide, slots.lanes(), 100}; }
   ND_INLINE void at(int y, int lane) const {
-    constexpr float kScale = 1.0F / (255.0F * 0.3081F), kOffset = -0.1307F / 0.3081F;
-    const std::uint32_t draw = shift > 0 ? subkey(key, slots.index(lane)) : 0, span = 2 * shift + 1;
-    const int dx = static_cast<int>((draw & 0xffffU) * span >> 16) - shift;
-    const int from_y = y + static_cast<int>((draw >> 16) * span >> 16) - shift;
+    const Move by = move(lane);
+    const int from_y = y + by.dy;
     const unsigned width = from_y >= 0 && from_y < kImageSide ? kImageSide : 0;
-    const Size from = slots.item(lane) * kImagePixels + from_y * kImageSide + dx, lanes = slots.lanes();
+    const Size from = slots.item(lane) * kImagePixels + from_y * kImageSide + by.dx, lanes = slots.lanes();
     float* to = out + y * kImageSide * lanes + lane;
     for (int x = 0; x < kImageSide; ++x)
-      to[x * lanes] = static_cast<unsigned>(x + dx) < width
-                          ? static_cast<float>(pixels[from + x]) * kScale + kOffset
-                          : kOffset;
+      to[x * lanes] =
+          scaled(static_cast<unsigned>(x + by.dx) < width ? static_cast<float>(pixels[from + x]) : 0.0F);
   }
 };
 

@@ -19,6 +19,22 @@ struct Mix {
   }
 };
 
+// out += each row of in [rows][pitch] in turn.
+struct AddRows {
+  int rows, count;
+  Size pitch;
+  const float* in;
+  float* out;
+
+  ND_INLINE Range range() const { return {1, count, 1 + rows}; }
+  template <class V>
+  ND_INLINE void at(int /*row*/, int i) const {
+    V sum = load<V>(out + i);
+    for (int row = 0; row < rows; ++row) sum += load<V>(in + row * pitch + i);
+    store(out + i, sum);
+  }
+};
+
 ND_INLINE Mix membership_of(int count, const float* truth, const float* falsity, float* out) {
   return {count, truth, falsity, 0.5F, -0.5F, 0.5F, out};
 }

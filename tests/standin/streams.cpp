@@ -1,11 +1,17 @@
 // Streams run their work at once, unless they are being captured into a graph.
 #include <array>
+#include <chrono>
+#include <optional>
 #include <utility>
 #include <vector>
 
 #include "tests/standin/memory.hpp"
 
 struct Stream {};
+struct StreamEvent {
+  std::optional<std::chrono::steady_clock::time_point> stamp;
+  bool awaited = false;
+};
 struct Graph {
   std::vector<std::function<cudaError_t()>> nodes;
 };
@@ -52,6 +58,35 @@ const char* cudaGetErrorString(cudaError_t status) {
                               "not permitted during a capture",
                               "the capture was spoilt"};
   return kTexts.at(status);
+}
+
+cudaError_t cudaEventCreate(cudaEvent_t* event) {
+  *event = new StreamEvent;
+  return cudaSuccess;
+}
+
+cudaError_t cudaEventDestroy(cudaEvent_t event) {
+  delete event;
+  return cudaSuccess;
+}
+
+cudaError_t cudaEventRecord(cudaEvent_t event, cudaStream_t stream) {
+  return standin::enqueue(stream, [event] {
+    *event = {std::chrono::steady_clock::now(), false};
+    return cudaSuccess;
+  });
+}
+
+cudaError_t cudaEventSynchronize(cudaEvent_t event) {
+  event->awaited = true;
+  return cudaStreamSynchronize(nullptr);
+}
+
+// A GPU may not have reached an event that nobody waited for.
+cudaError_t cudaEventElapsedTime(float* milliseconds, cudaEvent_t start, cudaEvent_t end) {
+  if (!start->stamp || !end->stamp || !end->awaited) return cudaErrorInvalidValue;
+  *milliseconds = std::chrono::duration<float, std::milli>(*end->stamp - *start->stamp).count();
+  return cudaSuccess;
 }
 
 cudaError_t cudaStreamCreateWithFlags(cudaStream_t* stream, unsigned /*flags*/) {

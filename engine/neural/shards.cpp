@@ -1,0 +1,74 @@
+#include "engine/neural/shards.hpp"
+
+#include <atomic>
+
+namespace ndprop {
+namespace {
+
+constexpr int kLineFloats = 16, kMostShards = 64;
+
+int divided_up(int count, int size) { return (count + size - 1) / size; }
+
+int shard_size(const Device& device, int batch, int unit) {
+  const int size = divided_up(batch, unit * kMostShards) * unit;
+  return device.is_host() && batch >= 2 * size ? size : batch;
+}
+
+}  // namespace
+
+Shards::Shards(Parameters& parameters, int batch, int unit)
+    : parameters_(parameters),
+      batch_(batch),
+      size_(shard_size(parameters.device(), batch, unit)),
+      count_(divided_up(batch, size_)),
+      pitch_((static_cast<Size>(parameters.grads.size()) / kLineFloats + 1) * kLineFloats) {
+  Device& device = parameters.device();
+  if (count_ == 1) {
+    tapes_.emplace_back(device);
+    return;
+  }
+  grads_ = Buffer<float>(device, pitch_ * count_);
+  for (int i = 0; i < std::min(count_, device.threads()); ++i)
+    tapes_.emplace_back(*branches_.emplace_back(device.branch()));
+}
+
+ParameterView Shards::parameters(int index) const {
+  return {parameters_, count_ > 1 ? grads_.data() + index * pitch_ : nullptr};
+}
+
+void Shards::train(Epoch& epoch, const PlanSet& plans, const std::vector<std::vector<int>>& groups,
+                   std::span<const int> plan_of, const Forward& forward, const Around& around) {
+  std::vector<std::vector<int>> pieces;
+  std::vector<int> first{0};
+  for (const std::vector<int>& group : groups) {
+    for (std::vector<int>& piece : cut_into_groups(group, size_)) pieces.push_back(std::move(piece));
+    first.push_back(static_cast<int>(pieces.size()));
+  }
+  const Batches batches(plans, pieces, plan_of);
+  Device& device = parameters_.device();
+  const int weights = static_cast<int>(parameters_.grads.size()), threads = static_cast<int>(tapes_.size());
+  std::size_t step = 0;
+  int count = 0;
+  std::atomic<int> next;
+  const std::function<void(int)> take_shards = [&](int thread) {
+    Tape& tape = tapes_[thread];
+    for (int index = thread; index < count; index = next++) {
+      const ParameterView own = parameters(index);
+      if (count_ > 1) tape.device().zero(own.grads, weights * sizeof(float));
+      tape.reset();
+      forward({step, static_cast<std::size_t>(index), batches[first[step] + index], tape, own,
+               epoch.losses() + Size{index} * size_});
+      tape.backward();
+    }
+  };
+  const std::function<void()> run_step = [&] {
+    count = first[step + 1] - first[step];
+    next = threads;
+    device.side_by_side(threads, take_shards);
+    if (count_ > 1) device.run(AddRows{count, weights, pitch_, grads_.data(), parameters_.grads.data()});
+    epoch.update(step);
+  };
+  for (; step < groups.size(); ++step) around ? around(step, run_step) : run_step();
+}
+
+}  // namespace ndprop
