@@ -120,6 +120,9 @@ class Train(Case):
             self.write("pairs.txt", form)
             self.call(*train, "--columns", "image:digit(0,_) image:digit(1,_) sum(_)")
             results.add((self.folder / "m").read_bytes())
+        self.write("pairs.txt", "IMAGE:DIGIT(0,_) Image:Digit(1,_) Sum(_)\n1 2 3\n4 3 1\n")
+        self.call(*train)
+        results.add((self.folder / "m").read_bytes())
         self.assertEqual(len(results), 1)
 
     def test_bad_rows_are_named(self):
@@ -244,6 +247,26 @@ class StoredFiles(Case):
                 "ndprop", *words, "--preset", "paper", "--epochs", "101", "--out", name, "--resume"
             )
             self.assertEqual(re.findall(r"epoch (\d+)/", run.stderr), ["101"])
+
+    def test_a_tuned_checkpoint_keeps_the_iterations_that_it_began_with(self):
+        old = FIXTURES / "format-1"
+        self.write("p.checkpoint", (old / "tuned-policy.safetensors.checkpoint").read_bytes())
+        words = [
+            "ndprop",
+            "train-policy",
+            old / "programs",
+            "--hidden",
+            "2",
+            "--epochs",
+            "600",
+            "--out",
+            "p",
+            "--resume",
+        ]
+        self.refused("iterations=16", *words, "--iterations", "16")
+        self.assertEqual(re.findall(r"epoch (\d+)/", self.call(*words).stderr)[0], "330")
+        stored = tensors(self.folder / "p")[0]["__metadata__"]
+        self.assertEqual((stored["iterations"], stored["restart"]), ("10", "10"))
 
     def test_damaged_foreign_and_newer_files_are_refused(self):
         path = FIXTURES / "format-1/policy.safetensors"

@@ -1,5 +1,6 @@
 #include "frontends/cli/policy_run.hpp"
 
+#include <charconv>
 #include <cmath>
 
 #include "engine/io/files.hpp"
@@ -36,6 +37,16 @@ int resume_from(const TensorFile& file, Policy& policy, PolicyHistory& history, 
   return done;
 }
 
+// Releases differ in these parts of the tuned preset, and a run must end as it began.
+void keep_preset_of(const TensorFile& checkpoint, PolicyRecipe& recipe) {
+  expect_kind(checkpoint, "policy");
+  recipe.reasoning.iterations = stored_reasoning(checkpoint).iterations;
+  recipe.attempt.restart = static_cast<int>(stored_integer(checkpoint, "restart", 0, 1 << 20));
+  const std::string_view run = stored_text(checkpoint, "run"), key = " rate=";
+  if (const std::size_t at = run.find(key); at != std::string_view::npos)
+    std::from_chars(run.data() + at + key.size(), run.data() + run.size(), recipe.schedule.rate);
+}
+
 }  // namespace
 
 void PolicyFlags::declare(Options& options) {
@@ -53,11 +64,12 @@ void PolicyFlags::declare(Options& options) {
 
 PolicyRecipe PolicyFlags::recipe(int seed) const {
   PolicyRecipe recipe = tuned() ? PolicyRecipe::tuned() : PolicyRecipe{};
+  if (resume && out.empty()) fail("--resume needs --out, to find the checkpoint");
+  if (resume && tuned()) keep_preset_of(TensorFile::read(out + ".checkpoint"), recipe);
   apply(recipe.reasoning, recipe.schedule, seed);
   if (recipe.reasoning.iterations == 0) fail("a policy needs at least one iteration");
   if (restart >= 0) recipe.attempt.restart = restart;
   recipe.most_models = loss == "models" ? most_models : 0;
-  if (resume && out.empty()) fail("--resume needs --out, to find the checkpoint");
   if (!out.empty()) check_writable(out);
   return recipe;
 }
