@@ -1,5 +1,7 @@
 #include "bench/limits.hpp"
 
+#include <unistd.h>
+
 #include <algorithm>
 #include <cstring>
 #include <string_view>
@@ -55,7 +57,7 @@ __attribute__((target("avx512f"))) double probe_avx512(const float* v, Size coun
 double probe_widest(const float* values, Size count, Size rounds) {
 #ifdef __x86_64__
   const std::string_view set = cpu::instruction_sets().back().name;
-  if (set == "avx512") return probe_avx512(values, count, rounds);
+  if (set == "avx512" || set == "amx") return probe_avx512(values, count, rounds);
   if (set == "avx2") return probe_avx2(values, count, rounds);
 #endif
   return probe<Four>(values, count, rounds);
@@ -77,17 +79,26 @@ double rate(int threads, Size count, Size rounds) {
 
 }  // namespace
 
-MachineLimits::MachineLimits(int threads)
-    : flops(rate(threads, 0, 4'000'000)),
-      levels{{"L1", 24 << 10, 0}, {"L2", 256 << 10, 0}, {"L3", 2 << 20, 0}, {"memory", 64 << 20, 0}} {
+MachineLimits::MachineLimits(int threads) : flops(rate(threads, 0, 4'000'000)) {
+  const auto size = [](int name, double otherwise) {
+    const long bytes = sysconf(name);
+    return bytes > 0 ? static_cast<double>(bytes) : otherwise;
+  };
+  const double second = size(_SC_LEVEL2_CACHE_SIZE, 512e3),
+               third = size(_SC_LEVEL3_CACHE_SIZE, 16e6) / threads;
+  // The third level is shared with cores that we may not see, so little of it is counted on.
+  levels = {{"L1", size(_SC_LEVEL1_DCACHE_SIZE, 32e3), 0},
+            {"L2", second, 0},
+            {"L3", std::clamp(third, 2 * second, 16 * second), 0},
+            {"memory", std::clamp(4 * third, 128e6, 1e9), 0}};
   for (Level& level : levels)
     level.bytes_per_second =
-        rate(threads, static_cast<Size>(level.bytes) / 4, static_cast<Size>(2e8 / level.bytes));
+        rate(threads, static_cast<Size>(level.bytes / 128) * 16, static_cast<Size>(4e8 / level.bytes) + 1);
 }
 
 const MachineLimits::Level& MachineLimits::level_for(double bytes) const {
   return *std::find_if(levels.begin(), levels.end() - 1,
-                       [&](const Level& level) { return bytes <= 2 * level.bytes; });
+                       [&](const Level& level) { return bytes <= level.bytes; });
 }
 
 }  // namespace ndprop::bench

@@ -9,7 +9,7 @@ struct MachineLimits {
 
   struct Level {
     const char* name;
-    double bytes;             // read by each thread, over and over
+    double bytes;             // that a thread can keep there
     double bytes_per_second;  // in all
   };
   // The fastest level that holds a thread's working set.

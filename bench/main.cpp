@@ -8,8 +8,6 @@
 #include "frontends/cli/console.hpp"
 #include "frontends/cli/options.hpp"
 #include "frontends/cli/svg.hpp"
-#include "kernels/cpu/device.hpp"
-
 namespace ndprop::bench {
 namespace {
 
@@ -27,7 +25,7 @@ class Bench final : public Command {
     device_ = machine_.open();
     report_["device"] = device_->description();
     if (device_->is_host()) {
-      limits_.emplace(machine_.threads > 0 ? machine_.threads : cpu::hardware_threads());
+      limits_.emplace(device_->threads());
       report_["peak_gflops"] = limits_->flops / 1e9;
       for (const MachineLimits::Level& level : limits_->levels)
         report_["gigabytes_per_second"][level.name] = level.bytes_per_second / 1e9;
@@ -42,18 +40,17 @@ class Bench final : public Command {
   }
 
  private:
-  // The best of several rounds, each long enough to hide the clock and the wait for a GPU.
+  // The best of several rounds, each long enough to hide the clock.
   double best_seconds(const std::function<void()>& work) const {
     work();
     double best = 1e9;
     const Stopwatch all;
     for (int repeats = 1, round = 0; round < 3 || all.seconds() < seconds_; ++round) {
-      device_->wait();
-      const Stopwatch watch;
-      for (int i = 0; i < repeats; ++i) work();
-      device_->wait();
-      best = std::min(best, watch.seconds() / repeats);
-      if (watch.seconds() < 1e-3) repeats *= 4;
+      const double seconds = device_->time([&] {
+        for (int i = 0; i < repeats; ++i) work();
+      });
+      best = std::min(best, seconds / repeats);
+      if (seconds < 1e-3) repeats *= 4;
     }
     return best;
   }
@@ -78,7 +75,8 @@ class Bench final : public Command {
         {"name", name}, {"pass", pass}, {"seconds", seconds}, {"gflops", cost.flops / seconds / 1e9}};
     table_.push_back({name + ' ' + pass, fixed(seconds * 1e6), fixed(cost.flops / seconds / 1e9, 1)});
     if (limits_) {
-      const MachineLimits::Level& level = limits_->level_for(cost.working_set);
+      const MachineLimits::Level& level =
+          limits_->level_for(cost.working_set / (cost.is_shared_out ? device_->threads() : 1));
       const double computing = cost.flops / limits_->flops, moving = cost.bytes / level.bytes_per_second;
       entry["limit"] = computing > moving ? "FMA" : level.name;
       entry["share"] = 100 * std::max(computing, moving) / seconds;
@@ -91,8 +89,9 @@ class Bench final : public Command {
       entry["times_fused"] = seconds / fused->second;
       table_.back().push_back(fixed(seconds / fused->second, 1) + " × fused");
     }
-    (pass == "forward" ? forward_ : backward_)
-        .points.emplace_back(cost.flops / cost.bytes, cost.flops / seconds / 1e9);
+    if (cost.flops > 0)
+      (pass == "forward" ? forward_ : backward_)
+          .points.emplace_back(cost.flops / cost.bytes, cost.flops / seconds / 1e9);
     report_["kernels"].push_back(entry);
   }
 

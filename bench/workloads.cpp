@@ -56,11 +56,11 @@ Workload propagation(const Shapes& shapes, const std::string& shape, Logic logic
         const Plan& plan = plans.plans()[0];
         const auto terms = static_cast<double>(plan.terms.size());
         const Cost cost{2 * terms * lanes, 4 * (2 * terms + plan.rows) * lanes,
-                        4.0 * plan.rows * std::min(lanes, 8) + 8 * terms};
+                        4.0 * plan.rows * std::min(lanes, 16) + 8 * terms, false};
         if (fused)
           return Prepared{[=, &bench] { return propagate(bench.tape, cells, falsity, facts); },
                           cost,
-                          {3 * cost.flops, 4 * cost.bytes, 2 * cost.working_set}};
+                          {3 * cost.flops, 4 * cost.bytes, 2 * cost.working_set, false}};
         auto& unfused = bench.keep<UnfusedLukasiewicz>(bench.tape.device(), program, lanes);
         const Tensor truth = bench.input(1, cells.count());
         return Prepared{[=, &unfused] {
@@ -72,16 +72,23 @@ Workload propagation(const Shapes& shapes, const std::string& shape, Logic logic
       }};
 }
 
+GruParameters fresh_gru(Workbench& bench, int hidden) {
+  std::vector<ParameterSpec> specs;
+  GruParameters::declare(specs, "", hidden);
+  return GruParameters::named(bench.keep<Parameters>(bench.tape.device(), specs, 0), "");
+}
+
+Cost decision_cost(int hidden, int cells) {
+  return {2.0 * (3 * hidden * (hidden + kGruInputs) + hidden) * cells, 8.0 * hidden * cells,
+          8.0 * hidden * cells};
+}
+
 Workload decision(int hidden, int cells) {
   return {concat("decide ", hidden, ' ', cells), [=](Workbench& bench) {
-            std::vector<ParameterSpec> specs;
-            GruParameters::declare(specs, "", hidden);
-            const GruParameters gru =
-                GruParameters::named(bench.keep<Parameters>(bench.tape.device(), specs, 0), "");
+            const GruParameters gru = fresh_gru(bench, hidden);
             const Degrees first{bench.input(1, cells, 0, 0.5), bench.input(1, cells, 0, 0.5)};
             const Tensor state = bench.input(hidden, cells);
-            const Cost cost{2.0 * (3 * hidden * (hidden + kGruInputs) + hidden) * cells, 8.0 * hidden * cells,
-                            4.0 * hidden * cells};
+            const Cost cost = decision_cost(hidden, cells);
             const auto forward = [=, &bench] {
               Degrees degrees = first;
               Tensor own = state;
@@ -90,8 +97,33 @@ Workload decision(int hidden, int cells) {
               decide(bench.tape, {batch, 1, Logic::godel, 1}, gru, false, degrees, own);
               return degrees.falsity;
             };
-            return Prepared{forward, cost, {3 * cost.flops, 10 * cost.bytes, 10 * cost.working_set}};
+            return Prepared{forward, cost, {3 * cost.flops, 2 * cost.bytes, 3 * cost.working_set}};
           }};
+}
+
+// What a policy's training spends most on: ten iterations in 32 lanes of each of 16 programs.
+Workload iterations() {
+  return {
+      "iterate n2l-medium 32", [](Workbench& bench) {
+        constexpr int kHidden = 32, kIterations = 10;
+        Random random(1);
+        const std::vector<int> examples = first_integers(16);
+        std::vector<Plan> compiled(examples.size());
+        for (Plan& plan : compiled) plan = compile(sized_program("n2l", "medium", random), Sharing::subtrees);
+        const auto& plans = bench.keep<PlanSet>(bench.tape.device(), std::move(compiled));
+        const Cells cells{bench.keep<Batches>(plans, std::vector<std::vector<int>>{examples}, examples)[0],
+                          32, Logic::godel, kDefaultSweeps};
+        const GruParameters gru = fresh_gru(bench, kHidden);
+        const Degrees degrees{bench.input(1, cells.count(), 0, 0.5), bench.input(1, cells.count(), 0, 0.5)};
+        const Tensor state = bench.input(kHidden, cells.count());
+        const Cost cost = decision_cost(kHidden, cells.count());
+        return Prepared{[=, &bench] {
+                          iterate_in_place(bench.tape, cells, gru, degrees, state, {}, kIterations);
+                          return degrees.truth;
+                        },
+                        {kIterations * cost.flops, cost.bytes, cost.working_set},
+                        {}};
+      }};
 }
 
 Workload convolution(int channels, int filters, int side, int lanes) {
@@ -119,7 +151,7 @@ Workload dense(bool is_softmax, int lanes) {
                                                 : linear(bench.tape, in, layer, true);
                             },
                             cost,
-                            {2 * cost.flops, 2 * bytes, 2 * bytes}};
+                            {is_softmax ? 50.0 * lanes : 2 * cost.flops, 2 * bytes, 2 * bytes}};
           }};
 }
 
@@ -139,7 +171,8 @@ std::vector<Workload> workloads() {
   }
   for (const int hidden : {8, 32})
     for (const int cells : {2016, 62432}) all.push_back(decision(hidden, cells));
-  for (const int lanes : {1, 128, 4096})
+  all.push_back(iterations());
+  for (const int lanes : {1, 32, 128, 4096})
     all.insert(all.end(), {convolution(1, 6, 28, lanes), convolution(6, 16, 12, lanes), dense(false, lanes),
                            dense(true, lanes)});
   all.push_back({"adam 44426", [](Workbench& bench) {
@@ -152,6 +185,7 @@ std::vector<Workload> workloads() {
                                    {12.0 * 44426, 32.0 * 44426, 16.0 * 44426},
                                    {}};
                  }});
+  std::ranges::move(small_workloads(), std::back_inserter(all));
   return all;
 }
 

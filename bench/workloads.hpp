@@ -6,7 +6,8 @@ namespace ndprop::bench {
 // What a pass has to do at the least: one sweep round each loop, and only the windows that can win.
 struct Cost {
   double flops, bytes;
-  double working_set;  // bytes that a thread goes back to
+  double working_set;         // bytes that are gone back to
+  bool is_shared_out = true;  // among the threads; else each has so many
 };
 
 struct Prepared {
@@ -19,6 +20,7 @@ struct Workload {
   std::function<Prepared(Workbench&)> prepare;
 };
 
-std::vector<Workload> workloads();
+std::vector<Workload> workloads();        // all
+std::vector<Workload> small_workloads();  // the last of them
 
 }  // namespace ndprop::bench

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Times an epoch of ndprop beside PyTorch at its better thread count.
+"""Times an epoch of ndprop beside PyTorch at its better thread count, and with torch.compile.
 
 pytorch.py DATA_DIR
 """
@@ -17,26 +17,32 @@ from pathlib import Path
 
 import torch
 from ndprop_torch import Graph
+from processes import BIN
 from programs import Program
 
 HERE = Path(__file__).resolve().parent
-BIN = HERE.parents[1] / "build/bin"
 THREADS = sorted({1, os.cpu_count() or 1})
 
 
 def best_epoch(command: list[str], threads: int) -> float:
-    """The last of two epochs, which is warm."""
+    """The better of the second and third epochs, which are warm."""
     environment = {**os.environ, "OMP_NUM_THREADS": str(threads)}
     run = subprocess.run(
-        [*command, "--epochs", "2"], env=environment, capture_output=True, text=True, check=True
+        [*command, "--epochs", "3"], env=environment, capture_output=True, text=True, check=True
     )
-    return float(re.findall(r"^epoch 2.*?([\d.]+) s", run.stdout + run.stderr, re.MULTILINE)[0])
+    return min(map(float, re.findall(r"^epoch [23]\b.*?([\d.]+) s", run.stdout + run.stderr, re.MULTILINE)))
 
 
 def compare(name: str, ours: list[str], theirs: list[str]) -> None:
+    script = [sys.executable, "-B", str(HERE / theirs[0]), *theirs[1:]]
     mine = [best_epoch([str(BIN / ours[0]), *ours[1:], "--device", "cpu"], t) for t in THREADS]
-    other = [best_epoch([sys.executable, "-B", str(HERE / theirs[0]), *theirs[1:]], t) for t in THREADS]
-    print(f"{name}, on {THREADS} threads: ndprop {mine} s, PyTorch {other} s, {min(other) / min(mine):.1f}×")
+    other = [best_epoch(script, t) for t in THREADS]
+    compiled = best_epoch([*script, "--compile"], THREADS[other.index(min(other))])
+    print(
+        f"{name}, on {THREADS} threads: ndprop {mine} s, PyTorch {other} s, compiled {compiled} s, "
+        f"{min(*other, compiled) / min(mine):.1f}×",
+        flush=True,
+    )
 
 
 def propagation(lanes: int) -> None:
@@ -70,12 +76,11 @@ def propagation(lanes: int) -> None:
 if __name__ == "__main__":
     data = sys.argv[1]
     print(f"PyTorch {torch.__version__}")
-    for task, digits in (("addition", "1"), ("addition2", "2")):
-        compare(
-            task,
-            ["ndprop-mnist", "--data", data, "--task", task],
-            ["addition_torch.py", f"{data}/mnist", "--digits", digits],
-        )
-    compare("policy", ["ndprop-random-programs", "--test-size", "1"], ["policy_torch.py", "n2l", "medium"])
-    for count in (64, 4096):
+    compare("addition", ["ndprop-mnist", "--data", data], ["addition_torch.py", f"{data}/mnist"])
+    compare(
+        "policy",
+        ["ndprop-random-programs", "--test-size", "1"],
+        ["policy_torch.py", "n2l", "medium", "--no-test"],
+    )
+    for count in (64, 640, 4096):
         propagation(count)

@@ -1,10 +1,9 @@
 #!/usr/bin/env python3
-"""Times `ndprop solve` beside clasp: the example programs, random programs, and long chains."""
+"""Times `ndprop solve` beside clasp: the example programs, and random programs."""
 
 from __future__ import annotations
 
 import json
-import os
 import re
 import subprocess
 import tempfile
@@ -12,30 +11,16 @@ import time
 from pathlib import Path
 
 import clingo
+from processes import BIN, ROOT, timed
 
-ROOT = Path(__file__).resolve().parents[2]
-NDPROP = ROOT / "build/bin/ndprop"
-
-
-def timed(*command: str | Path, repeats: int = 1) -> tuple[float, float]:
-    """The best seconds, and the peak megabytes."""
-    best, megabytes = float("inf"), 0.0
-    for _ in range(repeats):
-        start = time.perf_counter()
-        child = subprocess.Popen(command, stdout=subprocess.DEVNULL)
-        _, status, usage = os.wait4(child.pid, 0)
-        child.returncode = os.waitstatus_to_exitcode(status)
-        if child.returncode not in (0, 10, 20, 30):
-            raise RuntimeError(f"{command[:3]} failed")
-        best, megabytes = min(best, time.perf_counter() - start), usage.ru_maxrss / 1024
-    return best, megabytes
+NDPROP = BIN / "ndprop"
 
 
 def examples(folder: Path) -> None:
     for source in sorted((ROOT / "docs/examples").glob("*.lp")):
         aspif = folder / f"{source.stem}.aspif"
         aspif.write_bytes(subprocess.check_output(["gringo", source]))
-        ours, theirs = timed(NDPROP, "solve", "-q", aspif, repeats=5), timed("clasp", "-q", aspif, repeats=5)
+        ours, theirs = timed([NDPROP, "solve", "-q", aspif], 5), timed(["clasp", "-q", aspif], 5)
         print(f"{source.stem}: ndprop {ours[0] * 1e3:.1f} ms, clasp {theirs[0] * 1e3:.1f} ms")
 
 
@@ -68,18 +53,9 @@ def random_programs(folder: Path, family: str) -> None:
         if satisfiable != (report["Result"] == "SATISFIABLE"):
             raise RuntimeError(f"{file}: the results differ")
     print(
-        f"1000 hard {family}: ndprop {timed(*each)[0]:.2f} s, "
+        f"1000 hard {family}: ndprop {timed(each)[0]:.2f} s, "
         f"clingo {whole:.2f} s, of which solving {solving:.2f} s"
     )
-
-
-def chain(folder: Path, rules: int) -> None:
-    with (folder / "chain.aspif").open("w") as file:
-        file.write("asp 1 0 0\n1 1 1 1 0 0\n")
-        file.writelines(f"1 0 1 {i + 1} 0 1 {i if i % 2 else -i}\n" for i in range(1, rules))
-        file.write("0\n")
-    seconds, megabytes = timed(NDPROP, "solve", "-q", "0", folder / "chain.aspif")
-    print(f"chain of {rules} rules: {seconds:.2f} s, {megabytes:.0f} MB")
 
 
 if __name__ == "__main__":
@@ -87,5 +63,3 @@ if __name__ == "__main__":
         examples(Path(scratch))
         for name in ("n2l", "3lp"):
             random_programs(Path(scratch), name)
-        for length in (10**6, 10**7):
-            chain(Path(scratch), length)
