@@ -3,7 +3,7 @@
 #include <map>
 #include <optional>
 
-#include "datasets/table.hpp"
+#include "datasets/header.hpp"
 #include "engine/perception/task.hpp"
 
 namespace ndprop {
@@ -28,13 +28,6 @@ struct Wiring {
 
   std::string text() const;
 };
-
-std::vector<std::string> split_columns(const std::string& columns);
-
-// Drops the table's titles and header. Returns the names in `columns`, else those of the header,
-// else those in `fallback`.
-std::vector<std::string> take_header(Table& table, const std::string& columns,
-                                     const std::string& fallback = "");
 
 // Gives names the roles that they have in `known`, which is a Wiring::text(). With `add_labels`,
 // labels that only `known` has are appended.
