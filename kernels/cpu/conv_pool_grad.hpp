@@ -39,7 +39,8 @@ class SparseConvGrad {
         run_tile(static_cast<int>(tile) * kGradImages, weights, partials + packed * sum,
                  scratch + own * worker);
     });
-    add_in_order(workers, partials, packed, sums);
+    ND_ISA::launch(workers, AddRows{static_cast<int>(sums) - 1, static_cast<int>(packed), packed,
+                                    partials + packed, partials});
     for_each_weight([&](Size plain, Size at) { op_.grad_weight[plain] += partials[at]; });
     for (int filter = 0; filter < forward.filters; ++filter)
       op_.grad_bias[filter] += partials[packed_bias(filter)];

@@ -127,7 +127,7 @@ inline void launch(Workers& workers, const DecideGrad& op) {
         pass.run(static_cast<int>(run * length), static_cast<int>(lesser((run + 1) * length, Size{cells})),
                  sums + floats * run, sums + floats * runs + pass.worker_floats() * worker);
       });
-  add_in_order(workers, sums, floats, runs);
+  launch(workers, AddRows{static_cast<int>(runs) - 1, static_cast<int>(floats), floats, sums + floats, sums});
   pass.add_to_weights(sums);
 }
 

@@ -93,16 +93,6 @@ void for_each(const Workers& workers, Size items, Size cycles, bool uneven, cons
   workers.share(items, cycles, uneven, run_each<Body>, &body);
 }
 
-// Adds the rows of sums [count][floats] into the first. The order is fixed, so the thread count
-// changes no bit. `floats` is a multiple of 16.
-inline void add_in_order(const Workers& workers, float* sums, Size floats, Size count) {
-  for_each_range(workers, floats / 16, floats * count, [=](Size begin, Size end, int /*worker*/) {
-    for (Size row = 1; row < count; ++row)
-      for (Size i = 16 * begin; i < 16 * end; i += kLanes)
-        accumulate(sums + i, load<Vector>(sums + row * floats + i));
-  });
-}
-
 template <Itemwise T>
 void launch(Workers& workers, const T& shared) {
   const Range range = shared.range();
