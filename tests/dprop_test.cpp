@@ -158,17 +158,19 @@ TEST_CASE("brief training clearly beats the untrained policy, with labels and wi
   const std::vector<Program> train = source.draw("3lp", "easy", 320, Random(1)),
                              test = source.draw("3lp", "easy", 300, Random(2));
   InstanceSet set(*device, pointers(test), Logic::godel);
+  // Without labels learning is slower.
   for (const int labels : {64, 0}) {
-    PolicyRecipe recipe{
-        {.hidden = 8, .copies = 4}, {.lanes = 4, .iterations = 10}, {60, 32, 0.02F, true}, labels};
+    PolicyRecipe recipe{{.hidden = 8, .copies = 4},
+                        {.lanes = 4, .iterations = 10},
+                        {labels > 0 ? 60 : 400, 32, 0.02F, true},
+                        labels};
     Policy policy(*device, recipe.reasoning, recipe.attempt, 0);
     const double before = solved_percent(policy.solve(set, recipe.attempt, 1));
     const PolicyData data(*device, pointers(train), recipe);
     for (int epoch = 0; epoch < recipe.schedule.epochs; ++epoch)
       train_epoch(policy, data, recipe.schedule, epoch);
     INFO("labels: ", labels);
-    // Rounding changes the course of a training. Over seeds the gains are 42 to 51, and 14 to 26.
-    CHECK(solved_percent(policy.solve(set, recipe.attempt, 1)) > before + (labels > 0 ? 30 : 7));
+    CHECK(solved_percent(policy.solve(set, recipe.attempt, 1)) > before + (labels > 0 ? 30 : 20));
   }
 }
 
