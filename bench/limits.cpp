@@ -56,7 +56,7 @@ __attribute__((target("avx512f"))) double probe_avx512(const float* v, Size coun
 
 double probe_widest(const float* values, Size count, Size rounds) {
 #ifdef __x86_64__
-  const std::string_view set = cpu::instruction_sets().back().name;
+  static const std::string_view set = cpu::instruction_sets().back().name;  // asking takes a system call
   if (set == "avx512" || set == "amx") return probe_avx512(values, count, rounds);
   if (set == "avx2") return probe_avx2(values, count, rounds);
 #endif

@@ -8,6 +8,7 @@
 #include "frontends/cli/console.hpp"
 #include "frontends/cli/options.hpp"
 #include "frontends/cli/svg.hpp"
+
 namespace ndprop::bench {
 namespace {
 

@@ -76,7 +76,12 @@ def propagation(lanes: int) -> None:
 if __name__ == "__main__":
     data = sys.argv[1]
     print(f"PyTorch {torch.__version__}")
-    compare("addition", ["ndprop-mnist", "--data", data], ["addition_torch.py", f"{data}/mnist"])
+    for task, digits in (("addition", "1"), ("addition2", "2")):
+        compare(
+            task,
+            ["ndprop-mnist", "--data", data, "--task", task],
+            ["addition_torch.py", f"{data}/mnist", "--digits", digits],
+        )
     compare(
         "policy",
         ["ndprop-random-programs", "--test-size", "1"],
