@@ -23,6 +23,13 @@ std::string uncapitalised(std::string pattern) {
   return pattern;
 }
 
+std::string column_name(const std::string& heading) {
+  if (heading.empty()) return "_";
+  if (!is_capital(heading[0])) return squeeze(heading);
+  // A heading such as "Remarks" cannot be an atom.
+  return heading.find('(') == std::string::npos ? "_" : uncapitalised(squeeze(heading));
+}
+
 }  // namespace
 
 std::vector<std::string> split_columns(const std::string& columns) {
@@ -63,13 +70,7 @@ std::vector<std::string> take_header(Table& table, const std::string& columns, c
       table.rows.erase(table.rows.begin(), first);
   }
   if (table.rows.empty()) fail(table.name, ": the table has no examples");
-  // A heading such as "Remarks" cannot be an atom.
-  for (std::string& name : names) {
-    const bool capitalised = !name.empty() && is_capital(name[0]);
-    name = name.empty() || (capitalised && name.find('(') == std::string::npos) ? "_"
-           : capitalised                                                        ? uncapitalised(squeeze(name))
-                                                                                : squeeze(name);
-  }
+  for (std::string& name : names) name = column_name(name);
   return names;
 }
 
