@@ -5,6 +5,7 @@ option(NDPROP_TESTS "Build the tests and benchmarks" ${PROJECT_IS_TOP_LEVEL})
 option(NDPROP_TOOLS "Build the command-line programs" ${PROJECT_IS_TOP_LEVEL})
 option(NDPROP_CUDA "Build the CUDA back end if nvcc is found" ON)
 option(NDPROP_MPI "Build data-parallel training if MPI is found" ON)
+option(NDPROP_UNITY "Compile many files at once: a faster first build, and slower rebuilds" ON)
 option(NDPROP_WERROR "Make warnings errors" OFF)
 set(NDPROP_SANITIZE "" CACHE STRING "Sanitizers for everything, such as address,undefined")
 
@@ -52,6 +53,13 @@ if(NDPROP_CUDA AND CMAKE_CUDA_COMPILER)
   enable_language(CUDA)
   find_package(CUDAToolkit 12)
 endif()
+
+# Most of a file's compile time goes to the standard headers, so each target is compiled as a few large units.
+function(ndprop_unity target files_in_unit)
+  if(NDPROP_UNITY)
+    set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE ${files_in_unit})
+  endif()
+endfunction()
 
 add_subdirectory(kernels)
 add_subdirectory(autodiff)

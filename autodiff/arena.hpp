@@ -1,4 +1,5 @@
 #pragma once
+// Device memory for the tensors of one step.
 #include <algorithm>
 #include <vector>
 

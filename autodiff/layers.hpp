@@ -1,5 +1,5 @@
 #pragma once
-// Taped network layers. Tensors are [feature][lane].
+// Taped network layers. Tensors are [feature][column].
 #include "autodiff/parameters.hpp"
 
 namespace ndprop {

@@ -47,8 +47,11 @@ float one_cycle_rate(float peak, double progress) {
   const auto anneal = [](double from, double to, double share) {
     return to + (from - to) * (1 + std::cos(std::numbers::pi * share)) / 2;
   };
-  return static_cast<float>(progress < 0.3 ? anneal(peak / 25.0, peak, progress / 0.3)
-                                           : anneal(peak, peak / 25e4, (progress - 0.3) / 0.7));
+  constexpr double kRisingShare = 0.3, kFallingShare = 0.7, kPeakOverFirst = 25, kPeakOverLast = 25e4;
+  return static_cast<float>(
+      progress < kRisingShare
+          ? anneal(peak / kPeakOverFirst, peak, progress / kRisingShare)
+          : anneal(peak, peak / kPeakOverLast, (progress - kRisingShare) / kFallingShare));
 }
 
 }  // namespace ndprop

@@ -1,4 +1,5 @@
 #pragma once
+// A model's weights, and the optimiser that changes them.
 #include <string>
 #include <vector>
 

@@ -7,6 +7,24 @@ void record_scaled(Tape& tape, const Tensor& in, float scale, const float* grad_
   if (in.grad) tape.record(Mix{static_cast<int>(in.size()), in.grad, grad_out, 1, scale, 0, in.grad});
 }
 
+// An empty tensor passes: it stands for an operand that is left out.
+void expect_cells_or_none(const Tensor& tensor, const Cells& cells, const char* operand) {
+  if (tensor.data) expect_shape(tensor, 1, cells.count(), operand);
+}
+
+void check_decision(const Cells& cells, const GruParameters& gru, const Degrees& degrees,
+                    const Tensor& state) {
+  const int hidden = gru.hidden(), gates = 3 * hidden;
+  expect_shape(gru.input_weight, gates, kGruInputs, "decide: the input weight");
+  expect_shape(gru.hidden_weight, gates, hidden, "decide: the hidden weight");
+  expect_shape(gru.head.weight, 1, hidden, "decide: the head's weight");
+  if (gru.input_bias.size() != gates || gru.hidden_bias.size() != gates || gru.head.bias.size() != 1)
+    throw Error("decide: a bias does not fit its weight", Error::Kind::internal);
+  expect_shape(degrees.truth, 1, cells.count(), "decide: the truth");
+  expect_shape(degrees.falsity, 1, cells.count(), "decide: the falsity");
+  expect_shape(state, hidden, cells.count(), "decide: the state");
+}
+
 Gru weights_of(const GruParameters& gru) {
   return {gru.input_weight.data, gru.hidden_weight.data, gru.input_bias.data, gru.hidden_bias.data,
           gru.head.weight.data,  gru.head.bias.data,     gru.hidden()};
@@ -38,9 +56,12 @@ void GruParameters::declare(std::vector<ParameterSpec>& specs, const std::string
 
 Tensor propagate(Tape& tape, const Cells& cells, const Tensor& falsity, const Tensor& facts,
                  const Tensor& reuse) {
+  expect_cells_or_none(falsity, cells, "propagate: the falsity");
+  expect_cells_or_none(facts, cells, "propagate: the facts");
+  expect_cells_or_none(reuse, cells, "propagate: the result");
   const Tensor truth = reuse.data && !tape.recording() ? reuse : tape.variable(1, cells.count());
-  const Propagate op{cells.batch,  cells.copies, cells.logic, cells.sweeps,
-                     falsity.data, facts.data,   truth.data};
+  const Propagate op{cells.batch,  cells.lanes, cells.logic, cells.sweeps,
+                     falsity.data, facts.data,  truth.data};
   tape.run(op);
   if (falsity.grad || facts.grad) tape.record(PropagateGrad{op, truth.grad, falsity.grad, facts.grad});
   return truth;
@@ -48,6 +69,7 @@ Tensor propagate(Tape& tape, const Cells& cells, const Tensor& falsity, const Te
 
 void decide(Tape& tape, const Cells& cells, const GruParameters& gru, bool standardize, Degrees& degrees,
             Tensor& state) {
+  check_decision(cells, gru, degrees, state);
   const int count = cells.count();
   const bool taped = tape.recording();
   const Tensor next = taped ? tape.variable(gru.hidden(), count) : state;
@@ -67,8 +89,8 @@ void decide(Tape& tape, const Cells& cells, const GruParameters& gru, bool stand
                          gradient_of(gru)});
   if (standardize) {
     const Tensor scaled = tape.variable(1, count);
-    const Standardize scaling{cells.batch, cells.copies, logit.data, scaled.data,
-                              tape.temporary<float>(Size{cells.batch.column_count} * cells.copies)};
+    const Standardize scaling{cells.batch, cells.lanes, logit.data, scaled.data,
+                              tape.temporary<float>(Size{cells.batch.example_count} * cells.lanes)};
     tape.run(scaling);
     tape.record(StandardizeGrad{scaling, scaled.grad, logit.grad});
     logit = scaled;
@@ -83,48 +105,90 @@ void decide(Tape& tape, const Cells& cells, const GruParameters& gru, bool stand
 
 void iterate_in_place(Tape& tape, const Cells& cells, const GruParameters& gru, const Degrees& degrees,
                       const Tensor& state, const Tensor& facts, int iterations) {
+  check_decision(cells, gru, degrees, state);
+  expect_cells_or_none(facts, cells, "iterate: the facts");
   float *truth = degrees.truth.data, *falsity = degrees.falsity.data;
   tape.run(Iterate{
       {cells.count(), cells.logic, weights_of(gru), truth, falsity, state.data, state.data, nullptr, falsity},
-      {cells.batch, cells.copies, cells.logic, cells.sweeps, falsity, facts.data, truth},
+      {cells.batch, cells.lanes, cells.logic, cells.sweeps, falsity, facts.data, truth},
       iterations});
 }
 
 Tensor complement(Tape& tape, const Tensor& in) {
-  const Tensor out = tape.variable(1, in.lanes);
-  tape.run(Mix{in.lanes, nullptr, in.data, 0, -1, 1, out.data});
+  expect_shape(in, 1, kAnyExtent, "complement: the input");
+  const Tensor out = tape.variable(1, in.columns);
+  tape.run(Mix{.count = in.columns,
+               .first = nullptr,
+               .second = in.data,
+               .first_scale = 0,
+               .second_scale = -1,
+               .offset = 1,
+               .out = out.data});
   record_scaled(tape, in, -1, out.grad);
   return out;
 }
 
 Tensor membership(Tape& tape, const Degrees& degrees) {
-  const Tensor out = tape.variable(1, degrees.truth.lanes);
-  tape.run(membership_of(out.lanes, degrees.truth.data, degrees.falsity.data, out.data));
+  expect_shape(degrees.truth, 1, kAnyExtent, "membership: the truth");
+  expect_shape(degrees.falsity, 1, degrees.truth.columns, "membership: the falsity");
+  const Tensor out = tape.variable(1, degrees.truth.columns);
+  tape.run(membership_of(out.columns, degrees.truth.data, degrees.falsity.data, out.data));
   record_scaled(tape, degrees.truth, 0.5F, out.grad);
   record_scaled(tape, degrees.falsity, -0.5F, out.grad);
   return out;
 }
 
-void add_facts(Tape& tape, const Batch& batch, const int* source, const Tensor& scores, const Tensor& facts) {
-  tape.run(Facts{batch, source, scores.data, facts.data, false});
-  if (scores.grad) tape.record(Facts{batch, source, scores.grad, facts.grad, true});
+void add_facts(Tape& tape, const Batch& batch, const RowTable& table, const Tensor& scores,
+               const Tensor& facts) {
+  expect_shape(facts, 1, batch.cells, "add_facts: the facts");
+  // A network's scores [class][slot, example] are the same numbers as [class, slot][example].
+  if (scores.size() != Size{table.rows} * batch.example_count)
+    expect_shape(scores, table.rows, batch.example_count, "add_facts: the scores");
+  tape.run(Facts{batch, table.row_of, scores.data, facts.data, Facts::Way::to_cells});
+  if (scores.grad) tape.record(Facts{batch, table.row_of, scores.grad, facts.grad, Facts::Way::to_rows});
+}
+
+Tensor gather_rows(Tape& tape, const Batch& batch, const RowTable& table, const Tensor& cells) {
+  expect_shape(cells, 1, batch.cells, "gather_rows: the cells");
+  const Tensor out = tape.zeroed(tape.variable(table.rows, batch.example_count));
+  tape.run(Facts{batch, table.row_of, out.data, cells.data, Facts::Way::to_rows});
+  if (cells.grad) tape.record(Facts{batch, table.row_of, out.grad, cells.grad, Facts::Way::to_cells});
+  return out;
 }
 
 Tensor random_state(Tape& tape, const Cells& cells, int hidden, const Choice* choice, std::uint32_t key) {
   const Tensor state = tape.constant(hidden, choice ? cells.batch.cells : cells.count());
-  auto* seeds = tape.temporary<std::uint32_t>(state.lanes);
-  tape.run(Seeds{cells.batch, cells.copies, choice, key, seeds});
-  tape.run(RandomState{state.lanes, hidden, seeds, state.data});
+  auto* seeds = tape.temporary<std::uint32_t>(state.columns);
+  tape.run(Seeds{cells.batch, cells.lanes, choice, key, seeds});
+  tape.run(RandomState{state.columns, hidden, seeds, state.data});
   return state;
 }
 
 Tensor evidence_state(Tape& tape, const Cells& cells, int hidden, const Choice* choice,
                       const Tensor& evidence) {
+  expect_shape(evidence, Size{cells.lanes} * hidden * cells.batch.most_atoms, cells.batch.example_count,
+               "evidence_state: the evidence");
   const Tensor state = tape.variable(hidden, choice ? cells.batch.cells : cells.count());
-  tape.run(EvidenceState{cells.batch, cells.copies, hidden, choice, evidence.data, state.data, false});
+  tape.run(
+      EvidenceState{cells.batch, cells.lanes, hidden, choice, evidence.data, state.data, /*backward=*/false});
   if (evidence.grad)
-    tape.record(EvidenceState{cells.batch, cells.copies, hidden, choice, evidence.grad, state.grad, true});
+    tape.record(EvidenceState{cells.batch, cells.lanes, hidden, choice, evidence.grad, state.grad,
+                              /*backward=*/true});
   return state;
+}
+
+void add_group_loss(Tape& tape, const Batch& batch, const GroupTargets& targets, const Tensor& degrees,
+                    const LossSink& sink) {
+  expect_shape(degrees, 1, batch.cells, "add_group_loss: the degrees");
+  tape.record(GroupLoss{.batch = batch,
+                        .groups = targets.groups,
+                        .members = targets.members,
+                        .weights = targets.weights,
+                        .labels = targets.labels,
+                        .scale = sink.scale,
+                        .degree = degrees.data,
+                        .loss = sink.values,
+                        .grad = degrees.grad});
 }
 
 void seed_gradient(Tape& tape, const Tensor& out, const float* weights) {

@@ -1,4 +1,5 @@
 #pragma once
+// Tensors, and reverse-mode differentiation.
 #include <utility>
 #include <vector>
 
@@ -6,15 +7,29 @@
 
 namespace ndprop {
 
-// A view of [rows][lanes] floats on a device. Without `grad` it is a constant.
+// A view of [rows][columns] floats on a device. Without `grad` it is a constant.
 struct Tensor {
   float *data = nullptr, *grad = nullptr;
-  int rows = 0, lanes = 0;
+  int rows = 0, columns = 0;
 
-  Size size() const { return Size{rows} * lanes; }
+  Size size() const { return Size{rows} * columns; }
 };
 
-// Reverse-mode differentiation. The tape is a list of backward operations, run last to first.
+inline constexpr int kAnyExtent = -1;
+
+// Kernels trust their sizes, so each taped operation checks its operands with this first.
+inline void expect_shape(const Tensor& tensor, Size rows, Size columns, const char* operand) {
+  if ((rows == kAnyExtent || tensor.rows == rows) && (columns == kAnyExtent || tensor.columns == columns))
+    return;
+  const auto text = [](Size extent) {
+    return extent == kAnyExtent ? std::string("any") : std::to_string(extent);
+  };
+  throw Error(concat(operand, " is ", tensor.rows, "×", tensor.columns, ", but ", text(rows), "×",
+                     text(columns), " is needed"),
+              Error::Kind::internal);
+}
+
+// The tape is a list of backward operations, run last to first.
 // Its tensors live until reset().
 class Tape {
  public:
@@ -27,18 +42,22 @@ class Tape {
   T* temporary(Size count) {
     return values_.allocate<T>(count);
   }
-  Tensor constant(int rows, int lanes) {
-    return {temporary<float>(Size{rows} * lanes), nullptr, rows, lanes};
+  Tensor constant(int rows, int columns) {
+    return {temporary<float>(Size{rows} * columns), nullptr, rows, columns};
   }
   // Has a gradient, unless recording is off.
-  Tensor variable(int rows, int lanes) {
-    Tensor tensor = constant(rows, lanes);
+  Tensor variable(int rows, int columns) {
+    Tensor tensor = constant(rows, columns);
     if (recording_) tensor.grad = grads_.allocate<float>(tensor.size());
     return tensor;
   }
   Tensor zeroed(const Tensor& tensor) {
     if (tensor.size() > 0) device_.zero(tensor.data, tensor.size() * sizeof(float));
     return tensor;
+  }
+
+  std::vector<float> read(const Tensor& tensor) const {
+    return download(device_, tensor.data, tensor.size());
   }
 
   void run(const Op& op) { device_.run(op); }

@@ -1,4 +1,5 @@
 #pragma once
+// What this machine can do at best, which the kernels are measured against.
 #include <vector>
 
 namespace ndprop::bench {

@@ -67,7 +67,7 @@ class Bench final : public Command {
     if (prepared.backward_cost.flops == 0) return;
     // Kernels skip zero gradients, so every output gets one.
     const Tensor out = forward();
-    seed_gradient(bench.tape, out, bench.input(out.rows, out.lanes).data);
+    seed_gradient(bench.tape, out, bench.input(out.rows, out.columns).data);
     add(workload.name, "backward", best_seconds([&] { bench.tape.backward(); }), prepared.backward_cost);
   }
 
@@ -117,7 +117,7 @@ class Bench final : public Command {
   std::unique_ptr<Device> device_;
   std::optional<MachineLimits> limits_;
   nlohmann::ordered_json report_;
-  std::vector<std::vector<std::string>> table_{{"kernel and lanes", "µs", "GFLOP/s", "limit", "share"}};
+  std::vector<std::vector<std::string>> table_{{"kernel and columns", "µs", "GFLOP/s", "limit", "share"}};
   std::map<std::string, double> forward_seconds_;
   Series forward_{"forward", {}, true}, backward_{"backward", {}, true};
 };

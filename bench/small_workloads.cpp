@@ -6,30 +6,30 @@
 namespace ndprop::bench {
 namespace {
 
-constexpr int kAtoms = 64, kCopies = 4, kHidden = 8;
+constexpr int kAtoms = 64, kLanes = 4, kHidden = 8;
 
 // One program's batch, and arrays that are large enough for any of the operations.
 struct Arrays {
-  Arrays(Workbench& bench, int lanes)
-      : bench(bench), lanes(lanes), cells(kAtoms * lanes), batch(batch_of(bench, lanes)) {}
+  Arrays(Workbench& bench, int columns)
+      : bench(bench), columns(columns), cells(kAtoms * columns), batch(batch_of(bench, columns)) {}
 
-  static Batch batch_of(Workbench& bench, int lanes) {
+  static Batch batch_of(Workbench& bench, int columns) {
     Random random(1);
     return bench.keep<Batches>(
         bench.keep<PlanSet>(bench.tape.device(), std::vector{compile(n2l_program(kAtoms, 5, 0, random))}),
-        lanes)[0];
+        columns)[0];
   }
   float* floats(int per_cell = 1) const { return bench.input(per_cell, cells, 0.1, 0.9).data; }
   template <class T>
   T* filled(Size count, T value = {}) const {
     return bench.upload(std::vector<T>(count, value));
   }
-  Slots slots() const { return {batch.columns, lanes, 1, bench.upload(first_integers(lanes))}; }
+  Slots slots() const { return {batch.placements, columns, 1, bench.upload(first_integers(columns))}; }
   Falsify falsify() const { return {cells, Logic::godel, floats(), floats(), floats(), floats()}; }
   Standardize standardize() const { return {batch, 1, floats(), floats(), floats()}; }
 
   Workbench& bench;
-  int lanes, cells;
+  int columns, cells;
   Batch batch;
 };
 
@@ -56,25 +56,25 @@ constexpr Small kSmall[] = {
      [](A a) -> Op {
        return AddRows{4, a.cells, a.cells, a.floats(4), a.floats()};
      }},
-    {"repeat", 4 + 4 * kCopies,
+    {"repeat", 4 + 4 * kLanes,
      [](A a) -> Op {
-       return Repeat{a.cells, kCopies, a.floats(), a.floats(kCopies)};
+       return Repeat{a.cells, kLanes, a.floats(), a.floats(kLanes)};
      }},
-    {"margin", 4 * kCopies,
+    {"margin", 4 * kLanes,
      [](A a) -> Op {
-       return Margin{a.batch, kCopies, a.floats(kCopies), a.floats()};
+       return Margin{a.batch, kLanes, a.floats(kLanes), a.floats()};
      }},
     {"arg-max", 4,
      [](A a) -> Op {
-       return ArgMax{a.lanes, kAtoms, a.floats(), a.filled<Choice>(a.lanes)};
+       return ArgMax{a.columns, kAtoms, a.floats(), a.filled<Choice>(a.columns)};
      }},
     {"pick", 8,
      [](A a) -> Op {
-       return Pick{a.batch, kCopies, a.filled<Choice>(a.lanes), a.floats(kCopies), a.floats()};
+       return Pick{a.batch, kLanes, a.filled<Choice>(a.columns), a.floats(kLanes), a.floats()};
      }},
-    {"seeds", 4 * kCopies,
+    {"seeds", 4 * kLanes,
      [](A a) -> Op {
-       return Seeds{a.batch, kCopies, nullptr, 1, a.filled<std::uint32_t>(Size{a.cells} * kCopies)};
+       return Seeds{a.batch, kLanes, nullptr, 1, a.filled<std::uint32_t>(Size{a.cells} * kLanes)};
      }},
     {"random-state", 4 + 4 * kHidden,
      [](A a) -> Op {
@@ -86,7 +86,8 @@ constexpr Small kSmall[] = {
      }},
     {"facts", 12,
      [](A a) -> Op {
-       return Facts{a.batch, a.bench.upload(first_integers(kAtoms)), a.floats(), a.floats(), false};
+       return Facts{a.batch, a.bench.upload(first_integers(kAtoms)), a.floats(), a.floats(),
+                    Facts::Way::to_cells};
      }},
     {"features", 8,
      [](A a) -> Op {
@@ -94,7 +95,7 @@ constexpr Small kSmall[] = {
      }},
     {"images", 5.0 * kImagePixels / kAtoms,
      [](A a) -> Op {
-       return Images{a.slots(), a.filled<std::uint8_t>(Size{a.lanes} * kImagePixels), 2, 1,
+       return Images{a.slots(), a.filled<std::uint8_t>(Size{a.columns} * kImagePixels), 2, 1,
                      a.floats(kImagePixels / kAtoms + 1)};
      }},
     {"group-loss", 12,
@@ -103,7 +104,7 @@ constexpr Small kSmall[] = {
                         1,
                         a.filled<Member>(kAtoms, {0, 1}),
                         a.filled<GroupWeights>(1, {1, 1}),
-                        a.filled<int>(a.lanes),
+                        a.filled<int>(a.columns),
                         1,
                         a.floats(),
                         a.floats(),
@@ -112,7 +113,7 @@ constexpr Small kSmall[] = {
     {"model-loss", 13,
      [](A a) -> Op {
        return ClosestModelLoss{a.batch,
-                               a.filled<ModelList>(a.lanes, {0, 1}),
+                               a.filled<ModelList>(a.columns, {0, 1}),
                                a.filled<std::uint8_t>(kAtoms),
                                a.floats(),
                                a.floats(),
@@ -125,10 +126,10 @@ constexpr Small kSmall[] = {
 std::vector<Workload> small_workloads() {
   std::vector<Workload> all;
   for (const Small& small : kSmall)
-    for (const int lanes : {1, 64, 4096})
-      all.push_back({concat(small.name, ' ', lanes), [&small, lanes](Workbench& bench) {
-                       const double bytes = small.bytes * kAtoms * lanes;
-                       return Prepared{[&bench, op = small.make(Arrays(bench, lanes))] {
+    for (const int columns : {1, 64, 4096})
+      all.push_back({concat(small.name, ' ', columns), [&small, columns](Workbench& bench) {
+                       const double bytes = small.bytes * kAtoms * columns;
+                       return Prepared{[&bench, op = small.make(Arrays(bench, columns))] {
                                          bench.tape.run(op);
                                          return Tensor{};
                                        },

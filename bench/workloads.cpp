@@ -7,8 +7,8 @@
 #include "datasets/random_programs.hpp"
 #include "datasets/resources.hpp"
 #include "engine/neural/ndprop.hpp"
-#include "engine/perception/specialize.hpp"
 #include "engine/plan/unfused.hpp"
+#include "engine/task/specialize.hpp"
 #include "frontends/readers/read.hpp"
 
 namespace ndprop::bench {
@@ -23,10 +23,7 @@ Program make_shape(const std::string& shape) {
   if (shape == "addition2" || shape == "member5") {
     const Wiring wiring =
         wire(parse_program(resource(shape + ".lp")), split_columns(built_in_task(shape, 0).columns), {});
-    std::vector<Atom> given;
-    for (const TableColumn& column : wiring.columns)
-      if (column.role == Role::fact) given.push_back(column.atoms.begin()->second);
-    return Specializer(wiring.task)(given).rules;
+    return Specializer(wiring.task)(wiring.sample_facts()).rules;
   }
   Program program;
   program.atoms = kLong;
@@ -42,26 +39,26 @@ const Program& shape_named(const Shapes& shapes, const std::string& shape) {
   return shapes->contains(shape) ? shapes->at(shape) : (*shapes)[shape] = make_shape(shape);
 }
 
-Workload propagation(const Shapes& shapes, const std::string& shape, Logic logic, int lanes, bool fused) {
+Workload propagation(const Shapes& shapes, const std::string& shape, Logic logic, int columns, bool fused) {
   return {
-      concat(fused ? "propagate " : "unfused ", shape, ' ', logic_name(logic), ' ', lanes),
+      concat(fused ? "propagate " : "unfused ", shape, ' ', logic_name(logic), ' ', columns),
       [=](Workbench& bench) {
         const Program& program = shape_named(shapes, shape);
         auto& plans = bench.keep<PlanSet>(
             bench.tape.device(),
             std::vector{compile(program, sharing_for(logic, shape == "addition2" || shape == "member5"))});
-        const Cells cells{bench.keep<Batches>(plans, lanes)[0], 1, logic, kDefaultSweeps};
+        const Cells cells{bench.keep<Batches>(plans, columns)[0], 1, logic, kDefaultSweeps};
         const Tensor facts = bench.input(1, cells.count(), 0, 0.1),
                      falsity = bench.input(1, cells.count(), 0, 1);
         const Plan& plan = plans.plans()[0];
         const auto terms = static_cast<double>(plan.terms.size());
-        const Cost cost{2 * terms * lanes, 4 * (2 * terms + plan.rows) * lanes,
-                        4.0 * plan.rows * std::min(lanes, 16) + 8 * terms, false};
+        const Cost cost{2 * terms * columns, 4 * (2 * terms + plan.rows) * columns,
+                        4.0 * plan.rows * std::min(columns, 16) + 8 * terms, false};
         if (fused)
           return Prepared{[=, &bench] { return propagate(bench.tape, cells, falsity, facts); },
                           cost,
                           {3 * cost.flops, 4 * cost.bytes, 2 * cost.working_set, false}};
-        auto& unfused = bench.keep<UnfusedLukasiewicz>(bench.tape.device(), program, lanes);
+        auto& unfused = bench.keep<UnfusedLukasiewicz>(bench.tape.device(), program, columns);
         const Tensor truth = bench.input(1, cells.count());
         return Prepared{[=, &unfused] {
                           unfused.run(falsity.data, facts.data, truth.data, 1);
@@ -101,7 +98,7 @@ Workload decision(int hidden, int cells) {
           }};
 }
 
-// What a policy's training spends most on: ten iterations in 32 lanes of each of 16 programs.
+// What a policy's training spends most on: ten iterations in 32 columns of each of 16 programs.
 Workload iterations() {
   return {
       "iterate n2l-medium 32", [](Workbench& bench) {
@@ -126,12 +123,12 @@ Workload iterations() {
       }};
 }
 
-Workload convolution(int channels, int filters, int side, int lanes) {
-  return {concat("conv ", channels, 'x', filters, ' ', lanes), [=](Workbench& bench) {
-            Tensor in = bench.input(channels * side * side, lanes);
+Workload convolution(int channels, int filters, int side, int columns) {
+  return {concat("conv ", channels, 'x', filters, ' ', columns), [=](Workbench& bench) {
+            Tensor in = bench.input(channels * side * side, columns);
             if (channels == 1) in.grad = nullptr;
             const Layer layer{bench.input(filters, channels * kTaps), bench.input(filters, 1)};
-            const double windows = 1.0 * filters * (side - 4) * (side - 4) * lanes,
+            const double windows = 1.0 * filters * (side - 4) * (side - 4) * columns,
                          bytes = 4 * (static_cast<double>(in.size()) + windows / 2);
             const Cost cost{2 * windows * channels * kTaps, bytes, bytes};
             return Prepared{[=, &bench] { return conv_pool(bench.tape, in, side, layer); },
@@ -140,18 +137,18 @@ Workload convolution(int channels, int filters, int side, int lanes) {
           }};
 }
 
-Workload dense(bool is_softmax, int lanes) {
-  return {concat(is_softmax ? "softmax 10 " : "linear 256x120 ", lanes), [=](Workbench& bench) {
-            const Tensor in = bench.input(is_softmax ? 10 : 256, lanes);
+Workload dense(bool is_softmax, int columns) {
+  return {concat(is_softmax ? "softmax 10 " : "linear 256x120 ", columns), [=](Workbench& bench) {
+            const Tensor in = bench.input(is_softmax ? 10 : 256, columns);
             const Layer layer{bench.input(120, 256), bench.input(120, 1)};
-            const double bytes = 4.0 * (is_softmax ? 20 * lanes : 376 * lanes + 120 * 256);
-            const Cost cost{(is_softmax ? 200.0 : 2.0 * 256 * 120) * lanes, bytes, bytes};
+            const double bytes = 4.0 * (is_softmax ? 20 * columns : 376 * columns + 120 * 256);
+            const Cost cost{(is_softmax ? 200.0 : 2.0 * 256 * 120) * columns, bytes, bytes};
             return Prepared{[=, &bench] {
                               return is_softmax ? softmax(bench.tape, in)
                                                 : linear(bench.tape, in, layer, true);
                             },
                             cost,
-                            {is_softmax ? 50.0 * lanes : 2 * cost.flops, 2 * bytes, 2 * bytes}};
+                            {is_softmax ? 50.0 * columns : 2 * cost.flops, 2 * bytes, 2 * bytes}};
           }};
 }
 
@@ -161,20 +158,20 @@ std::vector<Workload> workloads() {
   std::vector<Workload> all;
   const Shapes shapes = std::make_shared<std::map<std::string, Program>>();
   for (const std::string shape : {"n2l", "3lp", "addition2", "member5", "chain", "head"}) {
-    for (const int lanes : {1, 64, 640, 4096}) {
+    for (const int columns : {1, 64, 640, 4096}) {
       for (const Logic logic : {Logic::godel, Logic::product, Logic::lukasiewicz, Logic::sum_product})
-        all.push_back(propagation(shapes, shape, logic, lanes, true));
+        all.push_back(propagation(shapes, shape, logic, columns, true));
       // One step of C is the whole fixpoint for these.
       if (shape == "n2l" || shape == "addition2" || shape == "head")
-        all.push_back(propagation(shapes, shape, Logic::lukasiewicz, lanes, false));
+        all.push_back(propagation(shapes, shape, Logic::lukasiewicz, columns, false));
     }
   }
   for (const int hidden : {8, 32})
     for (const int cells : {2016, 62432}) all.push_back(decision(hidden, cells));
   all.push_back(iterations());
-  for (const int lanes : {1, 32, 128, 4096})
-    all.insert(all.end(), {convolution(1, 6, 28, lanes), convolution(6, 16, 12, lanes), dense(false, lanes),
-                           dense(true, lanes)});
+  for (const int columns : {1, 32, 128, 4096})
+    all.insert(all.end(), {convolution(1, 6, 28, columns), convolution(6, 16, 12, columns),
+                           dense(false, columns), dense(true, columns)});
   all.push_back({"adam 44426", [](Workbench& bench) {
                    auto& parameters = bench.keep<Parameters>(
                        bench.tape.device(), std::vector<ParameterSpec>{{"w", {44426}, 1}}, 0);

@@ -1,4 +1,5 @@
 #pragma once
+// The operations that ndprop-bench times, with their work in FLOPs and bytes.
 #include "engine/check/cases.hpp"
 
 namespace ndprop::bench {

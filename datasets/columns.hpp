@@ -1,21 +1,20 @@
 #pragma once
-// Which atoms a table's columns stand for.
+// Binds a table's columns to a task: which atoms each stands for, and in which role.
 #include <map>
 #include <optional>
 
 #include "datasets/header.hpp"
-#include "engine/perception/task.hpp"
+#include "engine/neural/network.hpp"
+#include "engine/task/task_builder.hpp"
 
 namespace ndprop {
 
 enum class Role { image, number, fact, label, skip };
 
-struct TableColumn {
+struct TableColumn : Matches {
   Role role = Role::skip;
-  std::string pattern;
-  std::map<std::string, Atom> atoms;  // by what the pattern's `_`s stand for
-  int network = -1;                   // of an image or a number
-  int index = -1;                     // its slot, or its group
+  int network = -1;  // of an image or a number
+  int index = -1;    // its slot, or its group
   int feature = 0;
 
   // With its role, as in "image:digit(0,_)".
@@ -24,9 +23,12 @@ struct TableColumn {
 
 struct Wiring {
   Task task;
+  std::vector<NetworkSpec> networks;  // by the task's family
   std::vector<TableColumn> columns;
 
   std::string text() const;
+  // The first value of each fact column: the given facts of a typical example.
+  std::vector<Atom> sample_facts() const;
 };
 
 // Gives names the roles that they have in `known`, which is a Wiring::text(). With `add_labels`,

@@ -5,7 +5,7 @@
 #include <filesystem>
 
 #include "datasets/images.hpp"
-#include "datasets/terms.hpp"
+#include "engine/task/terms.hpp"
 
 namespace ndprop {
 namespace {
@@ -106,8 +106,9 @@ Examples read_examples(const Wiring& wiring, const Table& table, const std::vect
                        const Limits& limits) {
   const Task& task = wiring.task;
   std::vector<InputReader> readers;
-  for (std::size_t n = 0; n < task.networks.size(); ++n)
-    readers.emplace_back(task.networks[n], table.rows.size() * task.slots[n].size(), sources[n], limits);
+  for (std::size_t n = 0; n < wiring.networks.size(); ++n)
+    readers.emplace_back(wiring.networks[n], table.rows.size() * task.families[n].slots.size(), sources[n],
+                         limits);
   std::vector<int> value_of(task.rules.atoms);
   for (const Group& group : task.groups)
     for (std::size_t value = 0; value < group.atoms.size(); ++value)
@@ -125,7 +126,7 @@ Examples read_examples(const Wiring& wiring, const Table& table, const std::vect
         const TableColumn& column = wiring.columns[c];
         const std::string& cell = c < cells.size() ? cells[c] : empty;
         const std::size_t item =
-            column.network < 0 ? 0 : row * task.slots[column.network].size() + column.index;
+            column.network < 0 ? 0 : row * task.families[column.network].slots.size() + column.index;
         if (column.role == Role::image) readers[column.network].read_image(item, cell);
         if (column.role == Role::number) readers[column.network].read_number(item, column.feature, cell);
         if (column.role != Role::fact && column.role != Role::label) continue;
@@ -145,16 +146,17 @@ Examples read_examples(const Wiring& wiring, const Table& table, const std::vect
   return examples;
 }
 
-void check_labels(const Wiring& wiring, const Table& table, const Dataset& data) {
+void check_labels(const Wiring& wiring, const Table& table, const Examples& examples,
+                  const std::vector<Specialized>& programs) {
   const std::size_t groups = wiring.task.groups.size();
   for (std::size_t row = 0; row < table.rows.size(); ++row) {
-    const int* labels = data.examples.labels.data() + row * groups;
+    const int* labels = examples.labels.data() + row * groups;
     for (std::size_t c = 0; c < wiring.columns.size(); ++c) {
       const TableColumn& column = wiring.columns[c];
       if (column.role != Role::label) continue;
       if (std::all_of(labels, labels + groups, [](int label) { return label == kUnobserved; }))
         refuse_cell(wiring, table, row, c, "the row has no label");
-      if (!data.allows(row, column.index, labels[column.index]))
+      if (!programs[examples.setting[row]].allows(wiring.task.groups[column.index], labels[column.index]))
         refuse_cell(wiring, table, row, c, "the program cannot derive '", table.rows[row].cells[c],
                     "' from this row's facts");
     }

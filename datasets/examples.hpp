@@ -1,7 +1,9 @@
 #pragma once
+// Turns a table's cells into examples for a task.
 #include "datasets/columns.hpp"
 #include "datasets/idx.hpp"
 #include "engine/perception/dataset.hpp"
+#include "engine/task/specialize.hpp"
 
 namespace ndprop {
 
@@ -17,6 +19,7 @@ Examples read_examples(const Wiring& wiring, const Table& table, const std::vect
                        const Limits& limits = {});
 
 // Refuses a label that the rules cannot derive from its row's given facts.
-void check_labels(const Wiring& wiring, const Table& table, const Dataset& data);
+void check_labels(const Wiring& wiring, const Table& table, const Examples& examples,
+                  const std::vector<Specialized>& programs);
 
 }  // namespace ndprop

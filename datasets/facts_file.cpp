@@ -4,8 +4,8 @@
 #include <numeric>
 #include <set>
 
-#include "datasets/terms.hpp"
 #include "engine/program/graph.hpp"
+#include "engine/task/terms.hpp"
 #include "kernels/error.hpp"
 
 namespace ndprop {

@@ -1,4 +1,5 @@
 #pragma once
+// Files of uncertain facts: atoms with degrees, perhaps in groups.
 #include <functional>
 
 #include "datasets/table.hpp"

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "datasets/terms.hpp"
+#include "engine/task/terms.hpp"
 #include "kernels/error.hpp"
 
 namespace ndprop {

@@ -114,49 +114,42 @@ BuiltInTask built_in_task(const std::string& name, int digits) {
   const std::string lines = numbered("row", 2) + numbered("col", 2);
   if (name == "addition" || name == "addition2") {
     const int width = name == "addition" ? 1 : 2;
-    return {name,
-            numbered("image:digit", 2 * width) + "sum(_)",
-            {},
-            30000 / width,
-            width == 1 ? 5000 : 1000,
-            64 / width,
-            true,
-            false,
-            [=](Dealer& dealer, Row& row) { add_numbers(dealer, row, width); }};
+    return {.name = name,
+            .columns = numbered("image:digit", 2 * width) + "sum(_)",
+            .train_size = 30000 / width,
+            .test_size = width == 1 ? 5000 : 1000,
+            .batch = 64 / width,
+            .fill_row = [=](Dealer& dealer, Row& row) { add_numbers(dealer, row, width); }};
   }
   if (name == "add2x2")
-    return {name,
-            numbered("image:digit", 4) + lines,
-            {},
-            50000,
-            1000,
-            64,
-            true,
-            false,
-            [](Dealer& dealer, Row& row) { fill_grid(dealer, row, std::plus{}); }};
+    return {.name = name,
+            .columns = numbered("image:digit", 4) + lines,
+            .train_size = 50000,
+            .fill_row = [](Dealer& dealer, Row& row) { fill_grid(dealer, row, std::plus{}); }};
   if (name == "apply2x2")
-    return {
-        name,      "fact:digits(_,_,_) " + numbered("image:op", 4) + lines, {}, 10000, 1000, 64, true, true,
-        fill_apply};
+    return {.name = name,
+            .columns = "fact:digits(_,_,_) " + numbered("image:op", 4) + lines,
+            .operators = true,
+            .fill_row = fill_apply};
   if (name == "member3" || name == "member5") {
     const int images = name == "member3" ? 3 : 5;
-    return {
-        name,  numbered("image:digit", images) + "fact:check(_) member(_,_)",      {}, 10000, 1000, 32, false,
-        false, [=](Dealer& dealer, Row& row) { fill_member(dealer, row, images); }};
+    return {.name = name,
+            .columns = numbered("image:digit", images) + "fact:check(_) member(_,_)",
+            .batch = 32,
+            .balanced = false,
+            .fill_row = [=](Dealer& dealer, Row& row) { fill_member(dealer, row, images); }};
   }
   if (name != "long-addition") fail("there is no task named ", name);
   std::string columns;
   for (int place = 0; place < digits; ++place)
     columns += concat("image:digit(", place, ",0,_) image:digit(", place, ",1,_) sum(", place, ",_) ");
-  return {name,
-          concat(columns, "sum(", digits, ",_)"),
-          {concat("n=", digits)},
-          30000 / digits,
-          5000 / digits,
-          std::max(1, 64 / digits),
-          true,
-          false,
-          [=](Dealer& dealer, Row& row) { fill_long_addition(dealer, row, digits); }};
+  return {.name = name,
+          .columns = concat(columns, "sum(", digits, ",_)"),
+          .constants = {concat("n=", digits)},
+          .train_size = 30000 / digits,
+          .test_size = 5000 / digits,
+          .batch = std::max(1, 64 / digits),
+          .fill_row = [=](Dealer& dealer, Row& row) { fill_long_addition(dealer, row, digits); }};
 }
 
 Split validation_split(const ImageSet& train) {

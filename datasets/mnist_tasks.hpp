@@ -8,6 +8,9 @@
 
 namespace ndprop {
 
+// Streams of random numbers. Test examples have a fixed seed too, so all runs share them.
+inline constexpr std::uint64_t kTrainingStream = 0xda7a, kTestStream = 0x7e57;
+
 // Deals out images at random, each once before any comes twice.
 class Dealer {
  public:
@@ -24,11 +27,11 @@ class Dealer {
 
 struct BuiltInTask {
   std::string name, columns;
-  std::vector<std::string> constants;  // for gringo
-  int train_size, test_size;
-  int batch;       // examples in a step of the tuned preset
-  bool balanced;   // see Recipe
-  bool operators;  // HASY's images, not MNIST's
+  std::vector<std::string> constants{};  // for gringo
+  int train_size = 10000, test_size = 1000;
+  int batch = 64;          // examples in a step of the tuned preset
+  bool balanced = true;    // see FuzzySettings
+  bool operators = false;  // HASY's images, not MNIST's
   std::function<void(Dealer&, std::vector<std::string>&)> fill_row;
 
   Table generate(const ImageSet& images, int rows, Random& random) const;

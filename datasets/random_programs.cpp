@@ -4,9 +4,9 @@
 #include <array>
 #include <set>
 
-#include "engine/neural/storage.hpp"
 #include "engine/program/well_founded.hpp"
 #include "engine/search/search.hpp"
+#include "engine/training/checkpoint.hpp"
 
 namespace ndprop {
 namespace {

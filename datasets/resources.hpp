@@ -1,4 +1,5 @@
 #pragma once
+// The files that are built into the library: task programs and the default policy.
 #include <string_view>
 
 namespace ndprop {

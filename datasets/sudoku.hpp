@@ -1,4 +1,5 @@
 #pragma once
+// Random sudoku grids and boards.
 #include "datasets/idx.hpp"
 #include "engine/random.hpp"
 

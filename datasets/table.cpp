@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <map>
 
-#include "datasets/terms.hpp"
+#include "engine/task/terms.hpp"
 #include "kernels/error.hpp"
 
 namespace ndprop {
@@ -46,9 +46,11 @@ class Splitter {
     std::string cell;
     if (peek() == '"') read_quoted(cell);
     // Only a bracket that closes on its own line protects separators.
-    for (int depth = 0; peek() != '\n' && (depth > 0 || !at_separator()); cell += text_[at_++]) {
+    int depth = 0;
+    while (peek() != '\n' && (depth > 0 || !at_separator())) {
       if (peek() == '(' && closes_on_this_line()) ++depth;
       if (peek() == ')' && depth > 0) --depth;
+      cell += text_[at_++];
     }
     return std::string(trim(cell));
   }
@@ -60,11 +62,15 @@ class Splitter {
 
   void read_quoted(std::string& cell) {
     const std::size_t opened = line_;
-    for (++at_; !done(); cell += text_[at_++]) {
-      if (text_[at_] == '\n') ++line_;
-      if (text_[at_] != '"') continue;
-      ++at_;
-      if (peek() != '"') return;
+    ++at_;
+    while (!done()) {
+      const char c = text_[at_++];
+      if (c == '\n') ++line_;
+      if (c == '"') {
+        if (peek() != '"') return;
+        ++at_;  // a doubled quote stands for one
+      }
+      cell += c;
     }
     unclosed_line_ = opened;
   }

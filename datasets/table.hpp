@@ -1,4 +1,5 @@
 #pragma once
+// Splits delimited text into rows and cells.
 #include <string>
 #include <string_view>
 #include <vector>

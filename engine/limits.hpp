@@ -1,4 +1,5 @@
 #pragma once
+// Bounds on what input may cost.
 #include <cstdint>
 #include <string>
 

@@ -1,4 +1,5 @@
 #pragma once
+// Seeded random numbers on the host.
 #include <cstdint>
 #include <numeric>
 #include <utility>

@@ -1,4 +1,5 @@
 #pragma once
+// Ending long work early.
 #include <atomic>
 
 #include "engine/stopwatch.hpp"

@@ -1,4 +1,5 @@
 #pragma once
+// Wall-clock time.
 #include <chrono>
 
 namespace ndprop {

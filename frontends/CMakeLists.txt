@@ -1,6 +1,7 @@
 file(GLOB sources CONFIGURE_DEPENDS readers/*.cpp)
 add_library(ndprop_readers STATIC ${sources})
 target_link_libraries(ndprop_readers PUBLIC ndprop_datasets)
+ndprop_unity(ndprop_readers 0)
 
 add_subdirectory(api)
 
@@ -12,12 +13,17 @@ find_package(CLI11 REQUIRED)
 file(GLOB sources CONFIGURE_DEPENDS cli/*.cpp)
 add_library(ndprop_cli STATIC ${sources})
 target_link_libraries(ndprop_cli PUBLIC ndprop_readers PRIVATE CLI11::CLI11)
-set_source_files_properties(cli/options.cpp PROPERTIES COMPILE_OPTIONS -O1)
+ndprop_unity(ndprop_cli 0)
+# Commands only parse, call and print, so compiling them fast matters more than running them fast.
+set(front_end_options "$<$<CONFIG:Release>:-O1>")
+target_compile_options(ndprop_cli PRIVATE ${front_end_options})
 
 function(ndprop_program name)
   add_executable(${name}-program ${ARGN})
   set_target_properties(${name}-program PROPERTIES OUTPUT_NAME ${name})
   target_link_libraries(${name}-program PRIVATE ndprop_cli)
+  target_compile_options(${name}-program PRIVATE ${front_end_options})
+  ndprop_unity(${name}-program 0)
   install(TARGETS ${name}-program)
 endfunction()
 

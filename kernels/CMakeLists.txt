@@ -14,6 +14,7 @@ list(FILTER sources EXCLUDE REGEX "/launch.cpp$")
 add_library(ndprop_kernels STATIC ${sources})
 target_link_libraries(ndprop_kernels PUBLIC OpenMP::OpenMP_CXX ${CMAKE_DL_LIBS})
 target_compile_definitions(ndprop_kernels PUBLIC NDPROP_VERSION="${PROJECT_VERSION}" PRIVATE NDPROP_LIBDIR="${CMAKE_INSTALL_LIBDIR}")
+ndprop_unity(ndprop_kernels 0)
 set_source_files_properties(cpu/bit_rules.cpp PROPERTIES COMPILE_OPTIONS -Wno-psabi)
 
 ndprop_instruction_set(ndprop_kernels baseline 4)

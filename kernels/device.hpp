@@ -1,4 +1,5 @@
 #pragma once
+// What every back end offers: memory, and a queue of operations.
 #include <chrono>
 #include <cstddef>
 #include <functional>

@@ -1,5 +1,7 @@
 #pragma once
+// Errors, and the text for them.
 #include <cstddef>
+#include <iomanip>
 #include <sstream>
 #include <stdexcept>
 #include <string>
@@ -11,6 +13,10 @@ std::string concat(const Pieces&... pieces) {
   std::ostringstream text;
   (text << ... << pieces);
   return text.str();
+}
+
+inline std::string fixed(double value, int decimals = 2) {
+  return concat(std::fixed, std::setprecision(decimals), value);
 }
 
 // The one error type. The message is complete: it names the place, if there is one, and the cause.

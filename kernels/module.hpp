@@ -1,4 +1,5 @@
 #pragma once
+// Loads the optional CUDA and MPI modules at run time.
 #include <string>
 
 namespace ndprop {

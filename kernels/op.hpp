@@ -1,14 +1,15 @@
 #pragma once
+// The list of all operations.
 #include <variant>
 
 #include "kernels/ops/adam.hpp"
 #include "kernels/ops/conv_pool.hpp"
-#include "kernels/ops/copies.hpp"
 #include "kernels/ops/decide.hpp"
 #include "kernels/ops/facts.hpp"
 #include "kernels/ops/first_state.hpp"
 #include "kernels/ops/inputs.hpp"
 #include "kernels/ops/iterate.hpp"
+#include "kernels/ops/lanes.hpp"
 #include "kernels/ops/linear.hpp"
 #include "kernels/ops/losses.hpp"
 #include "kernels/ops/mix.hpp"
@@ -27,13 +28,13 @@ using Op = std::variant<Propagate, PropagateGrad, Decide, DecideGrad, Iterate, F
                         LinearInputGrad, LinearWeightGrad, ReluGrad, Softmax, SoftmaxGrad, GroupLoss,
                         ClosestModelLoss, AdamStep, SparseProduct, BiasClamp>;
 
-// An operation with range() and at(row, lane) is launched by each back end's generic launcher.
+// An operation with range() and at(row, column) is launched by each back end's generic launcher.
 template <class T>
 concept Itemwise = requires(const T& op) {
   op.range();
 };
 
-// Its at() is a template over the lane type.
+// Its at() is a template over the number type.
 template <class T>
 concept Vectorised = requires(const T& op) {
   op.template at<float>(0, 0);

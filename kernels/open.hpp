@@ -1,4 +1,5 @@
 #pragma once
+// Chooses and opens a device.
 #include "kernels/device.hpp"
 
 namespace ndprop {

@@ -1,4 +1,5 @@
 #pragma once
+// Timing by kind of operation.
 #include <array>
 #include <mutex>
 

@@ -26,17 +26,17 @@ std::vector<float> addition_losses(Device& device, const ToyTask& toy, int batch
                                    const Shards::Around& step) {
   Recipe recipe;
   recipe.schedule.batch = batch;
-  const Dataset data(device, toy.wiring.task, toy.examples, toy.programs, recipe.reasoning.logic);
-  Perceiver perceiver(device, toy.wiring.task.networks, recipe);
-  const Peers alone;
-  Epoch epoch(perceiver.parameters(), recipe.schedule, alone, 0, toy.examples.size());
+  recipe.schedule.epochs = 1;
+  const Dataset data = toy.fuzzy_data(device);
+  Perceiver perceiver(device, toy.wiring.networks, recipe);
   std::vector<float> losses;
-  perceiver.train(data, epoch, [&](std::size_t i, const std::function<void()>& run) {
-    device.zero(epoch.losses(), batch * sizeof(float));
+  const auto around_step = [&](std::size_t i, float* sums, const std::function<void()>& run) {
+    device.zero(sums, batch * sizeof(float));
     step(i, run);
-    const std::vector<float> own = download(device, epoch.losses(), batch);
+    const std::vector<float> own = download(device, sums, batch);
     losses.push_back(std::accumulate(own.begin(), own.end(), 0.0F) / static_cast<float>(batch));
-  });
+  };
+  train_model(perceiver, data, {.callbacks = {.around_step = around_step}});
   return losses;
 }
 

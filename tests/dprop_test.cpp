@@ -75,22 +75,22 @@ TEST_CASE("crisp NDProp is DProp, step by step, in every logic") {
 TEST_CASE("a converged output is binary exactly when it is a stable model") {
   Random random(3);
   const auto device = cpu::open(1);
-  constexpr int kAtoms = 6, kLanes = 1 << kAtoms;
+  constexpr int kAtoms = 6, kColumns = 1 << kAtoms;
   for (int i = 0; i < 200; ++i) {
     const Program program = random_normal_program(random, kAtoms);
     const PlanSet plans(*device, {compile(program)});
-    const Batches batches(plans, kLanes);
+    const Batches batches(plans, kColumns);
     std::vector<float> truth, falsity;
-    for (int cell = 0; cell < kAtoms * kLanes; ++cell)
-      falsity.push_back(static_cast<float>((cell % kLanes) >> (cell / kLanes) & 1));
+    for (int cell = 0; cell < kAtoms * kColumns; ++cell)
+      falsity.push_back(static_cast<float>((cell % kColumns) >> (cell / kColumns) & 1));
     std::vector<float> p = truth = falsity;
     device->run(
         Propagate{batches[0], 1, static_cast<Logic>(i % 4), 100, falsity.data(), nullptr, truth.data()});
-    device->run(membership_of(kAtoms * kLanes, truth.data(), falsity.data(), p.data()));
+    device->run(membership_of(kAtoms * kColumns, truth.data(), falsity.data(), p.data()));
     Models binary;
-    for (int lane = 0; lane < kLanes; ++lane) {
+    for (int column = 0; column < kColumns; ++column) {
       Model model;
-      for (int cell = lane; cell < kAtoms * kLanes && (p[cell] == 0 || p[cell] == 1); cell += kLanes)
+      for (int cell = column; cell < kAtoms * kColumns && (p[cell] == 0 || p[cell] == 1); cell += kColumns)
         model.push_back(p[cell] == 1 ? 1 : 0);
       if (model.size() == kAtoms) binary.insert(model);
     }
@@ -158,20 +158,23 @@ TEST_CASE("brief training clearly beats the untrained policy, with labels and wi
   const std::vector<Program> train = source.draw("3lp", "easy", 320, Random(1)),
                              test = source.draw("3lp", "easy", 300, Random(2));
   InstanceSet set(*device, pointers(test), Logic::godel);
-  // Without labels learning is slower.
-  for (const int labels : {64, 0}) {
-    PolicyRecipe recipe{{.hidden = 8, .copies = 4},
-                        {.lanes = 4, .iterations = 10},
-                        {labels > 0 ? 60 : 400, 32, 0.02F, true},
-                        labels};
-    Policy policy(*device, recipe.reasoning, recipe.attempt, 0);
+  const auto gain = [&](int labels, int epochs, std::uint32_t seed) {
+    const PolicyRecipe recipe{
+        .ndprop = {.hidden = 8, .lanes = 4},
+        .attempt = {.lanes = 4, .iterations = 10},
+        .schedule = {.epochs = epochs, .batch = 32, .rate = 0.02F, .one_cycle = true, .seed = seed},
+        .most_models = labels};
+    Policy policy(*device, recipe.ndprop, recipe.attempt, seed);
     const double before = solved_percent(policy.solve(set, recipe.attempt, 1));
-    const PolicyData data(*device, pointers(train), recipe);
-    for (int epoch = 0; epoch < recipe.schedule.epochs; ++epoch)
-      train_epoch(policy, data, recipe.schedule, epoch);
-    INFO("labels: ", labels);
-    CHECK(solved_percent(policy.solve(set, recipe.attempt, 1)) > before + (labels > 0 ? 30 : 20));
-  }
+    train_policy(policy, recipe, PolicyData(*device, pointers(train), recipe));
+    return solved_percent(policy.solve(set, recipe.attempt, 1)) - before;
+  };
+  CHECK(gain(64, 60, 0) > 30);
+  // Without labels learning is slower, and some seeds never find the way, so one run says little.
+  std::vector<double> gains;
+  for (std::uint32_t seed = 0; seed < 7; ++seed) gains.push_back(gain(0, 400, seed));
+  std::ranges::sort(gains);
+  CHECK(gains[gains.size() / 2] > 20);
 }
 
 }  // namespace

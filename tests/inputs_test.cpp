@@ -1,8 +1,10 @@
 #include <doctest/doctest.h>
+#include <stb_image_write.h>
 
 #include <filesystem>
 #include <set>
 
+#include "datasets/images.hpp"
 #include "datasets/sudoku.hpp"
 #include "tests/fuzz/parsers.hpp"
 
@@ -20,6 +22,30 @@ TEST_CASE("the fuzzer's seeds and finds, and each cut of them, are read or refus
   }
   CHECK(accepted > 50);
   CHECK(refused > 50);
+}
+
+TEST_CASE("JPEG and BMP pictures are scaled, made grey and inverted, and cut ones are refused") {
+  constexpr int kSide = 2 * kImageSide;
+  const auto is_inked = [](int x, int y) { return x >= 8 && x < 24 && y >= 16 && y < 48; };
+  std::vector<std::uint8_t> colours;
+  for (int i = 0; i < 3 * kSide * kSide; ++i)
+    colours.push_back(is_inked(i / 3 % kSide, i / 3 / kSide) ? 0 : 255);
+  const TemporaryFolder folder;
+  REQUIRE(stbi_write_jpg((folder / "jpeg").c_str(), kSide, kSide, 3, colours.data(), 95));
+  REQUIRE(stbi_write_bmp((folder / "bmp").c_str(), kSide, kSide, 3, colours.data()));
+  for (const char* name : {"jpeg", "bmp"}) {
+    std::vector<std::uint8_t> pixels;
+    append_picture(pixels, folder / name);
+    REQUIRE(pixels.size() == kImagePixels);
+    int worst = 0;
+    for (int i = 0; i < kImagePixels; ++i)
+      worst =
+          std::max(worst, std::abs(pixels[i] - (is_inked(i % kImageSide * 2, i / kImageSide * 2) ? 255 : 0)));
+    CHECK(worst <= 2);
+    const std::string bytes = read_file(folder / name);
+    write_file(folder / "cut", bytes.substr(0, bytes.size() - 20));
+    CHECK_THROWS_WITH(append_picture(pixels, folder / "cut"), doctest::Contains("cut short"));
+  }
 }
 
 TEST_CASE("sudoku grids are the 288, or the authors' 96") {

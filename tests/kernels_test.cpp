@@ -1,11 +1,13 @@
 #include <doctest/doctest.h>
 
+#include <cfloat>
 #include <cmath>
 
 #include "autodiff/reasoning.hpp"
 #include "engine/check/cases.hpp"
 #include "engine/check/sample_programs.hpp"
 #include "engine/neural/ndprop.hpp"
+#include "engine/plan/builder.hpp"
 #include "kernels/open.hpp"
 #include "kernels/profiler.hpp"
 #include "tests/support/devices.hpp"
@@ -14,8 +16,31 @@
 namespace ndprop::test {
 namespace {
 
-// "" if each input's gradient matches a central difference at its largest entry and at a few others.
-// Where a step straddles a kink, some slope between the two one-sided ones is right.
+// The two one-sided differences. Where a step straddles a kink, some slope between them is right.
+struct Slopes {
+  double low, high;
+  double rounding;  // what single precision may have added to either
+
+  bool admit(double gradient) const {
+    const double tolerance = 0.01 * std::abs(gradient) + rounding;
+    return gradient >= low - tolerance && gradient <= high + tolerance;
+  }
+  bool has_kink() const { return high - low > rounding; }
+};
+
+Slopes slopes_at(const Case& item, Device& device, const CaseResult& base, const Workbench::Nudge& nudge) {
+  const CaseResult above = run_case(item.run, device, nudge),
+                   below = run_case(item.run, device, {nudge.input, nudge.index, -nudge.amount});
+  // Each output that moved is rounded by itself, to a few units in its last place.
+  double squares = 1;
+  for (std::size_t i = 0; i < base.output.size(); ++i)
+    if (above.output[i] != below.output[i]) squares += base.output[i] * base.output[i];
+  const double up = (above.objective - base.objective) / nudge.amount,
+               down = (base.objective - below.objective) / nudge.amount;
+  return {std::min(up, down), std::max(up, down), 2 * FLT_EPSILON * std::sqrt(squares) / nudge.amount};
+}
+
+// "" if each input's gradient matches finite differences at its largest entry and at a few others.
 std::string gradient_problem(const Case& item, Device& device) {
   const CaseResult base = run_case(item.run, device);
   Random random(5);
@@ -26,34 +51,29 @@ std::string gradient_problem(const Case& item, Device& device) {
           probe == 0
               ? std::ranges::max_element(gradient, {}, [](float g) { return std::abs(g); }) - gradient.begin()
               : random.below(gradient.size());
-      const double expected = gradient[index], tolerance = 0.02 * std::abs(expected) + 0.01;
-      double central = 0;
-      const auto agrees = [&](float step) {
-        const double up =
-            (run_case(item.run, device, {input, index, step}).objective - base.objective) / step;
-        const double down =
-            (base.objective - run_case(item.run, device, {input, index, -step}).objective) / step;
-        central = (up + down) / 2;
-        return expected >= std::min(up, down) - tolerance && expected <= std::max(up, down) + tolerance;
-      };
-      if (!agrees(2e-3F) && !agrees(2e-4F))
-        return concat("input ", input, " entry ", index, ": ", expected, " against ", central);
+      const double expected = gradient[index];
+      Slopes slopes = slopes_at(item, device, base, {input, index, 2e-3F});
+      if (!slopes.admit(expected) && slopes.has_kink())
+        slopes = slopes_at(item, device, base, {input, index, 2e-4F});
+      if (!slopes.admit(expected))
+        return concat("input ", input, " entry ", index, ": ", expected, " against ", slopes.low, " to ",
+                      slopes.high);
     }
   }
   return "";
 }
 
-// Nothing for the cases that have a test of their own below.
-std::optional<twin::Floats> twin_output(const std::string& name, const std::vector<twin::Floats>& in) {
-  std::istringstream words(name);
+// Nothing for the cases that bring their own twin, or have a test of their own below.
+std::optional<twin::Floats> twin_output(const Case& item, const std::vector<twin::Floats>& in) {
+  std::istringstream words(item.name);
   std::string kind, variant;
-  std::size_t lanes = 0;
-  words >> kind >> variant >> lanes;
+  std::size_t columns = 0;
+  words >> kind >> variant >> columns;
   if (kind == "linear") return twin::linear(in[0], in[1], in[2], variant == "relu");
   if (kind == "conv")
     return twin::conv_pool(in[0], in[1], in[2], variant == "1" ? 28 : variant == "6" ? 12 : 8);
   if (kind == "softmax") return twin::softmax(in[0], 10);
-  if (kind == "decide") return twin::decide_twice(in, logic_named(variant), in[4].size() == 5, lanes);
+  if (kind == "decide") return twin::decide_twice(in, logic_named(variant), in[4].size() == 5, columns);
   if (kind == "loss") return twin::loss(in[0], variant);
   if (kind == "adam") return twin::adam(in[0], 0.1, 2);
   if (kind == "rows") {
@@ -61,6 +81,15 @@ std::optional<twin::Floats> twin_output(const std::string& name, const std::vect
     for (std::size_t i = 0; i < in[0].size(); ++i) sums[i % sums.size()] += in[0][i];
     return sums;
   }
+  if (kind == "features") {
+    twin::Floats gathered;  // [feature][slot][example], where slot s of example e is row (2e + s) % 3
+    const std::size_t width = in[0].size() / 3, examples = std::stoul(variant);
+    for (std::size_t i = 0; i < width * 2 * examples; ++i)
+      gathered.push_back(in[0][(2 * (i % examples) + i / examples % 2) % 3 * width + i / (2 * examples)]);
+    return gathered;
+  }
+  const std::set<std::string> tested_elsewhere{"propagate", "images"};
+  CHECK_MESSAGE((item.equal_to || tested_elsewhere.contains(kind)), "the case has no twin");
   return std::nullopt;
 }
 
@@ -72,7 +101,7 @@ TEST_CASE("every case agrees with its twin, finite differences and the baseline,
       INFO(device->description(), ": ", item.name);
       CHECK(check_case(item, *device, *baseline) == "");
       const CaseResult result = run_case(item.run, *device);
-      if (const auto expected = twin_output(item.name, result.inputs))
+      if (const auto expected = twin_output(item, result.inputs))
         CHECK(first_difference(result.output, *expected, 1e-4) == "");
       if (item.differentiable && !item.name.ends_with(" 70") && !item.name.starts_with("propagate large"))
         CHECK(gradient_problem(item, *device) == "");
@@ -111,15 +140,52 @@ TEST_CASE("the harness fails on a planted NaN and on a wrong gradient") {
   CHECK(check_case(planted(NAN, 2), *device, *device) != "");
   CHECK(check_case(planted(0, NAN), *device, *device) != "");
   CHECK(gradient_problem(planted(0, NAN), *device) != "");
-  CHECK(gradient_problem(planted(0, 2.2F), *device) != "");
+  CHECK(gradient_problem(planted(0, 2.05F), *device) != "");
 }
 
-CaseResult propagated(Device& device, const Program& program, Logic logic, int lanes, Sharing sharing,
+TEST_CASE("taped operations refuse operands of the wrong shape") {
+  const auto device = cpu::open(1);
+  Tape tape(*device);
+  const auto tensor = [&](int rows, int columns) { return tape.variable(rows, columns); };
+  CHECK_THROWS_WITH(linear(tape, tensor(4, 2), {tensor(3, 5), tensor(3, 1)}, false),
+                    "linear: the input is 4×2, but 5×any is needed");
+  CHECK_THROWS_AS(linear(tape, tensor(5, 2), {tensor(3, 5), tensor(2, 1)}, false), Error);
+  CHECK_THROWS_AS(conv_pool(tape, tensor(63, 1), 8, {tensor(2, kTaps), tensor(2, 1)}), Error);
+  CHECK_THROWS_AS(membership(tape, {tensor(1, 4), tensor(1, 5)}), Error);
+  const PlanSet plans(*device, {compile(sample_program({.atoms = 9}))});
+  const Batches batches(plans, 2);
+  const Cells cells{batches[0], 1, Logic::godel, 1};
+  CHECK_THROWS_AS(propagate(tape, cells, tensor(1, 9), {}), Error);
+  CHECK_THROWS_AS(add_facts(tape, batches[0], {nullptr, 3}, tensor(3, 1), tensor(1, 18)), Error);
+  const GruParameters gru{
+      tensor(6, 3), tensor(6, 2), tensor(6, 1), tensor(6, 1), {tensor(1, 2), tensor(1, 1)}};
+  Degrees degrees{tensor(1, 18), tensor(1, 18)};
+  Tensor state = tensor(3, 18);
+  CHECK_THROWS_WITH(decide(tape, cells, gru, false, degrees, state),
+                    "decide: the state is 3×18, but 2×18 is needed");
+}
+
+TEST_CASE("a plan can be built from inputs, nodes and outputs, with no rules") {
+  PlanBuilder builder(3, 1);
+  const int product = builder.add_node({{builder.input(0), builder.input(1)}});
+  builder.set_output(0, {{product, builder.one()}, {builder.input(2), builder.input(2)}});
+  const auto device = cpu::open(1);
+  const PlanSet plans(*device, {std::move(builder).finish()});
+  const Batches batches(plans, 1);
+  std::vector<float> facts{0.5F, 0.25F, 0.5F, 0}, truth(4), seed{0, 0, 0, 1}, grad(4);
+  const Propagate op{batches[0], 1, Logic::sum_product, 1, nullptr, facts.data(), truth.data()};
+  device->run(op);
+  device->run(PropagateGrad{op, seed.data(), nullptr, grad.data()});
+  CHECK(truth[3] == 0.375F);
+  CHECK(grad == std::vector<float>{0.25F, 0.5F, 1, 1});
+}
+
+CaseResult propagated(Device& device, const Program& program, Logic logic, int columns, Sharing sharing,
                       bool closed = false) {
   return run_case(
       [&](Workbench& bench) {
         const auto& plans = bench.keep<PlanSet>(device, std::vector{compile(program, sharing)});
-        const Cells cells{bench.keep<Batches>(plans, lanes)[0], 1, logic, 3000};
+        const Cells cells{bench.keep<Batches>(plans, columns)[0], 1, logic, 3000};
         const Tensor facts = bench.input(1, cells.count(), 0.02, 0.5),
                      falsity = bench.input(1, cells.count(), 0, 1);
         return propagate(bench.tape, cells, closed ? Tensor{} : falsity, facts);
@@ -132,18 +198,18 @@ TEST_CASE("propagation is the least fixpoint of C, in every logic") {
     const auto device = cpu::open(1, set);
     for (int seed = 0; seed < 48; ++seed) {
       const auto logic = static_cast<Logic>(seed % 4);
-      const int lanes = seed % 8 < 4 ? 1 : 17, kind = seed / 8 % 3;
+      const int columns = seed % 8 < 4 ? 1 : 17, kind = seed / 8 % 3;
       const bool closed = seed >= 24 && kind == 0;
       const Program program = sample_program({.rules = kind == 1 ? 50 : 12,
                                               .heads = kind == 1 ? 2 : 0,
                                               .stratified = closed,
                                               .weighted = kind == 2,
                                               .seed = seed});
-      const CaseResult result = propagated(*device, program, logic, lanes, sharing_for(logic), closed);
-      for (int lane = 0; lane < lanes; lane += 8) {
+      const CaseResult result = propagated(*device, program, logic, columns, sharing_for(logic), closed);
+      for (int column = 0; column < columns; column += 8) {
         twin::Values facts, falsity;
         twin::Floats actual;
-        for (Size cell = lane; cell < std::ssize(result.output); cell += lanes) {
+        for (Size cell = column; cell < std::ssize(result.output); cell += columns) {
           facts.push_back(result.inputs[0][cell]);
           falsity.push_back(closed ? 1 - result.output[cell] : result.inputs[1][cell]);
           actual.push_back(result.output[cell]);
@@ -185,15 +251,16 @@ TEST_CASE("images are scaled as MNIST's are, and moved by at most the shift") {
   const auto device = cpu::open(1);
   std::vector<std::uint8_t> pixels(kImagePixels, 0);
   pixels[14 * kImageSide + 10] = 255;
-  constexpr int kLanes = 400;
+  constexpr int kVectorWidth = 400;
   const PlanSet plans(*device, {compile(sample_program({}))});
-  const Batches batches(plans, kLanes);
-  const std::vector<int> items(kLanes, 0);
-  std::vector<float> out(Size{kImagePixels} * kLanes);
-  device->run(Images{{batches[0].columns, kLanes, 1, items.data()}, pixels.data(), 2, 9, out.data()});
+  const Batches batches(plans, kVectorWidth);
+  const std::vector<int> items(kVectorWidth, 0);
+  std::vector<float> out(Size{kImagePixels} * kVectorWidth);
+  device->run(
+      Images{{batches[0].placements, kVectorWidth, 1, items.data()}, pixels.data(), 2, 9, out.data()});
   std::set<std::pair<Size, Size>> moves;
   for (Size i = 0; i < std::ssize(out); ++i)
-    if (out[i] > 0) moves.emplace(i / kLanes / kImageSide - 14, i / kLanes % kImageSide - 10);
+    if (out[i] > 0) moves.emplace(i / kVectorWidth / kImageSide - 14, i / kVectorWidth % kImageSide - 10);
   CHECK(moves.size() == 25);
   CHECK((*moves.begin() == std::pair<Size, Size>(-2, -2) && *moves.rbegin() == std::pair<Size, Size>(2, 2)));
   CHECK(std::ranges::max(out) == doctest::Approx((1 - 0.1307) / 0.3081));

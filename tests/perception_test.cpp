@@ -13,7 +13,7 @@ namespace {
 std::vector<double> sum_over_worlds(const ToyTask& toy, const std::vector<float>& scores) {
   Program program = toy.wiring.task.rules;
   for (const Atom atom : toy.examples.settings[0]) program.add_normal(atom, {});
-  const std::vector<Slot>& slots = toy.wiring.task.slots[0];
+  const std::vector<Slot>& slots = toy.wiring.task.families[0].slots;
   for (const Slot& slot : slots) {
     for (const Atom atom : slot) {
       std::vector<Literal> others;
@@ -27,7 +27,10 @@ std::vector<double> sum_over_worlds(const ToyTask& toy, const std::vector<float>
     double weight = 1;
     auto score = scores.begin();
     for (const Slot& slot : slots)
-      for (const Atom atom : slot) weight *= search.model()[atom] ? *score : 1, ++score;
+      for (const Atom atom : slot) {
+        if (search.model()[atom]) weight *= *score;
+        ++score;
+      }
     for (Atom atom = 0; atom < program.atoms; ++atom) sums[atom] += search.model()[atom] * weight;
   }
   return sums;
@@ -40,7 +43,7 @@ CaseResult sum_product_degrees(Device& device, const ToyTask& toy, Sharing shari
       [&](Workbench& bench) {
         std::vector<float> by_task(toy.wiring.task.rules.atoms), facts;
         auto score = scores.begin();
-        for (const Slot& slot : toy.wiring.task.slots[0])
+        for (const Slot& slot : toy.wiring.task.families[0].slots)
           for (const Atom atom : slot) by_task[atom] = *score++;
         for (const Atom atom : program.original) facts.push_back(by_task[atom]);
         bench.inputs.push_back({bench.upload(facts), bench.upload(std::vector<float>(facts.size())), 1,
@@ -61,7 +64,7 @@ TEST_CASE("exact degrees are sums over worlds, and a factored plan equals the pl
     REQUIRE(program.exact);
     Random random(3);
     std::vector<float> scores;
-    for (const Slot& slot : toy.wiring.task.slots[0]) {
+    for (const Slot& slot : toy.wiring.task.families[0].slots) {
       std::vector<float> own(slot.size());
       for (float& score : own) score = static_cast<float>(random.real(0.1, 1));
       for (const float score : own) scores.push_back(score / std::accumulate(own.begin(), own.end(), 0.0F));
@@ -98,13 +101,36 @@ TEST_CASE("the paper's recipe learns to add, and to read what it adds") {
   const ToyTask toy("addition", 1280);
   Recipe recipe;
   recipe.schedule.batch = 16;
-  const Dataset data(*device, toy.wiring.task, toy.examples, toy.programs, recipe.reasoning.logic);
-  Perceiver perceiver(*device, toy.wiring.task.networks, recipe);
-  CHECK(perceiver.predict(data).accuracy(toy.examples) < 30);
-  for (int epoch = 0; epoch < 4; ++epoch) perceiver.train_epoch(data, epoch);
-  CHECK(perceiver.predict(data).accuracy(toy.examples) > 95);
+  recipe.schedule.epochs = 4;
+  const Dataset data = toy.fuzzy_data(*device);
+  Perceiver perceiver(*device, toy.wiring.networks, recipe);
+  CHECK(answer_accuracy(perceiver.predict(data), toy.examples) < 30);
+  train_model(perceiver, data);
+  CHECK(answer_accuracy(perceiver.predict(data), toy.examples) > 95);
   CHECK(diagonal_percent(confusion(perceiver.classify(0, toy.examples.inputs[0]),
                                    toy.examples.inputs[0].classes, 10)) > 95);
+}
+
+TEST_CASE("a task needs no table, and a reasoner no network") {
+  TaskBuilder builder(
+      parse_program("#external coin(0..1,heads). #external coin(0..1,tails). same :- coin(0,X), coin(1,X)."));
+  for (const char* pattern : {"coin(0,_)", "coin(1,_)"}) builder.add_slot(builder.find(pattern));
+  builder.add_group(builder.find("same"));
+  CHECK_THROWS_WITH(builder.add_slot(builder.find("coin(_,heads)")), "it shares atoms with coin(0,_)");
+  const Task task = std::move(builder).finish();
+  const Observations observed{.settings = {{}}, .setting = {0}, .labels = {0}};
+  const auto device = cpu::open(1);
+  const std::vector<Specialized> programs = specialize(task, observed);
+  const FuzzyReasoner reasoner(*device, task, observed, programs, FuzzySettings::tuned(programs));
+  const Batches batches(reasoner.output_layout().plans, 1);
+  std::vector<float> coins{0.25F, 0.5F, 0.75F, 0.5F}, grad(4), weights{1, 0};  // [class][slot]
+  const Tensor input{coins.data(), grad.data(), 2, 2};
+  Tape tape(*device);
+  const Tensor outputs = reasoner.outputs({tape, batches[0], {&input, 1}});
+  seed_gradient(tape, outputs, weights.data());
+  tape.backward();
+  CHECK(tape.read(outputs) == std::vector{0.5F, 0.0F});
+  CHECK(grad == std::vector{0.5F, 0.25F, 0.5F, 0.75F});
 }
 
 // A host device that does not say so, and is therefore given each step whole.
@@ -128,9 +154,9 @@ TEST_CASE("a step in shards has the whole step's gradient, and the same bits on 
   const ToyTask toy("addition", 57);
   const auto loss_and_gradient = [&](Device& device) {
     const Recipe recipe;
-    const Dataset data(device, toy.wiring.task, toy.examples, toy.programs, recipe.reasoning.logic);
-    Perceiver perceiver(device, toy.wiring.task.networks, recipe);
-    const double loss = perceiver.train_epoch(data, 0);
+    const Dataset data = toy.fuzzy_data(device);
+    Perceiver perceiver(device, toy.wiring.networks, recipe);
+    const double loss = train(perceiver.parameters(), perceiver.objective(data), {.epochs = 1}).loss;
     std::vector<float> values = perceiver.parameters().mean.read();  // a tenth of the only step's gradient
     for (float& value : values) value *= 1000;
     values.push_back(static_cast<float>(loss));

@@ -21,7 +21,13 @@ class Docs(Case):
         (self.folder / "train-images-idx3-ubyte").rename(self.folder / "train-images-idx3-ubyte.gz")
         for name in ["docs", "datasets"]:
             (self.folder / name).symlink_to(ROOT / name)
-        output = self.call("bash", stdin=shell_blocks("README.md")[1].replace("build/bin/", "")).stdout
+        # As clingo does, `solve` exits with 30 when it has found every model.
+        script = re.sub(
+            r"(?m)^(ndprop solve.*)$",
+            r"\1 || test $? = 30",
+            shell_blocks("README.md")[1].replace("build/bin/", ""),
+        )
+        output = self.call("bash", "-e", stdin=script).stdout
         self.assertRegex(output, r"(?s)Models +: 92\n.*trained in.*row 2: sum\(")
 
     def test_links_lead_somewhere(self):

@@ -1,3 +1,4 @@
+import platform
 import re
 import shutil
 import unittest
@@ -10,7 +11,9 @@ LAYERS = ["kernels", "autodiff", "engine", "datasets", "frontends", "tests", "be
 class Layout(Case):
     def test_includes_point_one_way(self):
         for rank, layer in enumerate(LAYERS):
-            for path in (ROOT / layer).rglob("*.[ch]*"):
+            paths = list((ROOT / layer).rglob("*.[ch]*"))
+            self.assertTrue(paths, layer)
+            for path in paths:
                 if path.suffix not in {".cpp", ".hpp", ".cu", ".cuh", ".h"}:
                     continue
                 text = path.read_text()
@@ -22,10 +25,13 @@ class Layout(Case):
                     self.assertNotRegex(text, r"\b(printf|puts|cout|cerr|exit|abort|assert)\b[( ]?[(<]", path)
 
     @unittest.skipIf(SANITIZED, "little is inlined in this build")
+    @unittest.skipUnless(platform.machine() == "x86_64", "only x86 has several instruction sets")
     def test_wide_instructions_stay_in_their_namespace(self):
         """The linker keeps one copy of an inline function, and it might keep an AVX one."""
         for name in ["avx2", "avx512"]:
-            for path in BUILD.glob(f"kernels/CMakeFiles/ndprop_{name}.dir/**/*.o"):
+            objects = list(BUILD.glob(f"kernels/CMakeFiles/ndprop_{name}.dir/**/*.o"))
+            self.assertEqual(len(objects), 1)
+            for path in objects:
                 symbols = self.call("nm", "-C", "--defined-only", path).stdout.splitlines()
                 self.assertEqual([s for s in symbols if " W " in s and f"cpu::{name}::" not in s], [])
 

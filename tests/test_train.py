@@ -90,6 +90,27 @@ class Train(Case):
         self.assertEqual((self.folder / "whole").read_bytes(), (self.folder / "parts").read_bytes())
         self.refused("other settings", *train, "--out", "parts", "--resume", "--seed", "1")
 
+    def test_init_loads_weights_with_or_without_the_networks_name(self):
+        train = self.write_addition() + ["--test-examples", "pairs.txt"]
+        self.call(*train, "--epochs", "4", "--out", "m")
+        header, data = tensors(self.folder / "m")
+        bare = {key.removeprefix("digit."): entry for key, entry in header.items() if key != "__metadata__"}
+        self.write("bare", safetensors(bare, data))
+        self.assertLess(self.json(*train, "--epochs", "0")["inference"], 50)
+        for init in ["m", "digit=m", "bare"]:
+            self.assertEqual(self.json(*train, "--epochs", "0", "--init", init)["inference"], 100)
+        del bare["3.bias"]
+        self.refused("no tensor digit.3.bias", *train, "--init", self.write("bare", safetensors(bare, data)))
+
+    def test_each_logic_is_stored_and_gives_its_own_weights(self):
+        train, weights = self.write_addition(40) + ["--epochs", "1", "--out", "m"], set()
+        for logic in ["godel", "product", "lukasiewicz", "sum-product"]:
+            self.call(*train, "--logic", logic)
+            header, data = tensors(self.folder / "m")
+            self.assertEqual(header["__metadata__"]["logic"], logic)
+            weights.add(data)
+        self.assertEqual(len(weights), 4)
+
     def test_a_full_disk_leaves_the_old_file(self):
         train = self.write_addition(16) + ["--epochs", "1", "--out", "m"]
         self.call(*train)
@@ -209,6 +230,25 @@ class Policies(Case):
                 (self.folder / f"whole{ending}").read_bytes(), (self.folder / f"parts{ending}").read_bytes()
             )
         self.call("ndprop", "solve", "p/test/n2l-00000.lp", "--policy", "whole", code=(10, 30))
+
+    def test_epoch_size_sets_the_steps_in_an_epoch(self):
+        self.call("ndprop", "generate", "--size", "easy", "--splits", "--count", "40", "--out", "p")
+        train = [
+            "ndprop",
+            "train-policy",
+            "p",
+            "--hidden",
+            "2",
+            "--epochs",
+            "3",
+            "--batch",
+            "4",
+            "--out",
+            "m",
+        ]
+        for words, steps in [([], "30"), (["--epoch-size", "8"], "6")]:
+            self.call(*train, *words)
+            self.assertEqual(tensors(self.folder / "m.checkpoint")[0]["__metadata__"]["steps"], steps)
 
     def test_the_experiment_reports_every_method(self):
         sizes = ["--epochs", "1", "--train-size", "20", "--test-size", "5", "--hidden", "4"]

@@ -13,13 +13,13 @@ namespace {
 
 using nlohmann::json;
 
-// A state is [atom][lane][unit] there, and [unit][cell] here.
+// A state is [atom][column][unit] there, and [unit][cell] here.
 std::vector<float> flat(const std::string& name, const json& nested) {
   std::vector<float> values;
   if (name == "state") {
     for (std::size_t unit = 0; unit < nested[0][0].size(); ++unit)
       for (const json& atom : nested)
-        for (const json& lane : atom) values.push_back(lane[unit]);
+        for (const json& column : atom) values.push_back(column[unit]);
     return values;
   }
   for (const json& row : nested)
@@ -48,17 +48,17 @@ void check_vector(const json& item, Device& device) {
   }
   const PlanSet plans(device, {compile(program)});
   const Batches batches(plans, 3);
-  const Reasoning reasoning{logic_named(item["logic"]), 8, 1, item["iterations"], 1000, item["standardize"]};
-  const Cells cells{batches[0], 1, reasoning.logic, reasoning.sweeps};
+  const NdpropSettings ndprop{logic_named(item["logic"]), 8,    1,
+                              item["iterations"],         1000, item["standardize"]};
+  const Cells cells{batches[0], 1, ndprop.logic, ndprop.sweeps};
   Tensor out = propagate(bench.tape, cells, in["phi"], in["facts"]);
-  if (reasoning.iterations > 0) {
+  if (ndprop.iterations > 0) {
     const GruParameters gru{in["cell.weight_ih"],
                             in["cell.weight_hh"],
                             in["cell.bias_ih"],
                             in["cell.bias_hh"],
                             {in["head.weight"], in["head.bias"]}};
-    out =
-        iterate(bench.tape, cells, gru, reasoning, {batches[0], {out, in["phi"]}, in["facts"]}, in["state"]);
+    out = iterate(bench.tape, cells, gru, ndprop, {batches[0], {out, in["phi"]}, in["facts"]}, in["state"]);
   }
   seed_gradient(bench.tape, out, bench.upload(flat("", item["weight"])));
   bench.tape.backward();

@@ -20,7 +20,7 @@ class Workbench {
   Workbench(Device& device, const Nudge& nudge) : tape(device), nudge_(nudge) {}
 
   // Uniform values, with a gradient.
-  Tensor input(int rows, int lanes, double low = -1, double high = 1);
+  Tensor input(int rows, int columns, double low = -1, double high = 1);
 
   template <class T, class... Arguments>
   T& keep(Arguments&&... arguments) {

@@ -1,4 +1,5 @@
 #pragma once
+// Small programs for the shared case list.
 #include <algorithm>
 
 #include "engine/program/program.hpp"

@@ -5,11 +5,11 @@
 
 namespace ndprop {
 
-Tensor Workbench::input(int rows, int lanes, double low, double high) {
-  std::vector<float> values(Size{rows} * lanes);
+Tensor Workbench::input(int rows, int columns, double low, double high) {
+  std::vector<float> values(Size{rows} * columns);
   for (float& value : values) value = static_cast<float>(random.real(low, high));
   if (nudge_.input == inputs.size() && nudge_.index < values.size()) values[nudge_.index] += nudge_.amount;
-  inputs.push_back({upload(values), upload(std::vector<float>(values.size())), rows, lanes});
+  inputs.push_back({upload(values), upload(std::vector<float>(values.size())), rows, columns});
   first_values.push_back(std::move(values));
   return inputs.back();
 }

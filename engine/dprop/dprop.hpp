@@ -1,4 +1,5 @@
 #pragma once
+// The paper's crisp algorithm, one run at a time.
 #include "engine/program/graph.hpp"
 
 namespace ndprop {

@@ -1,4 +1,5 @@
 #pragma once
+// The way from a program to what DProp and NDProp run on, and back to checked models.
 #include <optional>
 
 #include "engine/program/normalize.hpp"

@@ -1,4 +1,6 @@
 #pragma once
+// The paper's RDProp. Each bit of a vector is a run of its own, so a rule fires for all runs in a few
+// instructions.
 #include <functional>
 
 #include "engine/dprop/instance.hpp"

@@ -1,4 +1,5 @@
 #pragma once
+// Ownership of a POSIX file descriptor.
 #include <unistd.h>
 
 #include <cerrno>

@@ -1,4 +1,5 @@
 #pragma once
+// Reading files as people save them, and writing them so that nothing is lost.
 #include <string>
 #include <string_view>
 

@@ -1,4 +1,5 @@
 #pragma once
+// The safetensors format, in which models, policies and checkpoints are stored.
 #include <map>
 #include <string>
 #include <vector>

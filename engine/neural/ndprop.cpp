@@ -35,13 +35,13 @@ Degrees soft_start(Tape& tape, const Cells& cells, int rounds, const Tensor& fac
   return {propagate(tape, cells, falsity, facts), falsity};
 }
 
-Lanes::Lanes(Tape& tape, const GruParameters& gru, const Reasoning& reasoning, const Start& start)
+Lanes::Lanes(Tape& tape, const GruParameters& gru, const NdpropSettings& settings, const Start& start)
     : tape_(tape),
       gru_(gru),
-      cells_{start.batch, reasoning.copies, reasoning.logic, reasoning.sweeps},
-      standardize_(reasoning.standardize),
+      cells_{start.batch, settings.lanes, settings.logic, settings.sweeps},
+      standardize_(settings.standardize),
       reads_falsity_(start.reads_falsity),
-      membership_(tape.constant(1, checked_cells(start.batch.cells, reasoning.copies))) {
+      membership_(tape.constant(1, checked_cells(start.batch.cells, settings.lanes))) {
   degrees_ = {repeated(start.degrees.truth), repeated(start.degrees.falsity)};
   if (start.facts.data && reads_falsity_) facts_ = repeated(start.facts);
   state_ = first_state(tape, cells_, gru.hidden(), start, nullptr);
@@ -50,7 +50,7 @@ Lanes::Lanes(Tape& tape, const GruParameters& gru, const Reasoning& reasoning, c
 Tensor Lanes::repeated(const Tensor& tensor) {
   const Tensor out = tape_.constant(1, cells_.count());
   if (!tensor.data) return tape_.zeroed(out);
-  tape_.run(Repeat{cells_.batch.cells, cells_.copies, tensor.data, out.data});
+  tape_.run(Repeat{cells_.batch.cells, cells_.lanes, tensor.data, out.data});
   return out;
 }
 
@@ -71,43 +71,43 @@ const Tensor& Lanes::membership() {
 }
 
 const Choice* Lanes::choose() {
-  const int columns = cells_.batch.column_count;
-  auto* margin = tape_.temporary<float>(Size{columns} * cells_.copies);
-  auto* choice = tape_.temporary<Choice>(columns);
-  tape_.run(Margin{cells_.batch, cells_.copies, membership().data, margin});
-  tape_.run(ArgMax{columns, cells_.copies, margin, choice});
+  const int placements = cells_.batch.example_count;
+  auto* margin = tape_.temporary<float>(Size{placements} * cells_.lanes);
+  auto* choice = tape_.temporary<Choice>(placements);
+  tape_.run(Margin{cells_.batch, cells_.lanes, membership().data, margin});
+  tape_.run(ArgMax{placements, cells_.lanes, margin, choice});
   return choice;
 }
 
-Tensor iterate(Tape& tape, const Cells& cells, const GruParameters& gru, const Reasoning& reasoning,
+Tensor iterate(Tape& tape, const Cells& cells, const GruParameters& gru, const NdpropSettings& settings,
                const Start& start, Tensor state) {
   Degrees degrees = start.degrees;
   if (!degrees.truth.data) degrees.truth = degrees.falsity = tape.zeroed(tape.constant(1, cells.count()));
-  for (int i = 0; i < reasoning.iterations; ++i) {
-    decide(tape, cells, gru, reasoning.standardize, degrees, state);
+  for (int i = 0; i < settings.iterations; ++i) {
+    decide(tape, cells, gru, settings.standardize, degrees, state);
     if (start.reads_falsity) degrees.truth = propagate(tape, cells, degrees.falsity, start.facts);
   }
   return membership(tape, degrees);
 }
 
-Tensor run_ndprop(Tape& tape, const GruParameters& gru, const Reasoning& reasoning, const Start& start) {
+Tensor run_ndprop(Tape& tape, const GruParameters& gru, const NdpropSettings& settings, const Start& start) {
   const bool taped = tape.recording();
   const Choice* choice = nullptr;
-  if (!taped || reasoning.copies > 1) {
+  if (!taped || settings.lanes > 1) {
     const NoGrad guard(tape);
-    Lanes lanes(tape, gru, reasoning, start);
-    lanes.iterate(reasoning.iterations);
+    Lanes lanes(tape, gru, settings, start);
+    lanes.iterate(settings.iterations);
     choice = lanes.choose();
     if (!taped) {
       const Tensor out = tape.constant(1, start.batch.cells);
-      tape.run(Pick{start.batch, reasoning.copies, choice, lanes.membership().data, out.data});
+      tape.run(Pick{start.batch, settings.lanes, choice, lanes.membership().data, out.data});
       return out;
     }
   }
-  Cells cells{start.batch, reasoning.copies, reasoning.logic, reasoning.sweeps};
+  Cells cells{start.batch, settings.lanes, settings.logic, settings.sweeps};
   const Tensor state = first_state(tape, cells, gru.hidden(), start, choice);
-  cells.copies = 1;
-  return iterate(tape, cells, gru, reasoning, start, state);
+  cells.lanes = 1;
+  return iterate(tape, cells, gru, settings, start, state);
 }
 
 }  // namespace ndprop

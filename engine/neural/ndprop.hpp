@@ -10,18 +10,18 @@ inline constexpr int kDefaultSweeps = 10;
 const char* logic_name(Logic logic);
 Logic logic_named(const std::string& name);
 
-struct Reasoning {
+struct NdpropSettings {
   Logic logic = Logic::godel;
   int hidden = 32;
-  int copies = 32;  // the paper's logical dimension
+  int lanes = 32;  // the paper's logical dimension
   int iterations = 10;
   int sweeps = kDefaultSweeps;
   bool standardize = false;
 
-  bool operator==(const Reasoning&) const = default;
+  bool operator==(const NdpropSettings&) const = default;
 };
 
-// Where a run begins. Tensors have one copy of each cell.
+// Where a run begins. Tensors have one lane of each cell.
 struct Start {
   Batch batch;
   Degrees degrees{};  // empty: every atom is undecided
@@ -35,15 +35,15 @@ struct Start {
 // `rounds` is the plans' start_rounds.
 Degrees soft_start(Tape& tape, const Cells& cells, int rounds, const Tensor& facts);
 
-// All copies of every example, advanced an iteration at a time. Nothing may be recording.
+// All lanes of every example, advanced an iteration at a time. Nothing may be recording.
 class Lanes {
  public:
-  Lanes(Tape& tape, const GruParameters& gru, const Reasoning& reasoning, const Start& start);
+  Lanes(Tape& tape, const GruParameters& gru, const NdpropSettings& settings, const Start& start);
   void iterate(int times = 1);
   const Degrees& degrees() const { return degrees_; }
-  // p as [cell][copy]; valid until the next iteration.
+  // p as [cell][lane]; valid until the next iteration.
   const Tensor& membership();
-  // Each column's copy whose least decided atom is furthest from 1/2.
+  // Each example's lane whose least decided atom is furthest from 1/2.
   const Choice* choose();
 
  private:
@@ -59,10 +59,10 @@ class Lanes {
 };
 
 // `iterations` taped steps from the given degrees and state. Returns p.
-Tensor iterate(Tape& tape, const Cells& cells, const GruParameters& gru, const Reasoning& reasoning,
+Tensor iterate(Tape& tape, const Cells& cells, const GruParameters& gru, const NdpropSettings& settings,
                const Start& start, Tensor state);
 
-// p in each example's chosen copy. Copies are independent, so only that one is replayed on the tape.
-Tensor run_ndprop(Tape& tape, const GruParameters& gru, const Reasoning& reasoning, const Start& start);
+// p in each example's chosen lane. Lanes are independent, so only that one is replayed on the tape.
+Tensor run_ndprop(Tape& tape, const GruParameters& gru, const NdpropSettings& settings, const Start& start);
 
 }  // namespace ndprop

@@ -4,24 +4,29 @@ namespace ndprop {
 namespace {
 
 struct LayerShape {
-  int index;
+  int index;  // in a PyTorch Sequential
   std::vector<Size> shape;
 };
 
 std::vector<LayerShape> layer_shapes(const NetworkSpec& spec) {
   const auto classes = static_cast<Size>(spec.classes.size());
-  if (spec.features > 0) return {{0, {64, spec.features}}, {2, {64, 64}}, {4, {classes, 64}}};
-  return {{0, {6, 1, kWindow, kWindow}},
-          {3, {16, 6, kWindow, kWindow}},
-          {7, {120, 256}},
-          {9, {84, 120}},
-          {11, {classes, 84}}};
+  constexpr Size kPerceptronWidth = 64;
+  if (spec.features > 0)
+    return {{.index = 0, .shape = {kPerceptronWidth, spec.features}},
+            {.index = 2, .shape = {kPerceptronWidth, kPerceptronWidth}},
+            {.index = 4, .shape = {classes, kPerceptronWidth}}};
+  // LeNet
+  return {{.index = 0, .shape = {6, 1, kWindow, kWindow}},
+          {.index = 3, .shape = {16, 6, kWindow, kWindow}},
+          {.index = 7, .shape = {120, 256}},
+          {.index = 9, .shape = {84, 120}},
+          {.index = 11, .shape = {classes, 84}}};
 }
 
 }  // namespace
 
 Tensor gather_input(Tape& tape, const Slots& slots, const InputData& data) {
-  const Tensor out = tape.constant(data.features > 0 ? data.features : kImagePixels, slots.lanes());
+  const Tensor out = tape.constant(data.features > 0 ? data.features : kImagePixels, slots.columns());
   if (data.features > 0)
     tape.run(Features{slots, data.numbers, data.features, out.data});
   else

@@ -1,4 +1,5 @@
 #pragma once
+// The networks that read images or numbers into class probabilities. They know nothing of logic.
 #include "autodiff/layers.hpp"
 
 namespace ndprop {
@@ -28,7 +29,7 @@ class Network {
   Network(const ParameterView& parameters, const NetworkSpec& spec);
   static void declare(std::vector<ParameterSpec>& specs, const NetworkSpec& spec);
 
-  // The probabilities [class][lane].
+  // The probabilities [class][column].
   Tensor operator()(Tape& tape, Tensor input) const;
 
  private:

@@ -12,6 +12,8 @@ std::string shape_text(const std::vector<Size>& shape) {
   return text;
 }
 
+}  // namespace
+
 const std::vector<float>& stored_values(const TensorFile& file, const std::string& name,
                                         const std::vector<Size>& shape) {
   const auto found = file.tensors.find(name);
@@ -26,9 +28,8 @@ const std::vector<float>& stored_values(const TensorFile& file, const std::strin
   return tensor.values;
 }
 
-}  // namespace
-
-TensorFile store_weights(const Parameters& parameters, const std::string& kind, const Reasoning& reasoning) {
+TensorFile store_weights(const Parameters& parameters, const std::string& kind,
+                         const NdpropSettings& ndprop) {
   TensorFile file;
   const std::vector<float> values = parameters.values.read();
   auto first = values.begin();
@@ -38,9 +39,9 @@ TensorFile store_weights(const Parameters& parameters, const std::string& kind, 
   }
   file.metadata = {
       {"ndprop_format", concat(kFormatVersion)}, {"kind", kind},
-      {"logic", logic_name(reasoning.logic)},    {"hidden", concat(reasoning.hidden)},
-      {"lanes", concat(reasoning.copies)},       {"iterations", concat(reasoning.iterations)},
-      {"sweeps", concat(reasoning.sweeps)},      {"standardize", reasoning.standardize ? "1" : "0"}};
+      {"logic", logic_name(ndprop.logic)},       {"hidden", concat(ndprop.hidden)},
+      {"lanes", concat(ndprop.lanes)},           {"iterations", concat(ndprop.iterations)},
+      {"sweeps", concat(ndprop.sweeps)},         {"standardize", ndprop.standardize ? "1" : "0"}};
   return file;
 }
 
@@ -70,16 +71,16 @@ void expect_kind(const TensorFile& file, const std::string& kind) {
     fail(file.name, ": it holds a ", stored_text(file, "kind"), ", not a ", kind);
 }
 
-Reasoning stored_reasoning(const TensorFile& file) {
+NdpropSettings stored_ndprop_settings(const TensorFile& file) {
   const auto integer = [&](const char* key, int low, int high) {
     return static_cast<int>(stored_integer(file, key, low, high));
   };
-  return {logic_named(stored_text(file, "logic")),
-          integer("hidden", 1, kMaxHidden),
-          integer("lanes", 1, 1 << 16),
-          integer("iterations", 0, 1 << 20),
-          integer("sweeps", 1, 1 << 20),
-          integer("standardize", 0, 1) == 1};
+  return {.logic = logic_named(stored_text(file, "logic")),
+          .hidden = integer("hidden", 1, kMaxHidden),
+          .lanes = integer("lanes", 1, 1 << 16),
+          .iterations = integer("iterations", 0, 1 << 20),
+          .sweeps = integer("sweeps", 1, 1 << 20),
+          .standardize = integer("standardize", 0, 1) == 1};
 }
 
 void load_weights(Parameters& parameters, const TensorFile& file, const std::string& prefix) {
@@ -94,38 +95,6 @@ void load_weights(Parameters& parameters, const TensorFile& file, const std::str
     first += spec.size();
   }
   parameters.values.write(values);
-}
-
-void add_progress(TensorFile& file, const Parameters& parameters, int epochs_done, const std::string& run) {
-  const std::vector<Size> shape{static_cast<Size>(parameters.values.size())};
-  file.tensors["adam.mean"] = {shape, parameters.mean.read()};
-  file.tensors["adam.square"] = {shape, parameters.square.read()};
-  file.metadata["steps"] = concat(parameters.steps);
-  file.metadata["epochs_done"] = concat(epochs_done);
-  file.metadata["run"] = run;
-}
-
-int resume(Parameters& parameters, const TensorFile& checkpoint, const std::string& run) {
-  if (stored_text(checkpoint, "run") != run)
-    fail(checkpoint.name,
-         ": it is from a run with another program, other examples or other settings.\n  stored: ",
-         stored_text(checkpoint, "run"), "\n  now:    ", run);
-  const std::vector<Size> shape{static_cast<Size>(parameters.values.size())};
-  load_weights(parameters, checkpoint);
-  parameters.mean.write(stored_values(checkpoint, "adam.mean", shape));
-  parameters.square.write(stored_values(checkpoint, "adam.square", shape));
-  parameters.steps = stored_integer(checkpoint, "steps", 0, Size{1} << 60);
-  return static_cast<int>(stored_integer(checkpoint, "epochs_done", 0, INT32_MAX));
-}
-
-void Fingerprint::add(const Program& program) {
-  for (std::uint32_t r = 0; r < program.rule_count(); ++r) {
-    const Rule rule = program.rule(r);
-    add(rule.head);
-    add(rule.body);
-    add(rule.weights);
-    hash_ += 2 * static_cast<std::uint64_t>(rule.bound) + (rule.choice ? 1 : 0);
-  }
 }
 
 }  // namespace ndprop

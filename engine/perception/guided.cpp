@@ -6,11 +6,11 @@
 namespace ndprop {
 namespace {
 
-std::vector<ParameterSpec> declare_guided(const Reasoning& reasoning, Size atoms, int features) {
+std::vector<ParameterSpec> declare_guided(const NdpropSettings& ndprop, Size atoms, int features) {
   std::vector<ParameterSpec> specs;
-  GruParameters::declare(specs, "", reasoning.hidden);
+  GruParameters::declare(specs, "", ndprop.hidden);
   if (atoms == 0) fail("the well-founded model settles this program, so there is nothing to guide");
-  Layer::declare(specs, "guide", {atoms * reasoning.copies * reasoning.hidden, features});
+  Layer::declare(specs, "guide", {atoms * ndprop.lanes * ndprop.hidden, features});
   return specs;
 }
 
@@ -24,19 +24,18 @@ EvidenceData::EvidenceData(Device& device, const Evidence& evidence)
       items_(device, first_integers(evidence.size())) {}
 
 Tensor EvidenceData::input(Tape& tape, const Batch& batch) const {
-  return gather_input(tape, {batch.columns, batch.column_count, 1, items_.data()},
+  return gather_input(tape, {batch.placements, batch.example_count, 1, items_.data()},
                       {nullptr, numbers_.data(), features_});
 }
 
 GuidedSolver::GuidedSolver(Device& device, const Program& program, const std::vector<WeightedGroup>& groups,
-                           int features, const Reasoning& reasoning, std::uint32_t seed)
+                           int features, const NdpropSettings& ndprop, std::uint32_t seed)
     : instance_(program),
-      plans_(device, {compile(instance_.open.rules, sharing_for(reasoning.logic))}),
-      reasoning_(reasoning),
-      parameters_(device, declare_guided(reasoning, instance_.open.rules.atoms, features), seed),
+      plans_(device, {compile(instance_.open.rules, sharing_for(ndprop.logic))}),
+      ndprop_(ndprop),
+      parameters_(device, declare_guided(ndprop, instance_.open.rules.atoms, features), seed),
       tape_(device) {
-  std::vector<Member> by_atom(instance_.residual.values.size(), {-1, 0}),
-      members(instance_.open.rules.atoms, {-1, 0});
+  std::vector<Member> by_atom(instance_.residual.values.size()), members(instance_.open.rules.atoms);
   std::vector<GroupWeights> weights;
   for (const WeightedGroup& group : groups) {
     int value = 0;
@@ -49,38 +48,42 @@ GuidedSolver::GuidedSolver(Device& device, const Program& program, const std::ve
   weights_ = Buffer<GroupWeights>(device, weights);
 }
 
-Tensor GuidedSolver::membership(Tape& tape, const ParameterView& parameters, const EvidenceData& data,
+GuidedSolver::Weights::Weights(const ParameterView& parameters)
+    : guide(Layer::named(parameters, "guide")), gru(GruParameters::named(parameters, "")) {}
+
+Tensor GuidedSolver::membership(Tape& tape, const Weights& weights, const EvidenceData& data,
                                 const Batch& batch) const {
-  const Tensor evidence = linear(tape, data.input(tape, batch), Layer::named(parameters, "guide"), true);
-  return run_ndprop(tape, GruParameters::named(parameters, ""), reasoning_,
-                    {.batch = batch, .evidence = evidence});
+  const Tensor evidence = linear(tape, data.input(tape, batch), weights.guide, /*relu=*/true);
+  return run_ndprop(tape, weights.gru, ndprop_, {.batch = batch, .evidence = evidence});
 }
 
-double GuidedSolver::train_epoch(const EvidenceData& data, const Schedule& schedule, int number) {
-  const Peers alone;
-  Epoch epoch(parameters_, schedule, alone, number, data.plan_of.size());
-  if (!shards_ || shards_->batch() != schedule.batch) shards_.emplace(parameters_, schedule.batch);
-  const auto forward = [&](const Shard& shard) {
-    const Tensor p = membership(shard.tape, shard.parameters, data, shard.batch);
-    shard.tape.record(GroupLoss{shard.batch, static_cast<int>(weights_.size()), members_.data(),
-                                weights_.data(), data.labels.data(), epoch.share(shard.step), p.data,
-                                shard.losses, p.grad});
+Objective GuidedSolver::objective(const EvidenceData& data) const {
+  const GroupTargets targets{.groups = static_cast<int>(weights_.size()),
+                             .members = members_.data(),
+                             .weights = weights_.data(),
+                             .labels = data.labels.data()};
+  const auto bind = [this, &data, targets](const ParameterView& parameters) -> Forward {
+    return [this, &data, targets, weights = Weights(parameters)](const Shard& shard) {
+      add_group_loss(shard.tape, shard.batch, targets, membership(shard.tape, weights, data, shard.batch),
+                     shard.loss);
+    };
   };
-  shards_->train(epoch, plans_, epoch.groups(), data.plan_of, forward);
-  return epoch.finish();
+  return {.layout = {plans_, data.plan_of}, .epoch_size = data.plan_of.size(), .bind = bind};
 }
 
 std::vector<std::optional<Model>> GuidedSolver::solve(const EvidenceData& data) {
+  constexpr int kExamplesAtOnce = 256;
   const NoGrad guard(tape_);
-  const Batches batches(plans_, cut_into_groups(first_integers(data.plan_of.size()), 256), data.plan_of);
+  const Weights weights(parameters_);
+  const Batches batches(plans_, cut_into_groups(first_integers(data.plan_of.size()), kExamplesAtOnce),
+                        data.plan_of);
   std::vector<std::optional<Model>> models;
   for (std::size_t b = 0; b < batches.size(); ++b) {
     tape_.reset();
-    const std::vector<float> p =
-        download(tape_.device(), membership(tape_, parameters_, data, batches[b]).data, batches[b].cells);
-    for (const Column& column : batches.columns(b)) {
-      Model decided(column.atoms);
-      for (int atom = 0; atom < column.atoms; ++atom) decided[atom] = p[column.cell(atom)] > 0.5F ? 1 : 0;
+    const std::vector<float> p = tape_.read(membership(tape_, weights, data, batches[b]));
+    for (const Placement& place : batches.placements(b)) {
+      Model decided(place.atoms);
+      for (int atom = 0; atom < place.atoms; ++atom) decided[atom] = p[place.cell(atom)] > 0.5F ? 1 : 0;
       models.push_back(instance_.accept(decided));
     }
   }

@@ -3,7 +3,7 @@
 // into the first hidden state of every atom in every lane. The evidence is advice, never a fact.
 #include "engine/dprop/instance.hpp"
 #include "engine/neural/ndprop.hpp"
-#include "engine/neural/shards.hpp"
+#include "engine/training/trainer.hpp"
 
 namespace ndprop {
 
@@ -40,21 +40,26 @@ class GuidedSolver {
  public:
   // The program must outlive the solver.
   GuidedSolver(Device& device, const Program& program, const std::vector<WeightedGroup>& groups, int features,
-               const Reasoning& reasoning, std::uint32_t seed);
+               const NdpropSettings& ndprop, std::uint32_t seed);
 
-  double train_epoch(const EvidenceData& data, const Schedule& schedule, int number);
+  Parameters& parameters() { return parameters_; }
+  // For the trainer. The solver and `data` must outlive it.
+  Objective objective(const EvidenceData& data) const;
   // For each example, the rounded output if it passes the stability check.
   std::vector<std::optional<Model>> solve(const EvidenceData& data);
 
  private:
-  Tensor membership(Tape& tape, const ParameterView& parameters, const EvidenceData& data,
-                    const Batch& batch) const;
+  struct Weights {
+    explicit Weights(const ParameterView& parameters);
+    Layer guide;
+    GruParameters gru;
+  };
+  Tensor membership(Tape& tape, const Weights& weights, const EvidenceData& data, const Batch& batch) const;
 
   Instance instance_;
   PlanSet plans_;
-  Reasoning reasoning_;
+  NdpropSettings ndprop_;
   Parameters parameters_;
-  std::optional<Shards> shards_;
   Buffer<Member> members_;
   Buffer<GroupWeights> weights_;
   Tape tape_;

@@ -4,10 +4,26 @@
 
 namespace ndprop {
 
+namespace {
+
+std::vector<NetworkSpec> stored_networks(const TensorFile& file) try {
+  expect_kind(file, "model");
+  std::vector<NetworkSpec> networks;
+  for (const nlohmann::json& network : nlohmann::json::parse(stored_text(file, "networks")))
+    networks.push_back({.name = network.at("name").get<std::string>(),
+                        .features = network.at("features").get<int>(),
+                        .classes = network.at("classes").get<std::vector<std::string>>()});
+  return networks;
+} catch (const nlohmann::json::exception& error) {
+  fail(file.name, ": its list of networks is damaged: ", error.what());
+}
+
+}  // namespace
+
 TensorFile store_model(Perceiver& perceiver, const ModelDescription& description) {
-  TensorFile file = store_weights(perceiver.parameters(), "model", perceiver.recipe().reasoning);
+  TensorFile file = store_weights(perceiver.parameters(), "model", perceiver.recipe().fuzzy.ndprop);
   nlohmann::json networks = nlohmann::json::array();
-  for (const NetworkSpec& spec : description.networks)
+  for (const NetworkSpec& spec : perceiver.networks())
     networks.push_back({{"name", spec.name}, {"features", spec.features}, {"classes", spec.classes}});
   file.metadata["networks"] = networks.dump();
   file.metadata["program"] = description.program;
@@ -15,20 +31,14 @@ TensorFile store_model(Perceiver& perceiver, const ModelDescription& description
   return file;
 }
 
-ModelDescription describe_model(const TensorFile& file) try {
+ModelDescription describe_model(const TensorFile& file) {
   expect_kind(file, "model");
-  ModelDescription description{{}, stored_text(file, "program"), stored_text(file, "columns")};
-  for (const nlohmann::json& network : nlohmann::json::parse(stored_text(file, "networks")))
-    description.networks.push_back({network.at("name").get<std::string>(), network.at("features").get<int>(),
-                                    network.at("classes").get<std::vector<std::string>>()});
-  return description;
-} catch (const nlohmann::json::exception& error) {
-  fail(file.name, ": its list of networks is damaged: ", error.what());
+  return {.program = stored_text(file, "program"), .columns = stored_text(file, "columns")};
 }
 
 std::unique_ptr<Perceiver> load_model(Device& device, const TensorFile& file,
                                       const std::vector<NetworkSpec>& networks) {
-  const std::vector<NetworkSpec> stored = describe_model(file).networks;
+  const std::vector<NetworkSpec> stored = stored_networks(file);
   for (const NetworkSpec& wanted : networks) {
     const auto found = std::ranges::find(stored, wanted.name, &NetworkSpec::name);
     if (found == stored.end())
@@ -37,7 +47,8 @@ std::unique_ptr<Perceiver> load_model(Device& device, const TensorFile& file,
       fail(file.name, ": it was trained for another program: its network ", wanted.name,
            " has other classes or inputs");
   }
-  auto perceiver = std::make_unique<Perceiver>(device, networks, Recipe{stored_reasoning(file)});
+  auto perceiver = std::make_unique<Perceiver>(device, networks,
+                                               Recipe{.fuzzy = {.ndprop = stored_ndprop_settings(file)}});
   load_weights(perceiver->parameters(), file);
   return perceiver;
 }

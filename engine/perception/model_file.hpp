@@ -1,12 +1,12 @@
 #pragma once
+// Models as files. docs/formats.md describes them.
 #include "engine/neural/storage.hpp"
 #include "engine/perception/perceiver.hpp"
 
 namespace ndprop {
 
-// With the weights and their Reasoning, all that is needed to run a model.
+// With the networks and how they reason, all that is needed to run a model.
 struct ModelDescription {
-  std::vector<NetworkSpec> networks;
   std::string program, columns;
 };
 

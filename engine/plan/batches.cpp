@@ -21,12 +21,12 @@ void for_each_array(Circuit& circuit, const Plan& plan, const Visit& visit) {
 
 }  // namespace
 
-int checked_cells(Size cells, Size copies) {
+int checked_cells(Size cells, Size lanes) {
   constexpr Size kMost = Size{1} << 30;
-  if (cells * copies > kMost)
-    fail("a batch would have ", cells * copies, " atoms × lanes, and ", kMost,
+  if (cells * lanes > kMost)
+    fail("a batch would have ", cells * lanes, " atoms × lanes, and ", kMost,
          " is the most: use fewer lanes or a smaller batch");
-  return static_cast<int>(cells * copies);
+  return static_cast<int>(cells * lanes);
 }
 
 PlanSet::PlanSet(Device& device, std::vector<Plan> plans)
@@ -63,34 +63,44 @@ Batches::Batches(const PlanSet& plans, const std::vector<std::vector<int>>& grou
                  std::span<const int> plan_of) {
   for (std::vector<int> group : groups) {
     std::ranges::stable_sort(group, {}, [&](int example) { return plan_of[example]; });
-    Batch batch{plans.circuits_.data(),         nullptr, nullptr, plans.host_circuits_.data(), nullptr, 0,
-                static_cast<int>(group.size()), 0,       0};
-    for (auto first = group.begin(); first != group.end(); ++batch.part_count) {
+    Batch batch{};
+    batch.circuits = plans.circuits_.data();
+    batch.host_circuits = plans.host_circuits_.data();
+    batch.example_count = static_cast<int>(group.size());
+    auto first = group.begin();
+    while (first != group.end()) {
       const int plan = plan_of[*first], atoms = plans.plans_[plan].atoms;
-      const int lanes = static_cast<int>(
-          std::find_if(first, group.end(), [&](int e) { return plan_of[e] != plan; }) - first);
-      host_parts_.push_back({plan, batch.cells, lanes});
-      for (int lane = 0; lane < lanes; ++lane)
-        host_columns_.push_back({batch.cells + lane, lanes, atoms, plans.table(plan), *first++});
-      batch.cells = checked_cells(batch.cells + Size{atoms} * lanes);
+      const auto end =
+          std::find_if(first, group.end(), [&](int example) { return plan_of[example] != plan; });
+      const int examples = static_cast<int>(end - first);
+      host_parts_.push_back({.circuit = plan, .first_cell = batch.cells, .examples = examples});
+      for (int i = 0; i < examples; ++i)
+        host_placements_.push_back({.first_cell = batch.cells + i,
+                                    .stride = examples,
+                                    .atoms = atoms,
+                                    .table = plans.table(plan),
+                                    .example = first[i]});
+      batch.cells = checked_cells(batch.cells + Size{atoms} * examples);
       batch.most_atoms = std::max(batch.most_atoms, atoms);
+      ++batch.part_count;
+      first = end;
     }
     batches_.push_back(batch);
   }
   parts_ = Buffer<Part>(plans.device(), host_parts_);
-  columns_ = Buffer<Column>(plans.device(), host_columns_);
-  Size part = 0, column = 0;
+  placements_ = Buffer<Placement>(plans.device(), host_placements_);
+  Size part = 0, place = 0;
   for (Batch& batch : batches_) {
     batch.parts = parts_.data() + part;
     batch.host_parts = host_parts_.data() + part;
-    batch.columns = columns_.data() + column;
+    batch.placements = placements_.data() + place;
     part += batch.part_count;
-    column += batch.column_count;
+    place += batch.example_count;
   }
 }
 
-Batches::Batches(const PlanSet& plans, int lanes)
-    : Batches(plans, {first_integers(lanes)}, std::vector<int>(lanes, 0)) {}
+Batches::Batches(const PlanSet& plans, int examples)
+    : Batches(plans, {first_integers(examples)}, std::vector<int>(examples, 0)) {}
 
 std::vector<std::vector<int>> cut_into_groups(const std::vector<int>& order, int size) {
   std::vector<std::vector<int>> groups;

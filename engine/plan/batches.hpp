@@ -1,4 +1,5 @@
 #pragma once
+// Lays examples out in the cells that kernels work on; see kernels/ops/batch.hpp.
 #include "engine/plan/plan.hpp"
 #include "kernels/device.hpp"
 
@@ -28,33 +29,39 @@ class PlanSet {
   Buffer<Circuit> circuits_;
 };
 
+// Which plan each example runs through.
+struct Layout {
+  const PlanSet& plans;
+  std::span<const int> plan_of;  // by example
+};
+
 // Examples cut into batches, and uploaded together so that no step has to wait for the host.
-// Examples of a batch that have the same plan become lanes of one part.
+// Examples of a batch that have the same plan become columns of one part.
 class Batches {
  public:
   // `groups` lists each batch's examples; `plan_of` is by example.
   Batches(const PlanSet& plans, const std::vector<std::vector<int>>& groups, std::span<const int> plan_of);
-  // One batch of `lanes` examples, all of plan 0.
-  Batches(const PlanSet& plans, int lanes);
+  // One batch of this many examples, all of plan 0.
+  Batches(const PlanSet& plans, int examples);
 
   std::size_t size() const { return batches_.size(); }
   const Batch& operator[](std::size_t index) const { return batches_[index]; }
-  std::span<const Column> columns(std::size_t index) const {
-    return {host_columns_.data() + (batches_[index].columns - columns_.data()),
-            static_cast<std::size_t>(batches_[index].column_count)};
+  std::span<const Placement> placements(std::size_t index) const {
+    return {host_placements_.data() + (batches_[index].placements - placements_.data()),
+            static_cast<std::size_t>(batches_[index].example_count)};
   }
 
  private:
   std::vector<Batch> batches_;
   std::vector<Part> host_parts_;
-  std::vector<Column> host_columns_;
+  std::vector<Placement> host_placements_;
   Buffer<Part> parts_;
-  Buffer<Column> columns_;
+  Buffer<Placement> placements_;
 };
 
 std::vector<std::vector<int>> cut_into_groups(const std::vector<int>& order, int size);
 
-// cells · copies, or an error if the kernels cannot index that many.
-int checked_cells(Size cells, Size copies = 1);
+// cells · lanes, or an error if the kernels cannot index that many.
+int checked_cells(Size cells, Size lanes = 1);
 
 }  // namespace ndprop

@@ -3,9 +3,8 @@
 #include <map>
 #include <unordered_map>
 
-#include "engine/plan/plan.hpp"
+#include "engine/plan/builder.hpp"
 #include "engine/program/graph.hpp"
-#include "kernels/error.hpp"
 
 namespace ndprop {
 namespace {
@@ -13,11 +12,10 @@ namespace {
 using Terms = std::vector<Term>;
 using Body = std::span<const Literal>;
 
-class Compiler {
+class RuleCompiler {
  public:
-  Compiler(Plan& plan, Sharing sharing) : plan_(plan), sharing_(sharing), one_(3 * plan.atoms) {
-    plan.rows = one_ + 1;
-  }
+  RuleCompiler(PlanBuilder& builder, Sharing sharing)
+      : builder_(builder), sharing_(sharing), one_(builder.one()) {}
 
   void add_head(const Program& program, Atom head, std::span<const std::uint32_t> rules) {
     Terms terms;
@@ -46,7 +44,7 @@ class Compiler {
     else
       for (const Body body : bodies) terms.push_back(term_with_shared_prefix(body));
     for (const Rule& rule : weighted) terms.push_back({weight_node(rule), one_});
-    add_node(static_cast<int>(head), std::move(terms));
+    builder_.set_output(static_cast<int>(head), std::move(terms));
   }
 
  private:
@@ -56,42 +54,22 @@ class Compiler {
   }
 
   int row_of(Literal literal) {
-    plan_.reads_falsity = plan_.reads_falsity || is_negative(literal);
-    return static_cast<int>(atom_of(literal)) + (is_negative(literal) ? plan_.atoms : 0);
-  }
-
-  int emit(int row, std::span<const Term> terms, float bound = 0) {
-    plan_.nodes.push_back({static_cast<int>(plan_.terms.size()), row, bound});
-    plan_.terms.insert(plan_.terms.end(), terms.begin(), terms.end());
-    return row;
-  }
-
-  // A heavy head becomes a tree of even pieces.
-  int add_node(int row, Terms terms) {
-    while (terms.size() > kMaxTerms) {
-      const std::size_t count = terms.size(), pieces = (count + kMaxTerms - 1) / kMaxTerms;
-      Terms above;
-      for (std::size_t i = 0; i < pieces; ++i)
-        above.push_back(
-            {emit(plan_.rows++, {terms.data() + count * i / pieces, terms.data() + count * (i + 1) / pieces}),
-             one_});
-      terms = std::move(above);
-    }
-    return emit(row, terms);
+    const int row = builder_.output(static_cast<int>(atom_of(literal)));
+    return is_negative(literal) ? builder_.falsity_of(row) : row;
   }
 
   int weight_node(const Rule& rule) {
     Terms terms;
     for (std::size_t i = 0; i < rule.body.size(); ++i)
-      terms.push_back({row_of(rule.body[i]), reinterpret<int>(static_cast<float>(rule.weights[i]))});
-    return rule.bound > 0 ? emit(plan_.rows++, terms, static_cast<float>(rule.bound)) : one_;
+      terms.push_back({.a = row_of(rule.body[i]), .weight = static_cast<float>(rule.weights[i])});
+    return rule.bound > 0 ? builder_.add_weight_node(terms, static_cast<float>(rule.bound)) : one_;
   }
 
   Term term_with_shared_prefix(Body body) {
     Term term{body.empty() ? one_ : row_of(body[0]), body.size() < 2 ? one_ : row_of(body[1])};
     for (std::size_t i = 2; i < body.size(); ++i) {
-      const auto [prefix, added] = prefixes_.try_emplace(reinterpret<std::uint64_t>(term), plan_.rows);
-      if (added) emit(plan_.rows++, {&term, 1});
+      const auto [prefix, added] = prefixes_.try_emplace(reinterpret<std::uint64_t>(term));
+      if (added) prefix->second = builder_.add_node({term});
       term = {prefix->second, row_of(body[i])};
     }
     return term;
@@ -101,8 +79,8 @@ class Compiler {
     if (terms.size() == 1 && terms[0].b == one_) return terms[0].a;
     std::vector<std::uint64_t> key;
     for (const Term term : terms) key.push_back(reinterpret<std::uint64_t>(term));
-    const auto [subtree, added] = subtrees_.try_emplace(std::move(key), plan_.rows);
-    if (added) add_node(plan_.rows++, terms);
+    const auto [subtree, added] = subtrees_.try_emplace(std::move(key));
+    if (added) subtree->second = builder_.add_node(terms);
     return subtree->second;
   }
 
@@ -111,8 +89,10 @@ class Compiler {
     std::vector<Terms> open(1);
     Body path;
     const auto close_to = [&](std::size_t depth) {
-      for (; open.size() > depth + 1; open.pop_back())
+      while (open.size() > depth + 1) {
         open[open.size() - 2].push_back({row_of(path[open.size() - 2]), shared_subtree(open.back())});
+        open.pop_back();
+      }
     };
     for (const Body body : bodies) {
       close_to(std::ranges::mismatch(body, path).in1 - body.begin());
@@ -124,7 +104,7 @@ class Compiler {
     return open[0];
   }
 
-  Plan& plan_;
+  PlanBuilder& builder_;
   Sharing sharing_;
   int one_;
   std::vector<Literal> literals_;
@@ -135,17 +115,13 @@ class Compiler {
 }  // namespace
 
 Plan compile(const Program& pure, Sharing sharing) {
-  if (pure.atoms > 300'000'000) fail("a plan holds at most 300 million atoms, not ", pure.atoms);
-  Plan plan;
-  plan.atoms = static_cast<int>(pure.atoms);
+  PlanBuilder builder(0, pure.atoms);
   {
-    Compiler compiler(plan, sharing);
+    RuleCompiler compiler(builder, sharing);
     const Graph rules_of = rules_by_head(pure);
     for (Atom atom = 0; atom < pure.atoms; ++atom) compiler.add_head(pure, atom, rules_of[atom]);
   }
-  plan.nodes.push_back({static_cast<int>(plan.terms.size()), 0, 0});
-  order_nodes(plan);
-  return plan;
+  return std::move(builder).finish();
 }
 
 }  // namespace ndprop

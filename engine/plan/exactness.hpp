@@ -1,4 +1,11 @@
 #pragma once
+// A proof that fuzzy sum-product degrees are probabilities.
+//
+// A product is the probability of a conjunction if its factors are independent, and a sum that of a
+// disjunction if its terms exclude one another: the decomposability and determinism of a d-DNNF
+// (Darwiche, 2001). Both are shown from the rules' shape alone. Literals are independent if they rest on
+// different slots. Bodies exclude one another if a tree of tests parts them, where a test is which atom
+// of a slot holds, or whether one atom does. By induction up the acyclic program, every degree is exact.
 #include "engine/program/program.hpp"
 
 namespace ndprop {

@@ -1,8 +1,8 @@
-// Sorts a plan's nodes into levels and stages, cuts its loops at feedback edges, and transposes it.
+#include "engine/plan/order.hpp"
+
 #include <algorithm>
 #include <tuple>
 
-#include "engine/plan/plan.hpp"
 #include "engine/program/graph.hpp"
 #include "engine/random.hpp"
 
@@ -10,6 +10,7 @@ namespace ndprop {
 namespace {
 
 constexpr int kMostStartRounds = 32;
+constexpr int kLayersInNegativeLoop = 4;
 
 // visit(row, term index, side) for each operand of a node, except the constant. It may change the row.
 template <class Visit>
@@ -63,7 +64,8 @@ class Ordering {
         .values();
   }
 
-  // A round of the start settles two layers of negation; a loop through negation counts as four.
+  // A round of the start settles two layers of negation; `below` counts those under a component, `own` those
+  // in it.
   int count_start_rounds(const Components& components) {
     std::vector<int> below(components.count, 0), own(components.count, 0);
     int most = 0;
@@ -75,7 +77,7 @@ class Ordering {
         if (other != c)
           below[c] = std::max(below[c], below[other] + own[other] + (is_falsity(row) ? 1 : 0));
         else if (is_falsity(row))
-          own[c] = 4;
+          own[c] = kLayersInNegativeLoop;
       });
       stratified = stratified && own[c] == 0;
       most = std::max(most, below[c] + own[c]);

@@ -1,4 +1,5 @@
 #pragma once
+// Plans, which own the arrays of a circuit, and their compilation from rules.
 #include <vector>
 
 #include "engine/program/program.hpp"
@@ -19,21 +20,21 @@ struct Plan {
   std::vector<Term> terms;
   std::vector<Feedback> feedback;
   std::vector<int> first_use;
-  std::vector<Term> uses;
+  std::vector<TermEdges> uses;
 
   Circuit circuit() const {
-    return {atoms,
-            rows,
-            static_cast<int>(stages.size()),
-            first_use.back(),
-            most_feedback,
-            stages.data(),
-            levels.data(),
-            nodes.data(),
-            terms.data(),
-            feedback.data(),
-            first_use.data(),
-            uses.data()};
+    return {.atoms = atoms,
+            .rows = rows,
+            .stage_count = static_cast<int>(stages.size()),
+            .edges = first_use.back(),
+            .most_feedback = most_feedback,
+            .stages = stages.data(),
+            .levels = levels.data(),
+            .nodes = nodes.data(),
+            .terms = terms.data(),
+            .feedback = feedback.data(),
+            .first_use = first_use.data(),
+            .uses = uses.data()};
   }
 };
 
@@ -50,8 +51,5 @@ inline Sharing sharing_for(Logic logic, bool exact = false) {
 
 // Takes normal rules alone (see purify). Repeated rules and literals count once.
 Plan compile(const Program& pure, Sharing sharing = Sharing::prefixes);
-
-// The second half of compile: orders `nodes` and `terms`, and fills in the rest.
-void order_nodes(Plan& plan);
 
 }  // namespace ndprop

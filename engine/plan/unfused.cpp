@@ -5,12 +5,12 @@
 
 namespace ndprop {
 
-UnfusedLukasiewicz::UnfusedLukasiewicz(Device& device, const Program& pure, int lanes)
+UnfusedLukasiewicz::UnfusedLukasiewicz(Device& device, const Program& pure, int columns)
     : device_(device),
       atoms_(static_cast<int>(pure.atoms)),
       rules_(static_cast<int>(pure.rule_count())),
-      lanes_(lanes),
-      supports_(device, Size{rules_} * lanes) {
+      columns_(columns),
+      supports_(device, Size{rules_} * columns) {
   std::array<std::vector<std::tuple<int, int, float>>, 3> entries;
   std::vector<float> offsets;
   for (int r = 0; r < rules_; ++r) {
@@ -37,21 +37,21 @@ UnfusedLukasiewicz::UnfusedLukasiewicz(Device& device, const Program& pure, int 
   heads_ = upload(entries[2]);
 }
 
-void UnfusedLukasiewicz::multiply(const Matrix& matrix, int rows, int columns, const float* in, float* out) {
-  device_.run(SparseProduct{rows, columns, static_cast<int>(matrix.rows.size()), lanes_, matrix.rows.data(),
+void UnfusedLukasiewicz::multiply(const Matrix& matrix, int rows, int depth, const float* in, float* out) {
+  device_.run(SparseProduct{rows, depth, static_cast<int>(matrix.rows.size()), columns_, matrix.rows.data(),
                             matrix.columns.data(), matrix.values.data(), in, out});
 }
 
 void UnfusedLukasiewicz::run(const float* falsity, const float* facts, float* truth, int steps) {
-  device_.run(Mix{atoms_ * lanes_, nullptr, nullptr, 0, 0, 0, truth});
+  device_.run(Mix{atoms_ * columns_, nullptr, nullptr, 0, 0, 0, truth});
   for (int step = 0; step < steps; ++step) {
     supports_.clear();
     multiply(positive_, rules_, atoms_, truth, supports_.data());
     multiply(negative_, rules_, atoms_, falsity, supports_.data());
-    device_.run(BiasClamp{rules_, lanes_, offsets_.data(), 0, 1, supports_.data()});
-    device_.run(Mix{atoms_ * lanes_, facts, nullptr, 1, 0, 0, truth});
+    device_.run(BiasClamp{rules_, columns_, offsets_.data(), 0, 1, supports_.data()});
+    device_.run(Mix{atoms_ * columns_, facts, nullptr, 1, 0, 0, truth});
     multiply(heads_, atoms_, rules_, supports_.data(), truth);
-    device_.run(BiasClamp{atoms_, lanes_, nullptr, 0, 1, truth});
+    device_.run(BiasClamp{atoms_, columns_, nullptr, 0, 1, truth});
   }
 }
 

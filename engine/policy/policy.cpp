@@ -33,20 +33,107 @@ const TensorFile& as_policy(const TensorFile& file) {
   return file;
 }
 
-// Rounds p in a column's lanes, and keeps what the stability check accepts.
-void harvest(Instance& instance, const Column& column, const std::vector<float>& p, int copies, int first,
-             int end, std::size_t most, Outcome& outcome) {
-  Model decided(column.atoms), previous;
-  for (int copy = first; copy < end && outcome.models.size() < most; ++copy) {
-    for (int atom = 0; atom < column.atoms; ++atom)
-      decided[atom] = p[Size{column.cell(atom)} * copies + copy] > 0.5F ? 1 : 0;
-    if (copy > first && decided == previous) continue;
-    previous = decided;
-    if (auto model = instance.accept(decided);
-        model && std::ranges::find(outcome.models, *model) == outcome.models.end())
-      outcome.models.push_back(std::move(*model));
+// One call of Policy::solve. The budget of iterations is spent in runs, each from fresh states, and a run
+// takes the programs that still lack models a batch at a time.
+class PolicySearch {
+ public:
+  PolicySearch(Policy& policy, InstanceSet& set, const Attempt& attempt, std::size_t most, const Stop& stop,
+               const Policy::Observer& on_iteration)
+      : policy_(policy),
+        set_(set),
+        attempt_(attempt),
+        most_(most),
+        stop_(stop),
+        on_iteration_(on_iteration),
+        outcomes_(set.size()) {}
+
+  std::vector<Outcome> solve(std::uint32_t key) {
+    const int run_length = attempt_.restart > 0 ? attempt_.restart : attempt_.iterations;
+    std::vector<int> open = set_.plan_of;
+    for (int spent = 0; spent < attempt_.iterations && !open.empty() && !stop_(); spent += run_length) {
+      const Run run{.spent = spent,
+                    .length = std::min(run_length, attempt_.iterations - spent),
+                    .key = subkey(key, spent)};
+      const Batches batches(set_.plans, cut_into_groups(open, kProgramsAtOnce), set_.plan_of);
+      for (std::size_t b = 0; b < batches.size(); ++b) run_batch(run, batches[b], batches.placements(b));
+      std::erase_if(open, [&](int program) { return is_done(program); });
+    }
+    for (Outcome& outcome : outcomes_)
+      if (!outcome.models.empty()) outcome.beliefs.assign(outcome.models[0].begin(), outcome.models[0].end());
+    return std::move(outcomes_);
   }
-}
+
+ private:
+  struct Run {
+    int spent, length;  // iterations before it, and in it
+    std::uint32_t key;
+  };
+
+  bool is_done(int program) const { return outcomes_[program].models.size() >= most_; }
+
+  void run_batch(const Run& run, const Batch& batch, std::span<const Placement> programs) {
+    NdpropSettings settings = policy_.ndprop;
+    settings.lanes = attempt_.lanes;
+    policy_.tape.reset();
+    Lanes lanes(policy_.tape, policy_.gru, settings, {.batch = batch, .key = run.key});
+    const auto done = [&](const Placement& place) { return is_done(place.example); };
+    for (int i = 1; i <= run.length && !stop_() && !std::ranges::all_of(programs, done); ++i) {
+      lanes.iterate();
+      if (on_iteration_) on_iteration_(lanes.degrees());
+      const bool is_last = i == run.length;
+      if (is_last || attempt_.any_lane) look_at(lanes, programs, run.spent + i, is_last);
+    }
+  }
+
+  // Takes the models that the lanes hold now, and at a run's end the chosen lane's beliefs.
+  void look_at(Lanes& lanes, std::span<const Placement> programs, int iteration, bool is_last) {
+    std::vector<Choice> chosen;
+    if (is_last) chosen = download(policy_.tape.device(), lanes.choose(), programs.size());
+    membership_ = policy_.tape.read(lanes.membership());
+    for (std::size_t i = 0; i < programs.size(); ++i) {
+      const Placement& place = programs[i];
+      if (attempt_.any_lane)
+        harvest(place, 0, attempt_.lanes);
+      else
+        harvest(place, chosen[i].index, chosen[i].index + 1);
+      Outcome& outcome = outcomes_[place.example];
+      if (outcome.iteration == 0 && !outcome.models.empty()) outcome.iteration = iteration;
+      if (is_last) outcome.beliefs = beliefs(place, chosen[i].index);
+    }
+  }
+
+  float degree(const Placement& place, int atom, int lane) const {
+    return membership_[Size{place.cell(atom)} * attempt_.lanes + lane];
+  }
+
+  // Rounds p in some of a program's lanes, and keeps what the stability check accepts.
+  void harvest(const Placement& place, int first_lane, int end_lane) {
+    std::vector<Model>& models = outcomes_[place.example].models;
+    Model decided(place.atoms), previous;
+    for (int lane = first_lane; lane < end_lane && models.size() < most_; ++lane) {
+      for (int atom = 0; atom < place.atoms; ++atom) decided[atom] = degree(place, atom, lane) > 0.5F ? 1 : 0;
+      if (lane > first_lane && decided == previous) continue;
+      previous = decided;
+      std::optional<Model> model = set_.instances[place.example].accept(decided);
+      if (model && std::ranges::find(models, *model) == models.end()) models.push_back(std::move(*model));
+    }
+  }
+
+  std::vector<float> beliefs(const Placement& place, int lane) const {
+    std::vector<float> degrees(place.atoms);
+    for (int atom = 0; atom < place.atoms; ++atom) degrees[atom] = degree(place, atom, lane);
+    return set_.instances[place.example].beliefs(degrees);
+  }
+
+  Policy& policy_;
+  InstanceSet& set_;
+  const Attempt& attempt_;
+  std::size_t most_;
+  const Stop& stop_;
+  const Policy::Observer& on_iteration_;
+  std::vector<Outcome> outcomes_;
+  std::vector<float> membership_;  // [cell][lane]
+};
 
 }  // namespace
 
@@ -55,22 +142,22 @@ InstanceSet::InstanceSet(Device& device, const std::vector<const Program*>& prog
       plans(device, compile_open(instances, logic)),
       plan_of(first_integers(programs.size())) {}
 
-Policy::Policy(Device& device, const Reasoning& reasoning, const Attempt& attempt, std::uint32_t seed)
-    : reasoning(reasoning),
+Policy::Policy(Device& device, const NdpropSettings& ndprop, const Attempt& attempt, std::uint32_t seed)
+    : ndprop(ndprop),
       attempt(attempt),
-      parameters(device, declare_gru(reasoning.hidden), seed),
+      parameters(device, declare_gru(ndprop.hidden), seed),
       gru(GruParameters::named(parameters, "")),
       tape(device) {}
 
 Policy::Policy(Device& device, const TensorFile& file)
-    : Policy(device, stored_reasoning(as_policy(file)), {}, 0) {
+    : Policy(device, stored_ndprop_settings(as_policy(file)), {}, 0) {
   load_weights(parameters, file);
   attempt.restart = static_cast<int>(stored_integer(file, "restart", 0, 1 << 20));
   attempt.any_lane = stored_integer(file, "any_lane", 0, 1) == 1;
 }
 
 TensorFile Policy::store() const {
-  TensorFile file = store_weights(parameters, "policy", reasoning);
+  TensorFile file = store_weights(parameters, "policy", ndprop);
   file.metadata["restart"] = concat(attempt.restart);
   file.metadata["any_lane"] = attempt.any_lane ? "1" : "0";
   return file;
@@ -79,47 +166,7 @@ TensorFile Policy::store() const {
 std::vector<Outcome> Policy::solve(InstanceSet& set, const Attempt& attempt, std::uint32_t key,
                                    std::size_t most, const Stop& stop, const Observer& on_iteration) {
   const NoGrad guard(tape);
-  Reasoning settings = reasoning;
-  settings.copies = attempt.lanes;
-  std::vector<Outcome> outcomes(set.size());
-  std::vector<int> open = set.plan_of;
-  const auto is_done = [&](int example) { return outcomes[example].models.size() >= most; };
-  for (int spent = 0, length = 0; spent < attempt.iterations && !open.empty() && !stop(); spent += length) {
-    length = std::min(attempt.restart > 0 ? attempt.restart : attempt.iterations, attempt.iterations - spent);
-    const Batches batches(set.plans, cut_into_groups(open, kProgramsAtOnce), set.plan_of);
-    for (std::size_t b = 0; b < batches.size(); ++b) {
-      tape.reset();
-      Lanes lanes(tape, gru, settings, {.batch = batches[b], .key = subkey(key, spent)});
-      const auto columns = batches.columns(b);
-      for (int i = 1; i <= length && !stop() && !std::ranges::all_of(columns, is_done, &Column::example);
-           ++i) {
-        lanes.iterate();
-        if (on_iteration) on_iteration(lanes.degrees());
-        if (i < length && !attempt.any_lane) continue;
-        const std::vector<Choice> chosen =
-            i < length ? std::vector<Choice>() : download(tape.device(), lanes.choose(), columns.size());
-        const std::vector<float> p =
-            download(tape.device(), lanes.membership().data, Size{batches[b].cells} * attempt.lanes);
-        for (std::size_t c = 0; c < columns.size(); ++c) {
-          const Column& column = columns[c];
-          Outcome& outcome = outcomes[column.example];
-          const int first = attempt.any_lane ? 0 : chosen[c].index;
-          harvest(set.instances[column.example], column, p, attempt.lanes, first,
-                  attempt.any_lane ? attempt.lanes : first + 1, most, outcome);
-          if (outcome.iteration == 0 && !outcome.models.empty()) outcome.iteration = spent + i;
-          if (chosen.empty()) continue;
-          std::vector<float> degrees(column.atoms);
-          for (int atom = 0; atom < column.atoms; ++atom)
-            degrees[atom] = p[Size{column.cell(atom)} * attempt.lanes + chosen[c].index];
-          outcome.beliefs = set.instances[column.example].beliefs(degrees);
-        }
-      }
-    }
-    std::erase_if(open, is_done);
-  }
-  for (Outcome& outcome : outcomes)
-    if (!outcome.models.empty()) outcome.beliefs.assign(outcome.models[0].begin(), outcome.models[0].end());
-  return outcomes;
+  return PolicySearch(*this, set, attempt, most, stop, on_iteration).solve(key);
 }
 
 double solved_percent(const std::vector<Outcome>& outcomes) {

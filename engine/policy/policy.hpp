@@ -3,7 +3,6 @@
 #include <functional>
 
 #include "engine/dprop/instance.hpp"
-#include "engine/neural/shards.hpp"
 #include "engine/neural/storage.hpp"
 #include "engine/stop.hpp"
 
@@ -36,7 +35,7 @@ class InstanceSet {
 
 class Policy {
  public:
-  Policy(Device& device, const Reasoning& reasoning, const Attempt& attempt, std::uint32_t seed);
+  Policy(Device& device, const NdpropSettings& ndprop, const Attempt& attempt, std::uint32_t seed);
   Policy(Device& device, const TensorFile& file);
   TensorFile store() const;
 
@@ -45,12 +44,11 @@ class Policy {
   std::vector<Outcome> solve(InstanceSet& set, const Attempt& attempt, std::uint32_t key,
                              std::size_t most = 1, const Stop& stop = {}, const Observer& on_iteration = {});
 
-  Reasoning reasoning;  // as trained
-  Attempt attempt;      // as it solves best
+  NdpropSettings ndprop;  // as trained
+  Attempt attempt;        // as it solves best
   Parameters parameters;
   GruParameters gru;
   Tape tape;
-  std::optional<Shards> shards;  // kept between epochs of training
 };
 
 double solved_percent(const std::vector<Outcome>& outcomes);

@@ -1,14 +1,72 @@
 #include "engine/policy/policy_training.hpp"
 
+#include <cmath>
+
+#include "engine/io/files.hpp"
 #include "engine/random.hpp"
 #include "engine/search/search.hpp"
 
 namespace ndprop {
 
+namespace {
+
+constexpr std::uint32_t kValidationKey = 1;
+constexpr double kPerMillion = 1e4;  // a percentage, stored as an integer
+
+Objective policy_objective(const NdpropSettings& ndprop, const PolicyData& data, std::size_t epoch_size) {
+  const std::size_t size = epoch_size == 0 ? data.size() : std::min(epoch_size, data.size());
+  const auto bind = [&ndprop, &data](const ParameterView& parameters) -> Forward {
+    return [&ndprop, &data, gru = GruParameters::named(parameters, "")](const Shard& shard) {
+      const Tensor p = run_ndprop(shard.tape, gru, ndprop, {.batch = shard.batch, .key = shard.key});
+      shard.tape.record(ClosestModelLoss{.batch = shard.batch,
+                                         .lists = data.lists.data(),
+                                         .models = data.models.data(),
+                                         .degree = p.data,
+                                         .loss = shard.loss.values,
+                                         .grad = p.grad});
+    };
+  };
+  const auto go_round = [size, all = data.size()](int epoch, std::vector<int>& programs) {
+    for (int& program : programs) program = static_cast<int>((epoch * size + program) % all);
+  };
+  // With many lanes a few programs are work enough for a shard, and more threads get one.
+  constexpr int kManyLanes = 16, kFewPrograms = 4;
+  return {.layout = {data.plans, data.plan_of},
+          .epoch_size = size,
+          .bind = bind,
+          .shard_unit = ndprop.lanes >= kManyLanes ? kFewPrograms : Shards::kDefaultUnit,
+          .arrange = go_round};
+}
+
+// The best policy so far travels in the checkpoint, so the two files need not be written at once.
+TensorFile with_best(TensorFile file, const PolicyHistory& history) {
+  for (const auto& [name, tensor] : history.best_policy.tensors) file.tensors["best." + name] = tensor;
+  file.metadata["best_epoch"] = concat(history.best.epoch);
+  file.metadata["best_solved_ppm"] = concat(std::llround(history.best.solved * kPerMillion));
+  return file;
+}
+
+void restore_best(const TensorFile& file, PolicyHistory& history) {
+  for (auto& [name, tensor] : history.best_policy.tensors)
+    tensor.values = stored_values(file, "best." + name, tensor.shape);
+  history.best.epoch = static_cast<int>(stored_integer(file, "best_epoch", 0, INT32_MAX));
+  history.best.solved =
+      static_cast<double>(stored_integer(file, "best_solved_ppm", 0, 1'000'000)) / kPerMillion;
+}
+
+}  // namespace
+
+void PolicyRecipe::keep_preset_of(const TensorFile& checkpoint) {
+  expect_kind(checkpoint, "policy");
+  ndprop.iterations = stored_ndprop_settings(checkpoint).iterations;
+  attempt.restart = static_cast<int>(stored_integer(checkpoint, "restart", 0, 1 << 20));
+  schedule.rate = RunSettings(checkpoint).real("rate", schedule.rate);
+}
+
 PolicyRecipe PolicyRecipe::tuned() {
   PolicyRecipe recipe;
-  recipe.reasoning.copies = 4;
-  recipe.reasoning.iterations = 16;
+  recipe.ndprop.lanes = 4;
+  recipe.ndprop.iterations = 16;
   recipe.attempt.restart = 17;  // three runs in 50 iterations, each about as long as in training
   recipe.attempt.any_lane = true;
   recipe.schedule.rate = 5e-3F;  // at twice this, training through 16 iterations can collapse
@@ -18,7 +76,7 @@ PolicyRecipe PolicyRecipe::tuned() {
 
 PolicyData::PolicyData(Device& device, const std::vector<const Program*>& programs,
                        const PolicyRecipe& recipe)
-    : plans(device, label(device, programs, recipe)) {}
+    : plans(device, label(device, programs, recipe)), plan_of(first_integers(size())) {}
 
 std::vector<Plan> PolicyData::label(Device& device, const std::vector<const Program*>& programs,
                                     const PolicyRecipe& recipe) {
@@ -29,7 +87,7 @@ std::vector<Plan> PolicyData::label(Device& device, const std::vector<const Prog
   for (const Program* program : programs) {
     PureProgram open = purify(Residual(normalize(*program)).rules);
     if (open.rules.atoms == 0) continue;
-    Plan plan = compile(open.rules, sharing_for(recipe.reasoning.logic));
+    Plan plan = compile(open.rules, sharing_for(recipe.ndprop.logic));
     if (recipe.most_models > 0) {
       if (open.violation != kNoAtom) open.rules.assumptions = {negative(open.violation)};
       const std::vector<Model> found = enumerate(open.rules, recipe.most_models);
@@ -48,24 +106,45 @@ std::vector<Plan> PolicyData::label(Device& device, const std::vector<const Prog
   return compiled;
 }
 
-double train_epoch(Policy& policy, const PolicyData& data, const Schedule& schedule, int number,
-                   const Peers& peers, std::size_t size) {
-  if (size == 0 || size > data.size()) size = data.size();
-  Epoch epoch(policy.parameters, schedule, peers, number, size);
-  std::vector<std::vector<int>> groups = epoch.groups();
-  for (std::vector<int>& group : groups)
-    for (int& example : group) example = static_cast<int>((number * size + example) % data.size());
-  // With many lanes a few programs are work enough for a shard, and more threads get one.
-  if (!policy.shards || policy.shards->batch() != schedule.batch)
-    policy.shards.emplace(policy.parameters, schedule.batch, policy.reasoning.copies >= 16 ? 4 : 16);
-  const auto forward = [&](const Shard& shard) {
-    const Tensor p = run_ndprop(shard.tape, GruParameters::named(shard.parameters, ""), policy.reasoning,
-                                {.batch = shard.batch, .key = epoch.key()});
-    shard.tape.record(
-        ClosestModelLoss{shard.batch, data.lists.data(), data.models.data(), p.data, shard.losses, p.grad});
+PolicyHistory train_policy(Policy& policy, const PolicyRecipe& recipe, const PolicyData& data,
+                           const PolicyRun& run) {
+  constexpr int kDefaultValidations = 20;
+  PolicyHistory history;
+  history.best_policy = policy.store();
+  const bool saves = run.validation && !run.out.empty() && run.peers.leads();
+  Checkpointing checkpointing{.path = saves ? checkpoint_path(run.out) : "",
+                              .settings = {recipe.ndprop, recipe.schedule, data.fingerprint},
+                              .contents = [&] { return with_best(policy.store(), history); },
+                              .every = run.validate_every > 0
+                                           ? run.validate_every
+                                           : std::max(1, recipe.schedule.epochs / kDefaultValidations),
+                              .resume_from = run.resume_from};
+  checkpointing.settings.set("labels", recipe.most_models);
+  if (run.resume_from) {
+    expect_kind(*run.resume_from, "policy");
+    checkpointing.settings.expect_same_as(*run.resume_from);
+    restore_best(*run.resume_from, history);
+  }
+
+  TrainingCallbacks callbacks = run.callbacks;
+  callbacks.on_epoch = [&](const EpochReport& report) {
+    if (run.callbacks.on_epoch) run.callbacks.on_epoch(report);
+    if (!run.validation || !checkpointing.is_due(report.epoch, report.epochs)) return;
+    const double solved = solved_percent(policy.solve(*run.validation, recipe.attempt, kValidationKey));
+    history.points.push_back({.epoch = report.epoch,
+                              .loss = report.loss,
+                              .solved = std::round(solved * kPerMillion) / kPerMillion});
+    if (run.on_validation) run.on_validation(history.points.back());
+    if (history.points.back().solved < history.best.solved) return;
+    history.best = history.points.back();
+    history.best_policy = policy.store();
+    if (saves) write_file(run.out, history.best_policy.serialize());
   };
-  policy.shards->train(epoch, data.plans, groups, first_integers(data.size()), forward);
-  return epoch.finish();
+  history.seconds = train(policy.parameters, policy_objective(policy.ndprop, data, recipe.epoch_size),
+                          recipe.schedule, callbacks, checkpointing, run.peers)
+                        .seconds;
+  if (saves) write_file(run.out, history.best_policy.serialize());
+  return history;
 }
 
 }  // namespace ndprop

@@ -1,16 +1,21 @@
 #pragma once
-#include "engine/neural/training.hpp"
+// Learning a policy from programs.
 #include "engine/policy/policy.hpp"
+#include "engine/training/trainer.hpp"
 
 namespace ndprop {
 
 struct PolicyRecipe {
-  Reasoning reasoning{};
+  NdpropSettings ndprop{};
   Attempt attempt{};
   Schedule schedule{.epochs = 1000};
   int most_models = 64;  // labels kept for each program; 0: the label-free loss
 
+  std::size_t epoch_size = 0;  // programs in an epoch, going round them all; 0: all at once
+
   static PolicyRecipe tuned();
+  // Releases differ in some parts of the tuned preset, and a run must end as it began.
+  void keep_preset_of(const TensorFile& checkpoint);
 };
 
 // Training programs with their labels, on a device.
@@ -24,14 +29,38 @@ class PolicyData {
   Buffer<std::uint8_t> models;
   std::uint64_t fingerprint = 0;
   PlanSet plans;
+  std::vector<int> plan_of;  // the identity
 
  private:
   std::vector<Plan> label(Device& device, const std::vector<const Program*>& programs,
                           const PolicyRecipe& recipe);
 };
 
-// Returns the mean loss. An epoch takes `size` of the programs, going round them all (0: all at once).
-double train_epoch(Policy& policy, const PolicyData& data, const Schedule& schedule, int number,
-                   const Peers& peers = {}, std::size_t size = 0);
+struct Validation {
+  int epoch;
+  double loss;
+  double solved;  // percent of the validation programs
+};
+
+struct PolicyRun {
+  InstanceSet* validation = nullptr;  // without it, nothing is validated or written
+  int validate_every = 0;             // epochs, and between checkpoints too; 0: a twentieth of all
+  std::string out{};                  // where the best policy goes, with a checkpoint beside it
+  const TensorFile* resume_from = nullptr;
+  TrainingCallbacks callbacks{};
+  std::function<void(const Validation&)> on_validation{};
+  Peers peers{};
+};
+
+struct PolicyHistory {
+  std::vector<Validation> points;
+  double seconds = 0;  // in training steps
+  Validation best{.epoch = 0, .loss = 0, .solved = -1};
+  TensorFile best_policy{};
+};
+
+// Leaves `policy` as its last epoch made it.
+PolicyHistory train_policy(Policy& policy, const PolicyRecipe& recipe, const PolicyData& data,
+                           const PolicyRun& run = {});
 
 }  // namespace ndprop

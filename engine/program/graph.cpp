@@ -36,7 +36,10 @@ Components::Components(const Graph& graph) : of(graph.size(), kNoAtom), finished
       finished[vertex] = exits++;
       if (low[vertex] == frame.entered) {
         cyclic.push_back(open.back() != vertex || std::ranges::find(edges, vertex) != edges.end());
-        for (; of[vertex] == kNoAtom; open.pop_back()) of[open.back()] = count;
+        while (of[vertex] == kNoAtom) {
+          of[open.back()] = count;
+          open.pop_back();
+        }
         ++count;
       }
       path.pop_back();
@@ -77,6 +80,17 @@ Graph dependencies(const Program& program, bool negative_too) {
                   add(from, atom_of(rule.body[i]));
             }
           }};
+}
+
+bool is_stratified(const Program& program) {
+  const Components components(dependencies(program, true));
+  for (std::uint32_t r = 0; r < program.rule_count(); ++r) {
+    const Rule rule = program.rule(r);
+    for (const Atom head : rule.head)
+      for (const Literal literal : rule.body)
+        if (is_negative(literal) && components.of[atom_of(literal)] == components.of[head]) return false;
+  }
+  return true;
 }
 
 }  // namespace ndprop

@@ -1,4 +1,5 @@
 #pragma once
+// Dependency graphs of programs, and their strongly connected components.
 #include <cstdint>
 #include <span>
 #include <vector>
@@ -56,5 +57,7 @@ Lists<Occurrence> occurrences(const Program& program);
 Graph rules_by_head(const Program& program);
 // From each head to the atoms of its bodies. A rule with several heads goes through a vertex of its own.
 Graph dependencies(const Program& program, bool negative_too);
+// Whether no loop goes through negation.
+bool is_stratified(const Program& program);
 
 }  // namespace ndprop

@@ -1,4 +1,5 @@
 #pragma once
+// Rewrites programs into the few kinds of rule that the solvers know.
 #include "engine/program/program.hpp"
 
 namespace ndprop {

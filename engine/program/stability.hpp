@@ -1,4 +1,5 @@
 #pragma once
+// The check that every reported model has passed (Gelfond and Lifschitz, 1988).
 #include "engine/program/graph.hpp"
 
 namespace ndprop {

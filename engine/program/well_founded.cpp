@@ -45,11 +45,13 @@ class WellFounded {
       if (live_[atom] == 0) assign(negative(atom));
       touch(atom);
     }
-    for (propagate(); !to_search_.empty(); propagate()) {
+    propagate();
+    while (!to_search_.empty()) {
       const std::uint32_t loop = to_search_.back();
       to_search_.pop_back();
       dirty_[loop] = false;
       falsify_unfounded(loop);
+      propagate();
     }
     return std::move(values_);
   }

@@ -1,4 +1,6 @@
 #pragma once
+// What a program settles before any decision (Van Gelder, Ross and Schlipf, 1991): an atom is true once a
+// body is, and false once it has no support but from atoms that are themselves without one.
 #include "engine/program/program.hpp"
 
 namespace ndprop {

@@ -15,7 +15,10 @@ Cheapest cheapest(const Program& program, std::span<const float> beliefs, Weight
   for (Weight limit = first_limit;;) {
     give_turn(*main);
     Found found = main->next(stop);
-    for (; found == Found::model; found = main->next(stop)) best.model = main->model();
+    while (found == Found::model) {
+      best.model = main->model();
+      found = main->next(stop);
+    }
     best.stopped = found == Found::stopped;
     if (!best.stopped || stop()) return best;
     if (!best.model || limit >= main->costs()[0]) continue;

@@ -1,4 +1,9 @@
 // From a conflict to a clause: the first unique implication point, then minimisation.
+//
+// Resolving the conflict with the reasons of its latest literals, until one literal of the current
+// level is left, gives a clause that the program implies and that forces this literal's opposite as
+// soon as the search has jumped back (Marques-Silva and Sakallah, 1999). A literal whose reasons all lead
+// into the clause adds nothing, and is taken out (Sörensson and Biere, 2009).
 #include <algorithm>
 #include <bit>
 
@@ -27,7 +32,8 @@ std::span<const Literal> Solver::reason_for(Literal literal) {
 bool Solver::is_redundant(Literal literal, std::uint64_t level_mask) {
   if (states_[atom_of(literal)].reason.kind == kDecision) return false;
   const std::size_t marked = marked_.size();
-  for (to_visit_ = {literal}; !to_visit_.empty();) {
+  to_visit_ = {literal};
+  while (!to_visit_.empty()) {
     const Literal visited = to_visit_.back();
     to_visit_.pop_back();
     for (const Literal cause : reason_for(negate(visited))) {
@@ -35,7 +41,10 @@ bool Solver::is_redundant(Literal literal, std::uint64_t level_mask) {
       std::uint8_t& seen = seen_[atom_of(cause)];
       if (seen == kInClause || state.level == 0) continue;
       if (seen == kNeeded || state.reason.kind == kDecision || (level_bit(state.level) & level_mask) == 0) {
-        for (; marked_.size() > marked; marked_.pop_back()) seen_[atom_of(marked_.back())] = 0;
+        while (marked_.size() > marked) {
+          seen_[atom_of(marked_.back())] = 0;
+          marked_.pop_back();
+        }
         if (visited != literal) {
           seen_[atom_of(visited)] = kNeeded;
           marked_.push_back(visited);
@@ -64,8 +73,8 @@ void Solver::analyze() {
       else
         clause_.push_back(cause);
     }
-    while (!seen_[atom_of(trail_[--position])]) {
-    }
+    --position;
+    while (!seen_[atom_of(trail_[position])]) --position;
     const Literal last = trail_[position];
     seen_[atom_of(last)] = 0;
     clause_[0] = negate(last);

@@ -47,11 +47,12 @@ void Solver::backtrack(std::uint32_t to) {
   if (level() <= to) return;
   const std::size_t size = levels_[to].start;
   for (const auto& propagator : propagators_) propagator->undo(*this, size);
-  for (; trail_.size() > size; trail_.pop_back()) {
+  while (trail_.size() > size) {
     const Literal literal = trail_.back();
     values_[literal] = values_[negate(literal)] = 0;
     phases_[atom_of(literal)] = literal & 1U;
     order_.insert(atom_of(literal));
+    trail_.pop_back();
   }
   levels_.resize(to);
   head_ = size;

@@ -58,7 +58,8 @@ bool UnfoundedSets::founds(const Solver& solver, std::uint32_t r) const {
 
 // The rule stops being a source, and so does all that rested on it.
 void UnfoundedSets::withdraw(std::uint32_t rule) {
-  for (stack_ = {rule}; !stack_.empty();) {
+  stack_ = {rule};
+  while (!stack_.empty()) {
     const std::uint32_t r = stack_.back();
     stack_.pop_back();
     const Atom head = head_of_[r];
@@ -75,7 +76,8 @@ void UnfoundedSets::withdraw(std::uint32_t rule) {
 }
 
 void UnfoundedSets::found(const Solver& solver, std::uint32_t rule) {
-  for (stack_ = {rule}; !stack_.empty();) {
+  stack_ = {rule};
+  while (!stack_.empty()) {
     const std::uint32_t r = stack_.back();
     stack_.pop_back();
     const Atom head = head_of_[r];
@@ -130,13 +132,15 @@ bool UnfoundedSets::propagate(Solver& solver) {
   for (; searched_ < pending_.size(); ++searched_)
     for (const std::uint32_t r : rules_of_[pending_[searched_]])
       if (lacks_source(solver, pending_[searched_]) && founds(solver, r)) found(solver, r);
-  for (; !pending_.empty(); pending_.pop_back(), --searched_) {
+  while (!pending_.empty()) {
     const Atom atom = pending_.back();
     if (lacks_source(solver, atom)) return falsify_set_around(solver, atom);
     if (source_[atom] == kNoSource)
       parked_.push_back({atom, solver.trail().size()});
     else
       listed_[atom] = false;
+    pending_.pop_back();
+    --searched_;
   }
   return true;
 }
@@ -144,8 +148,10 @@ bool UnfoundedSets::propagate(Solver& solver) {
 void UnfoundedSets::undo(const Solver& /*solver*/, std::size_t size) {
   head_ = std::min(head_, size);
   searched_ = 0;
-  for (; !parked_.empty() && parked_.back().trail_size > size; parked_.pop_back())
+  while (!parked_.empty() && parked_.back().trail_size > size) {
     pending_.push_back(parked_.back().atom);
+    parked_.pop_back();
+  }
 }
 
 }  // namespace ndprop

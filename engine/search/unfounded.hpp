@@ -1,4 +1,11 @@
 #pragma once
+// Unfounded sets, which is what stable models need beyond the program's completion.
+//
+// The completion lets the atoms of a positive loop support one another. A model of it is stable exactly
+// when each true atom also has a support that does not lead back to itself (Lin and Zhao, 2004). Source
+// pointers (Simons, Niemelä and Soininen, 2002) keep one such acyclic support for each atom. Atoms that
+// lose theirs and find no other form an unfounded set, and the clause "this atom needs a body from
+// outside the set", which holds in every stable model, makes them false.
 #include "engine/program/graph.hpp"
 #include "engine/search/solver.hpp"
 

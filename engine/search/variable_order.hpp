@@ -1,4 +1,5 @@
 #pragma once
+// Which variable the search decides next.
 #include <cstdint>
 #include <vector>
 
@@ -26,10 +27,12 @@ class VariableOrder {
     place_[top] = kAbsent;
     if (heap_.empty()) return top;
     std::size_t at = 0;
-    for (std::size_t child = 1; child < heap_.size(); at = child, child = 2 * at + 1) {
+    while (2 * at + 1 < heap_.size()) {
+      std::size_t child = 2 * at + 1;
       if (child + 1 < heap_.size() && activity_[heap_[child + 1]] > activity_[heap_[child]]) ++child;
       if (activity_[heap_[child]] <= activity_[last]) break;
       put(heap_[child], at);
+      at = child;
     }
     put(last, at);
     return top;

@@ -4,6 +4,7 @@ set_target_properties(ndprop PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0 L
 target_include_directories(ndprop PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(ndprop PRIVATE ndprop_readers)
 target_link_options(ndprop PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
+ndprop_unity(ndprop 0)
 if(TARGET ndprop-cuda)
   add_dependencies(ndprop ndprop-cuda)
 endif()

@@ -6,9 +6,9 @@ using namespace ndprop;
 using namespace ndprop::api;
 
 struct ndprop_layer {
-  ndprop_layer(Device& device, const PureProgram& pure, Logic logic, int lanes, int sweeps)
+  ndprop_layer(Device& device, const PureProgram& pure, Logic logic, int examples, int sweeps)
       : plans(device, {compile(pure.rules, sharing_for(logic))}),
-        batches(plans, lanes),
+        batches(plans, examples),
         logic(logic),
         sweeps(sweeps),
         violation(pure.violation) {}

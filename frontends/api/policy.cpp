@@ -30,8 +30,8 @@ ndprop_status ndprop_policy_train(ndprop_context* context, const ndprop_program*
     recipe.schedule.epochs = epochs;
     recipe.schedule.seed = seed;
     const PolicyData data(device, all, recipe);
-    std::unique_ptr<ndprop_policy> made(new ndprop_policy{{device, recipe.reasoning, recipe.attempt, seed}});
-    for (int epoch = 0; epoch < epochs; ++epoch) train_epoch(made->policy, data, recipe.schedule, epoch);
+    std::unique_ptr<ndprop_policy> made(new ndprop_policy{{device, recipe.ndprop, recipe.attempt, seed}});
+    train_policy(made->policy, recipe, data);
     return made.release();
   });
 }
@@ -45,7 +45,7 @@ ndprop_status ndprop_policy_solve(ndprop_policy* policy, const ndprop_program* p
                                   uint8_t* model, int* found) {
   return guarded([&] {
     Policy& own = needed(policy, "policy").policy;
-    InstanceSet set(own.tape.device(), {&needed(program, "program").program}, own.reasoning.logic);
+    InstanceSet set(own.tape.device(), {&needed(program, "program").program}, own.ndprop.logic);
     const std::vector<Model> models = own.solve(set, own.attempt, seed)[0].models;
     needed(found, "found") = models.empty() ? 0 : 1;
     if (!models.empty()) std::ranges::copy(models[0], &needed(model, "model"));

@@ -25,10 +25,6 @@ void print(std::string_view text) { std::fwrite(text.data(), 1, text.size(), std
 
 void note(const std::string& line) { std::fprintf(stderr, "%s\n", line.c_str()); }
 
-std::string fixed(double value, int decimals) {
-  return concat(std::fixed, std::setprecision(decimals), value);
-}
-
 std::string aligned(const std::vector<std::vector<std::string>>& rows) {
   std::vector<std::size_t> widths;
   for (const auto& row : rows) {
@@ -87,17 +83,16 @@ const std::atomic<bool>& catch_interrupts() {
   return interrupted;
 }
 
-ProgressBar::ProgressBar(double total, std::string unit)
-    : total_(total), unit_(std::move(unit)), terminal_(isatty(STDERR_FILENO) != 0) {}
+ProgressBar::ProgressBar(std::string unit) : unit_(std::move(unit)), terminal_(isatty(STDERR_FILENO) != 0) {}
 
-void ProgressBar::update(double done, const std::string& label) {
+void ProgressBar::update(double done, double remaining, const std::string& label) {
   const double now = watch_.seconds();
   if (!terminal_ || now < drawn_at_ + 0.1 || done <= 0) return;
   constexpr int kWidth = 24;
-  std::string bar(static_cast<std::size_t>(std::clamp(done / total_, 0.0, 1.0) * kWidth), '#');
+  std::string bar(static_cast<std::size_t>(std::clamp(done / (done + remaining), 0.0, 1.0) * kWidth), '#');
   bar.resize(kWidth, '.');
   std::fprintf(stderr, "\r\033[K%s [%s] %.0f %s/s, %.0f s left", label.c_str(), bar.c_str(), done / now,
-               unit_.c_str(), (total_ - done) * now / done);
+               unit_.c_str(), remaining * now / done);
   drawn_at_ = now;
   visible_ = true;
 }

@@ -6,12 +6,12 @@
 #include <vector>
 
 #include "engine/stopwatch.hpp"
+#include "kernels/error.hpp"
 
 namespace ndprop {
 
 void print(std::string_view text);
 void note(const std::string& line);
-std::string fixed(double value, int decimals = 2);
 
 // Columns padded to line up; the first is flush left.
 std::string aligned(const std::vector<std::vector<std::string>>& rows);
@@ -26,18 +26,18 @@ const std::atomic<bool>& catch_interrupts();
 // On a terminal, a bar with the rate and the time left. Elsewhere it shows nothing but its lines.
 class ProgressBar {
  public:
-  ProgressBar(double total, std::string unit);
+  explicit ProgressBar(std::string unit);
   ProgressBar(const ProgressBar&) = delete;
   ProgressBar& operator=(const ProgressBar&) = delete;
   ~ProgressBar() { erase(); }
 
-  void update(double done, const std::string& label);
+  void update(double done, double remaining, const std::string& label);
   void line(const std::string& text);
 
  private:
   void erase();
 
-  double total_, drawn_at_ = 0;
+  double drawn_at_ = 0;
   std::string unit_;
   bool terminal_, visible_ = false;
   Stopwatch watch_;

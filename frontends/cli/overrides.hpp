@@ -1,6 +1,10 @@
 #pragma once
+// The flags that all training commands share.
+#include <optional>
+
 #include "engine/neural/ndprop.hpp"
-#include "engine/neural/training.hpp"
+#include "engine/training/trainer.hpp"
+#include "frontends/cli/console.hpp"
 #include "frontends/cli/options.hpp"
 
 namespace ndprop {
@@ -20,20 +24,20 @@ struct Overrides {
     options.integer("--epochs", epochs, 0, 10'000'000, "Passes over the examples");
     options.integer("--batch", batch, 1, 1 << 16, "Examples in a step");
     options.real("--rate", rate, 0, 1e30, "Learning rate; its peak, in the tuned preset");
-    options.integer("--lanes", lanes, 1, 1 << 16, "Logical dimensions in training");
+    options.integer("--lanes", lanes, 1, 1 << 16, "NDProp's lanes, or logical dimensions, in training");
     options.integer("--iterations", iterations, 0, 10'000, "Decisions in training");
     options.integer("--hidden", hidden, 1, kMaxHidden, "Size of the GRU's state");
     options.integer("--sweeps", sweeps, 1, 100'000, "Most passes round a positive loop");
     options.flag("--json", json, "Print the results as one JSON object");
   }
 
-  void apply(Reasoning& reasoning, Schedule& schedule, int seed) const {
+  void apply(NdpropSettings& ndprop, Schedule& schedule, int seed) const {
     const auto set = [](int& target, int value) { target = value >= 0 ? value : target; };
-    if (!logic.empty()) reasoning.logic = logic_named(logic);
-    set(reasoning.copies, lanes);
-    set(reasoning.iterations, iterations);
-    set(reasoning.hidden, hidden);
-    set(reasoning.sweeps, sweeps);
+    if (!logic.empty()) ndprop.logic = logic_named(logic);
+    set(ndprop.lanes, lanes);
+    set(ndprop.iterations, iterations);
+    set(ndprop.hidden, hidden);
+    set(ndprop.sweeps, sweeps);
     set(schedule.epochs, epochs);
     set(schedule.batch, batch);
     if (rate >= 0) schedule.rate = static_cast<float>(rate);
@@ -41,12 +45,19 @@ struct Overrides {
   }
 };
 
-// All that a training's result depends on, for checkpoints. With a constant rate, that leaves out
-// the number of epochs, so a run may be resumed for longer.
-inline std::string describe_run(const Reasoning& r, const Schedule& s, std::uint64_t data) {
-  return concat("data=", data, " logic=", logic_name(r.logic), " hidden=", r.hidden, " lanes=", r.copies,
-                " iterations=", r.iterations, " sweeps=", r.sweeps, " batch=", s.batch, " rate=", s.rate,
-                " seed=", s.seed, s.one_cycle ? concat(" epochs=", s.epochs) : "");
+// Callbacks that move a bar, which must outlive them.
+inline TrainingCallbacks show_steps_on(ProgressBar& bar) {
+  return {.on_step = [&bar](const StepReport& step) {
+    bar.update(step.examples, step.remaining, concat("epoch ", step.epoch, '/', step.epochs));
+  }};
+}
+
+// The checkpoint that --resume asks for, if it does.
+inline std::optional<TensorFile> checkpoint_to_resume(bool resume, const std::string& out,
+                                                      const Limits& limits) {
+  if (!resume) return std::nullopt;
+  if (out.empty()) fail("--resume needs --out, to find the checkpoint");
+  return TensorFile::read(checkpoint_path(out), limits);
 }
 
 }  // namespace ndprop

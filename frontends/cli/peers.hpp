@@ -1,5 +1,6 @@
 #pragma once
-#include "engine/neural/training.hpp"
+// Joins the other processes of an MPI job.
+#include "engine/training/epoch.hpp"
 
 namespace ndprop {
 

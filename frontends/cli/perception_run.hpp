@@ -29,7 +29,7 @@ struct PerceptionJob {
   const Wiring& wiring;
   LabelledTable train;
   std::optional<LabelledTable> test;
-  bool balanced = true;  // see Recipe
+  bool balanced = true;  // see FuzzySettings
   int tuned_batch = 64;
 };
 

@@ -1,5 +1,5 @@
 #pragma once
-// The training loop that `ndprop train-policy` and `ndprop-random-programs` share.
+// The flags and progress lines that `ndprop train-policy` and `ndprop-random-programs` share.
 #include "engine/policy/policy_training.hpp"
 #include "frontends/cli/overrides.hpp"
 
@@ -12,24 +12,22 @@ struct PolicyFlags : Overrides {
 
   PolicyFlags(const char* preset_name) : Overrides{preset_name} {}
   void declare(Options& options);
-  PolicyRecipe recipe(int seed) const;
 };
 
-struct PolicyHistory {
-  struct Point {
-    int epoch;
-    double loss, solved;  // solved: percent of the validation programs
-  };
-  std::vector<Point> points;
-  double seconds = 0;  // in training steps
-  Point best{0, 0, -1};
-  TensorFile best_policy{};
-};
+// A training as its flags describe it. Making one checks them, and reads the checkpoint.
+class PolicyJob {
+ public:
+  PolicyJob(const PolicyFlags& flags, const Machine& machine, std::size_t epoch_size);
+  const PolicyRecipe& recipe() const { return recipe_; }
 
-// Leaves `policy` as its last epoch made it. With flags.out, that file holds the best policy on
-// validation data, and a checkpoint stands beside it. `epoch_size` is as for train_epoch.
-PolicyHistory fit_policy(Policy& policy, const PolicyRecipe& recipe, const PolicyData& data,
-                         InstanceSet& validation, const PolicyFlags& flags, const Peers& peers = {},
-                         std::size_t epoch_size = 0);
+  // As train_policy, with progress on standard error.
+  PolicyHistory run(Policy& policy, const PolicyData& data, InstanceSet& validation,
+                    const Peers& peers = {}) const;
+
+ private:
+  const PolicyFlags& flags_;
+  std::optional<TensorFile> checkpoint_;
+  PolicyRecipe recipe_;
+};
 
 }  // namespace ndprop

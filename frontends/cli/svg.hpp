@@ -1,4 +1,5 @@
 #pragma once
+// Plots as SVG text.
 #include <string>
 #include <vector>
 

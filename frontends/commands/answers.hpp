@@ -22,7 +22,6 @@ class AnswerWriter {
   AnswerWriter(Sink sink, bool json, int quiet, const std::vector<std::string>& inputs);
 
   void add(const Witness& witness);
-  std::size_t count() const { return count_; }
   // `exhausted`: there is no further model, or none cheaper. Returns clingo's exit code.
   int finish(bool exhausted, bool interrupted);
 

@@ -1,4 +1,5 @@
 #pragma once
+// Reads the --images options.
 #include "datasets/examples.hpp"
 
 namespace ndprop {
@@ -6,7 +7,7 @@ namespace ndprop {
 // Where each network's images are. A value is PATH, or NETWORK=PATH for one network; a path is an
 // IDX file or a folder. Without one, cells are paths from the table's own folder.
 // With `labelled`, an IDX file's labels come from `labels` (given alike) or from beside it.
-std::vector<ImageSource> image_sources(const Task& task, const std::string& table,
+std::vector<ImageSource> image_sources(const Wiring& wiring, const std::string& table,
                                        const std::vector<std::string>& images, const Limits& limits,
                                        bool labelled = false, const std::vector<std::string>& labels = {});
 

@@ -1,9 +1,9 @@
 #include <nlohmann/json.hpp>
 
-#include "datasets/terms.hpp"
 #include "engine/io/files.hpp"
 #include "engine/perception/model_file.hpp"
-#include "engine/search/most_probable.hpp"
+#include "engine/perception/readings.hpp"
+#include "engine/perception/scores.hpp"
 #include "frontends/cli/console.hpp"
 #include "frontends/commands/commands.hpp"
 #include "frontends/commands/image_sources.hpp"
@@ -13,87 +13,42 @@ namespace {
 
 using Json = nlohmann::ordered_json;
 
-// Everything known about the examples, turned into one JSON object each.
-class Reading {
- public:
-  Reading(const Program& program, const Wiring& wiring, const Examples& examples,
-          const Predictions& predictions)
-      : task_(wiring.task), examples_(examples), predictions_(predictions), names_(task_.rules.atoms) {
-    std::ranges::copy(program.names(), names_.begin());
-    for (const TableColumn& column : wiring.columns)
-      for (const auto& [value, atom] : column.atoms) names_[atom] = fill(column.pattern, value);
-    rules_ = task_.rules;
-    rules_.minimize = program.minimize;
-  }
+Json perceived_json(const Task& task, const std::vector<Uncertain>& readings) {
+  Json list = Json::array();
+  for (const Uncertain& reading : readings)
+    list.push_back(
+        {{"atom", task.names[reading.likeliest()]}, {"degree", std::ranges::max(reading.degrees)}});
+  return list;
+}
 
-  Json perceived(std::size_t example) const {
-    Json list = Json::array();
-    for (const Uncertain& fact : facts(example))
-      list.push_back({{"atom", names_[fact.likeliest()]}, {"degree", std::ranges::max(fact.degrees)}});
-    return list;
+Json answers_json(const Task& task, const Predictions& predictions, std::size_t example) {
+  Json list = Json::array();
+  for (std::size_t g = 0; g < task.groups.size(); ++g) {
+    const Answer answer = predictions.answers[example * task.groups.size() + g];
+    const Group& group = task.groups[g];
+    if (answer.value >= 0)
+      list.push_back({{"atom", task.names[group.atoms[answer.value]]}, {"degree", answer.degree}});
+    else
+      list.push_back({{"atom", "not " + group.name}, {"degree", 1 - answer.degree}});
   }
+  return list;
+}
 
-  Json answers(std::size_t example) const {
-    Json list = Json::array();
-    for (std::size_t g = 0; g < task_.groups.size(); ++g) {
-      const Answer answer = predictions_.answers[example * task_.groups.size() + g];
-      const Group& group = task_.groups[g];
-      if (answer.value >= 0)
-        list.push_back({{"atom", names_[group.atoms[answer.value]]}, {"degree", answer.degree}});
-      else
-        list.push_back({{"atom", "not " + group.name}, {"degree", 1 - answer.degree}});
-    }
-    return list;
+Json models_json(const Task& task, const std::vector<Uncertain>& readings, const Ranking& ranking) {
+  Json list = Json::array();
+  for (const ProbableModel& found : ranking.models) {
+    Json model{
+        {"atoms", Json::array()}, {"log_probability", found.log_probability}, {"overruled", Json::array()}};
+    for (const Group& group : task.groups)
+      for (const Atom atom : group.atoms)
+        if (found.model[atom]) model["atoms"].push_back(task.names[atom]);
+    for (const std::size_t i : found.overruled)
+      model["overruled"].push_back({{"read", task.names[readings[i].likeliest()]},
+                                    {"taken", task.names[readings[i].chosen(found.model)]}});
+    list.push_back(model);
   }
-
-  // Adds "models", and returns whether the best one agrees with the example's labels.
-  bool add_most_probable(std::size_t example, std::size_t most, const Stop& stop, Json& json) const {
-    Program program = rules_;
-    for (const Atom atom : examples_.settings[examples_.setting[example]]) program.add_normal(atom, {});
-    const std::vector<Uncertain> uncertain = facts(example);
-    const Ranking ranking = most_probable(std::move(program), uncertain, most, stop);
-    json["models"] = Json::array();
-    json["complete"] = !ranking.stopped;
-    for (const ProbableModel& found : ranking.models) {
-      Json model{
-          {"atoms", Json::array()}, {"log_probability", found.log_probability}, {"overruled", Json::array()}};
-      for (const Group& group : task_.groups)
-        for (const Atom atom : group.atoms)
-          if (found.model[atom]) model["atoms"].push_back(names_[atom]);
-      for (const std::size_t i : found.overruled)
-        model["overruled"].push_back({{"read", names_[uncertain[i].likeliest()]},
-                                      {"taken", names_[uncertain[i].chosen(found.model)]}});
-      json["models"].push_back(model);
-    }
-    bool right = !ranking.models.empty();
-    for (std::size_t g = 0; g < task_.groups.size() && right; ++g) {
-      const int label = examples_.labels[example * task_.groups.size() + g];
-      right = label == kUnobserved ||
-              (ranking.models[0].model[task_.groups[g].atoms[std::max(label, 0)]] != 0) == (label >= 0);
-    }
-    return right;
-  }
-
- private:
-  std::vector<Uncertain> facts(std::size_t example) const {
-    std::vector<Uncertain> all;
-    for (std::size_t n = 0; n < task_.networks.size(); ++n) {
-      const std::size_t classes = task_.networks[n].classes.size();
-      const float* scores = predictions_.scores[n].data() + example * task_.slots[n].size() * classes;
-      for (const Slot& slot : task_.slots[n]) {
-        all.push_back({slot, {scores, scores + classes}});
-        scores += classes;
-      }
-    }
-    return all;
-  }
-
-  const Task& task_;
-  const Examples& examples_;
-  const Predictions& predictions_;
-  std::vector<std::string> names_;
-  Program rules_;
-};
+  return list;
+}
 
 std::string example_text(const Json& example) {
   const auto list = [](const Json& items) {
@@ -148,32 +103,41 @@ class Infer final : public Command {
     const ReadProgram read =
         read_program(files_.empty() ? std::vector<Source>{{model_ + " (its program)", stored.program}}
                                     : load_sources(files_, limits),
-                     program_.reading(limits, true));
+                     program_.reading(limits, /*show_all=*/true));
     Table table = Table::parse(read_text(examples_, limits), examples_);
     const std::vector<std::string> names = take_header(table, columns_, stored.columns);
     const Wiring wiring =
         wire(read.program, with_known_roles(names, stored.columns, files_.empty()), table, read.networks);
     const Examples examples =
-        read_examples(wiring, table, image_sources(wiring.task, examples_, images_, limits), limits);
+        read_examples(wiring, table, image_sources(wiring, examples_, images_, limits), limits);
 
     const auto device = machine_.open();
-    const auto perceiver = load_model(*device, file, wiring.task.networks);
-    const Reasoning& reasoning = perceiver->recipe().reasoning;
-    const std::vector<Specialized> programs = specialize(wiring.task, examples);
+    const Task& task = wiring.task;
+    const auto perceiver = load_model(*device, file, wiring.networks);
+    const Dataset data(*device, task, examples,
+                       std::make_unique<FuzzyReasoner>(*device, task, examples, specialize(task, examples),
+                                                       perceiver->recipe().fuzzy));
     const Stopwatch watch;
-    const Predictions predictions =
-        perceiver->predict(Dataset(*device, wiring.task, examples, programs, reasoning.logic));
-    const bool exact =
-        reasoning.logic == Logic::sum_product && reasoning.iterations == 0 && all_exact(programs);
+    const Predictions predictions = perceiver->predict(data);
+    const bool exact = data.reasoner->gives_probabilities();
     Json json{
         {"device", device->description()}, {"degrees_are_probabilities", exact}, {"examples", Json::array()}};
-    const Reading reading(read.program, wiring, examples, predictions);
     double right = 0;
     for (std::size_t e = 0; e < examples.size(); ++e) {
-      Json example{{"row", e + 1}, {"answers", reading.answers(e)}, {"perceived", reading.perceived(e)}};
-      if (programs[examples.setting[e]].violation != kNoAtom && !most_probable_)
+      const std::vector<Uncertain> readings = readings_of(task, predictions, e);
+      Json example{{"row", e + 1},
+                   {"answers", answers_json(task, predictions, e)},
+                   {"perceived", perceived_json(task, readings)}};
+      if (most_probable_) {
+        const Ranking ranking = most_probable_models(task, examples, e, readings, models_, {seconds_});
+        example["models"] = models_json(task, readings, ranking);
+        example["complete"] = !ranking.stopped;
+        right += !ranking.models.empty() && has_labels(task, ranking.models[0].model, examples.labels_of(e))
+                     ? 1
+                     : 0;
+      } else if (data.reasoner->is_constrained(e)) {
         example["violation"] = predictions.violations[e];
-      if (most_probable_) right += reading.add_most_probable(e, models_, {seconds_}, example) ? 1 : 0;
+      }
       if (json_)
         json["examples"].push_back(std::move(example));
       else
@@ -186,7 +150,7 @@ class Infer final : public Command {
       labelled = labelled && std::count(row, row + groups, kUnobserved) < groups;
     if (labelled)
       json["inference"] = most_probable_ ? 100 * right / static_cast<double>(examples.size())
-                                         : predictions.accuracy(examples);
+                                         : answer_accuracy(predictions, examples);
     if (json_)
       print(json.dump(2, ' ', false, Json::error_handler_t::replace) + '\n');
     else if (labelled)

@@ -3,7 +3,7 @@
 #include "datasets/columns.hpp"
 #include "engine/dprop/instance.hpp"
 #include "engine/neural/ndprop.hpp"
-#include "engine/perception/dataset.hpp"
+#include "engine/reasoner/fuzzy_reasoner.hpp"
 #include "frontends/cli/console.hpp"
 #include "frontends/commands/commands.hpp"
 
@@ -106,10 +106,7 @@ class Inspect final : public Command {
   // For an example that gives each fact column its first value.
   void describe_task(const ReadProgram& read, Logic logic, Json& json) const {
     const Wiring wiring = wire(read.program, split_columns(columns_), {"--columns", {}}, read.networks);
-    std::vector<Atom> given;
-    for (const TableColumn& column : wiring.columns)
-      if (column.role == Role::fact) given.push_back(column.atoms.begin()->second);
-    const Specialized program = Specializer(wiring.task)(given);
+    const Specialized program = Specializer(wiring.task)(wiring.sample_facts());
     describe_plan(program.rules, compile(program, logic), json);
     json["sum_product_proved_exact"] = program.exact;
   }

@@ -9,7 +9,13 @@ void ProgramFlags::declare(Options& options) {
 }
 
 ReadOptions ProgramFlags::reading(const Limits& limits, bool show_all) const {
-  return {{allow_scripts, show_all, limits}, constants, {}, note};
+  ReadOptions options;
+  options.allow_scripts = allow_scripts;
+  options.show_all = show_all;
+  options.limits = limits;
+  options.constants = constants;
+  options.on_warning = note;
+  return options;
 }
 
 }  // namespace ndprop

@@ -4,12 +4,12 @@
 
 #include "datasets/facts_file.hpp"
 #include "datasets/resources.hpp"
-#include "datasets/terms.hpp"
 #include "engine/io/files.hpp"
+#include "engine/solving/solve.hpp"
+#include "engine/task/terms.hpp"
 #include "frontends/cli/console.hpp"
 #include "frontends/commands/answers.hpp"
 #include "frontends/commands/commands.hpp"
-#include "frontends/commands/strategies.hpp"
 #include "frontends/readers/aspif.hpp"
 #include "kernels/open.hpp"
 
@@ -71,31 +71,43 @@ class Solve final : public Command {
   }
 
  private:
-  std::vector<float> run_policy(const Solving& solving, std::size_t most) const {
-    // Starting a GPU takes longer than a small program does.
-    const bool small = Size{solving.program.atoms} * attempt_.lanes < 100'000;
-    const auto device = open_device(machine_.device == "auto" && small ? "cpu" : machine_.device,
-                                    each_ ? 1 : machine_.threads);
-    Policy policy(*device, *policy_);
-    return solve_by_policy(
-        solving, policy,
-        {attempt_.lanes, attempt_.iterations, policy.attempt.restart, policy.attempt.any_lane}, most);
+  // The policy, if there is one, on a device that suits the program.
+  struct LoadedPolicy {
+    std::unique_ptr<Device> device;
+    std::unique_ptr<Policy> policy;
+  };
+  LoadedPolicy load_policy(const Program& program) const {
+    if (!policy_) return {};
+    constexpr Size kCellsWorthAGpu = 100'000;  // starting one takes longer than a small program does
+    const bool small = Size{program.atoms} * attempt_.lanes < kCellsWorthAGpu;
+    auto device = open_device(machine_.device == "auto" && small ? "cpu" : machine_.device,
+                              each_ ? 1 : machine_.threads);
+    auto policy = std::make_unique<Policy>(*device, *policy_);
+    return {std::move(device), std::move(policy)};
   }
 
-  std::vector<float> beliefs(const Program& program, const Stop& stop) const {
-    return policy_ ? run_policy({program,
-                                 stop,
-                                 static_cast<std::uint32_t>(machine_.seed),
-                                 [](const Model&) { return false; },
-                                 {}},
-                                1)
-                   : std::vector<float>();
+  SolveRequest request(Policy* policy, const Stop& stop) const {
+    SolveRequest request{.strategy = strategy_ == "random"   ? Strategy::random
+                                     : strategy_ == "neural" ? Strategy::neural
+                                                             : Strategy::search,
+                         .stop = stop,
+                         .seed = static_cast<std::uint32_t>(machine_.seed),
+                         .runs = runs_,
+                         .policy = policy};
+    if (models_ >= 0) request.models = models_;
+    if (trace_) request.trace = note;
+    if (policy) request.attempt = policy->attempt;
+    request.attempt.lanes = attempt_.lanes;
+    request.attempt.iterations = attempt_.iterations;
+    return request;
   }
 
   int hand_over() const {
     const Program program =
         read_program(load_sources(files_, machine_.limits), program_.reading(machine_.limits)).program;
-    const std::string text = write_aspif(program, beliefs(program, {seconds_}));
+    const LoadedPolicy loaded = load_policy(program);
+    const std::string text =
+        write_aspif(program, policy_beliefs(program, request(loaded.policy.get(), {seconds_})));
     if (handover_ == "-")
       print(text);
     else
@@ -115,33 +127,19 @@ class Solve final : public Command {
       else
         return solve_with_facts(std::move(sources), reading, inputs, sink);
     } catch (const Stopped&) {
-      return AnswerWriter(sink, json_, quiet_, inputs).finish(false, true);
+      return AnswerWriter(sink, json_, quiet_, inputs).finish(/*exhausted=*/false, /*interrupted=*/true);
     }
     // Nothing is written until the program has been accepted.
     std::optional<AnswerWriter> writer;
     const auto output = [&]() -> AnswerWriter& {
       return writer ? *writer : writer.emplace(sink, json_, quiet_, inputs);
     };
-    const std::size_t most = models_ >= 0 ? models_ : program.minimize.empty() ? 1 : 0;
-    std::vector<Weight> best;
-    const auto take = [&](const Model& model) {
-      Witness witness{{}, program.costs(model)};
-      if (!best.empty() && witness.costs >= best) return true;
-      best = witness.costs;
-      if (quiet_ < 2) witness.atoms = program.shown(model);
-      output().add(witness);
-      return output().count() != most;
+    const auto write = [&](const Model& model, const std::vector<Weight>& costs) {
+      output().add({quiet_ < 2 ? program.shown(model) : std::vector<std::string_view>(), costs});
     };
-    const Solving solving{program, reading.stop, static_cast<std::uint32_t>(machine_.seed), take,
-                          trace_ ? note : nullptr};
-    bool exhausted = false;
-    if (strategy_ == "random")
-      solve_by_restarts(solving, runs_);
-    else if (strategy_ == "neural")
-      run_policy(solving, most);
-    else
-      exhausted = solve_by_search(solving, beliefs(program, reading.stop));
-    return output().finish(exhausted, !exhausted && (most == 0 || output().count() < most) && reading.stop());
+    const LoadedPolicy loaded = load_policy(program);
+    const SolveResult result = solve_program(program, request(loaded.policy.get(), reading.stop), write);
+    return output().finish(result.exhausted, result.interrupted);
   }
 
   int solve_with_facts(std::vector<Source> sources, const ReadOptions& reading,
@@ -191,8 +189,11 @@ class Solve final : public Command {
       {
         if (!error.empty()) note("error: " + error);
         if (!error.empty()) code = 65;
-        for (results[i] = std::move(text); next < count && results[next]; results[next++] = std::string())
+        results[i] = std::move(text);
+        while (next < count && results[next]) {
           if (!results[next]->empty()) print((written++ == 0 ? "" : json_ ? "," : "\n") + *results[next]);
+          results[next++] = std::string();
+        }
       }
     }
     if (json_) print("]\n");

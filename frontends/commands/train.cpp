@@ -28,21 +28,22 @@ class Train final : public Command {
     if (files_.empty()) fail("name the program to train through");
     const Launch launch;
     const Limits& limits = machine_.limits;
-    const ReadProgram program = read_program(load_sources(files_, limits), program_.reading(limits, true));
+    const ReadProgram program =
+        read_program(load_sources(files_, limits), program_.reading(limits, /*show_all=*/true));
     Table table = Table::parse(read_text(examples_, limits), examples_);
     const std::vector<std::string> names = take_header(table, columns_);
     const Wiring wiring = wire(program.program, names, table, program.networks);
     if (launch.leads()) note("columns: " + wiring.text());
     PerceptionJob job{
-        program, wiring, {std::move(table), image_sources(wiring.task, examples_, images_, limits)}, {}};
+        program, wiring, {std::move(table), image_sources(wiring, examples_, images_, limits)}, {}};
     if (!test_examples_.empty()) {
       Table test = Table::parse(read_text(test_examples_, limits), test_examples_);
       if (with_known_roles(take_header(test, columns_, wiring.text()), wiring.text(), false) !=
           with_known_roles(names, wiring.text(), false))
         fail(test_examples_, ": its columns must be those of ", examples_, ", in the same order");
       job.test = {std::move(test),
-                  image_sources(wiring.task, test_examples_, test_images_.empty() ? images_ : test_images_,
-                                limits, true, test_labels_)};
+                  image_sources(wiring, test_examples_, test_images_.empty() ? images_ : test_images_, limits,
+                                true, test_labels_)};
     }
     run_perception(job, flags_, machine_, launch.peers());
     launch.finish();

@@ -28,7 +28,8 @@ class TrainPolicy final : public Command {
 
   int run() override {
     const Launch launch;
-    const PolicyRecipe recipe = flags_.recipe(machine_.seed);
+    const PolicyJob job(flags_, machine_, epoch_size_);
+    const PolicyRecipe& recipe = job.recipe();
     const bool split = std::filesystem::is_directory(folder_ + "/train");
     if (validation_.empty() && std::filesystem::is_directory(folder_ + "/validation"))
       validation_ = folder_ + "/validation";
@@ -49,10 +50,9 @@ class TrainPolicy final : public Command {
       note(concat(programs.size() - data.size(),
                   " programs are left out: they have no stable model, or need no decision"));
     programs.clear();
-    InstanceSet validation(*device, pointers(held_out), recipe.reasoning.logic);
-    Policy policy(*device, recipe.reasoning, recipe.attempt, machine_.seed);
-    const PolicyHistory history =
-        fit_policy(policy, recipe, data, validation, flags_, launch.peers(), epoch_size_);
+    InstanceSet validation(*device, pointers(held_out), recipe.ndprop.logic);
+    Policy policy(*device, recipe.ndprop, recipe.attempt, machine_.seed);
+    const PolicyHistory history = job.run(policy, data, validation, launch.peers());
     launch.finish();
     if (!launch.leads()) return 0;
     nlohmann::ordered_json json{{"device", device->description()},

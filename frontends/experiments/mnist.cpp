@@ -29,14 +29,19 @@ class Mnist final : public Command {
     reading.limits = machine_.limits;
     const ReadProgram program =
         read_program({{task.name + ".lp", std::string(resource(task.name + ".lp"))}}, reading);
-    Random train_random(machine_.seed, 0xda7a), test_random(0, 0x7e57);
+    Random train_random(machine_.seed, kTrainingStream), test_random(0, kTestStream);
     LabelledTable train{
         task.generate(images.train, train_size_ > 0 ? train_size_ : task.train_size, train_random),
         {{images.train}}};
     LabelledTable test{task.generate(images.test, task.test_size, test_random), {{images.test}}};
     const Wiring wiring = wire(program.program, split_columns(task.columns), train.table);
-    run_perception({program, wiring, std::move(train), std::move(test), task.balanced, task.batch}, flags_,
-                   machine_);
+    run_perception({.program = program,
+                    .wiring = wiring,
+                    .train = std::move(train),
+                    .test = std::move(test),
+                    .balanced = task.balanced,
+                    .tuned_batch = task.batch},
+                   flags_, machine_);
     return 0;
   }
 

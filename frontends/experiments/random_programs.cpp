@@ -5,6 +5,7 @@
 
 #include "engine/dprop/restarts.hpp"
 #include "engine/io/files.hpp"
+#include "engine/solving/strategies.hpp"
 #include "frontends/cli/console.hpp"
 #include "frontends/cli/policy_run.hpp"
 #include "frontends/cli/svg.hpp"
@@ -13,7 +14,7 @@ namespace ndprop {
 namespace {
 
 constexpr std::array<const char*, 4> kSplits{"easy", "medium", "hard", "huge"};
-constexpr int kEpochPrograms = 1000;
+constexpr int kEpochPrograms = 1000, kGuesses = 100;
 
 // Percent solved on easy, medium and hard, from the paper's table of random programs.
 const std::map<std::string, std::array<int, 3>>& paper_figures() {
@@ -25,16 +26,6 @@ const std::map<std::string, std::array<int, 3>>& paper_figures() {
       {"3lp random", {56, 0, 0}},         {"3lp rdprop-1", {7, 0, 0}},
       {"3lp rdprop-10", {60, 3, 0}},      {"3lp rdprop-100", {99, 14, 0}}};
   return figures;
-}
-
-bool guess(Instance& instance, Random& random) {
-  StabilityCheck check(instance.program);
-  Model candidate(instance.program.atoms);
-  for (int attempt = 0; attempt < 100; ++attempt) {
-    for (std::uint8_t& member : candidate) member = random.below(2);
-    if (check(candidate)) return true;
-  }
-  return false;
 }
 
 class RandomPrograms final : public Command {
@@ -55,15 +46,16 @@ class RandomPrograms final : public Command {
 
   int run() override {
     device_ = machine_.open();
-    const PolicyRecipe recipe = flags_.recipe(machine_.seed);
+    const PolicyJob job(flags_, machine_, kEpochPrograms);
+    const PolicyRecipe& recipe = job.recipe();
     if (!report_.empty()) make_folder(report_);
     // Test programs are drawn first and from seeds of their own, so all runs share them.
     for (std::size_t split = 0; split < (huge_ ? 4 : 3); ++split)
       tests_.push_back(source_.draw(family_, kSplits[split], test_size_, Random(validation_ ? 2 : 1, split)));
-    Policy untrained(*device_, recipe.reasoning, recipe.attempt, machine_.seed);
-    Policy policy = policy_file_.empty() ? Policy(*device_, recipe.reasoning, recipe.attempt, machine_.seed)
+    Policy untrained(*device_, recipe.ndprop, recipe.attempt, machine_.seed);
+    Policy policy = policy_file_.empty() ? Policy(*device_, recipe.ndprop, recipe.attempt, machine_.seed)
                                          : Policy(*device_, TensorFile::read(policy_file_));
-    if (policy_file_.empty()) train(policy, recipe);
+    if (policy_file_.empty()) train(policy, job);
     for (std::size_t split = 0; split < tests_.size(); ++split)
       test(split, policy, untrained, recipe.attempt);
     report();
@@ -76,13 +68,14 @@ class RandomPrograms final : public Command {
     std::vector<double> solved{}, seconds{};  // by split
   };
 
-  void train(Policy& policy, const PolicyRecipe& recipe) {
+  void train(Policy& policy, const PolicyJob& job) {
+    const PolicyRecipe& recipe = job.recipe();
     const std::vector<Program> held_out = source_.draw(family_, train_, 100, Random(3));
-    InstanceSet validation(*device_, pointers(held_out), recipe.reasoning.logic);
+    InstanceSet validation(*device_, pointers(held_out), recipe.ndprop.logic);
     const int size = train_size_ > 0 ? train_size_ : flags_.tuned() ? 20 * kEpochPrograms : kEpochPrograms;
     const PolicyData data(*device_, pointers(source_.draw(family_, train_, size, Random(4, machine_.seed))),
                           recipe);
-    history_ = fit_policy(policy, recipe, data, validation, flags_, {}, kEpochPrograms);
+    history_ = job.run(policy, data, validation);
   }
 
   template <class Solve>
@@ -95,7 +88,7 @@ class RandomPrograms final : public Command {
   }
 
   void test(std::size_t split, Policy& policy, Policy& untrained, const Attempt& attempt) {
-    InstanceSet set(*device_, pointers(tests_[split]), policy.reasoning.logic);
+    InstanceSet set(*device_, pointers(tests_[split]), policy.ndprop.logic);
     Random random(machine_.seed, split);
     measure("ndprop", [&] {
       const std::vector<Outcome> outcomes = policy.solve(set, attempt, random.key());
@@ -120,7 +113,10 @@ class RandomPrograms final : public Command {
     const auto share = [&](const auto& solves) {
       return 100.0 * static_cast<double>(std::ranges::count_if(set.instances, solves)) / test_size_;
     };
-    measure("random", [&] { return share([&](Instance& instance) { return guess(instance, random); }); });
+    measure("random", [&] {
+      return share(
+          [&](Instance& instance) { return solved_by_guessing(instance.program, kGuesses, random); });
+    });
     for (const int runs : {1, 10, 100})
       measure(concat("rdprop-", runs), [&] {
         return share([&](Instance& instance) {
@@ -159,7 +155,7 @@ class RandomPrograms final : public Command {
     if (report_.empty()) return;
     Series loss{"training", {}}, solved{"validation", {}};
     std::string curve = csv_row({"epoch", "loss", "solved"});
-    for (const PolicyHistory::Point& point : history_.points) {
+    for (const Validation& point : history_.points) {
       loss.points.emplace_back(point.epoch, point.loss);
       solved.points.emplace_back(point.epoch, point.solved);
       curve += csv_row({concat(point.epoch), concat(point.loss), concat(point.solved)});

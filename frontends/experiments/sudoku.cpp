@@ -6,7 +6,7 @@
 #include "datasets/resources.hpp"
 #include "engine/io/files.hpp"
 #include "engine/perception/guided.hpp"
-#include "engine/perception/perceiver.hpp"
+#include "engine/perception/model_training.hpp"
 #include "engine/search/most_probable.hpp"
 #include "frontends/cli/console.hpp"
 #include "frontends/cli/overrides.hpp"
@@ -69,17 +69,17 @@ class Sudoku final : public Command {
     images_ = {read_mnist(data_.path(), "train"), read_mnist(data_.path(), "t10k")};
     if (validation_) images_ = validation_split(images_.train);
     json_ = {{"device", device_->description()}, {"train_seconds", 0}, {"test_seconds", 0}};
-    Random test_random(0, 0x7e57);
+    Random test_random(0, kTestStream);
     boards_ = random_boards(test_size_, block_, block_ == 2 && grids_ == "96", images_.test, test_random);
     const auto classifier = train_classifier();
-    NetworkInput input{{}, images_.test.pixels, {}, {}};
+    NetworkInput input{.pixels = images_.test.pixels};
     for (const std::string& label : images_.test.labels)
       input.classes.push_back(std::stoi(label) < classes_ ? std::stoi(label) : -1);
     const std::vector<float> scores = classifier->classify(0, input);
     json_["recognition"] = diagonal_percent(confusion(scores, input.classes, classes_));
     const Evidence test = evidence_of(boards_, scores);
     if (block_ == 2 && flags_.epochs != 0)
-      learn_to_solve(classifier->classify(0, {{}, images_.train.pixels, {}, {}}), test);
+      learn_to_solve(classifier->classify(0, {.pixels = images_.train.pixels}), test);
     search(test);
     std::vector<std::vector<std::string>> rows{{"digits read right", fixed(json_["recognition"]) + '%'}};
     for (const auto& method : json_["boards"].items())
@@ -97,10 +97,8 @@ class Sudoku final : public Command {
     std::erase_if(labelled, [&](int i) { return std::stoi(images_.train.labels[i]) >= classes_; });
     labelled.resize(std::max<std::size_t>(1, std::lround(labels_ * static_cast<double>(labelled.size()))));
     Table table{"digits", {}};
-    for (std::size_t row = 0; row < std::size_t{kBatch} * (steps_ > 0    ? steps_
-                                                           : block_ == 2 ? 500
-                                                                         : 4000);
-         ++row) {
+    const int default_steps = block_ == 2 ? 500 : 4000, steps = steps_ > 0 ? steps_ : default_steps;
+    for (std::size_t row = 0; row < std::size_t{kBatch} * steps; ++row) {
       const int image = labelled[row % labelled.size()];
       table.rows.push_back({row + 1, {std::to_string(image), images_.train.labels[image]}});
     }
@@ -109,12 +107,14 @@ class Sudoku final : public Command {
              {"image:digit(_)", "label(_)"}, table);
     const Examples examples = read_examples(wiring, table, {{images_.train}});
     const std::vector<Specialized> programs = specialize(wiring.task, examples);
-    Recipe recipe = Recipe::tuned(programs);
-    if (!flags_.tuned()) recipe = {recipe.reasoning, {}, 0, true};
+    const FuzzySettings fuzzy = FuzzySettings::tuned(programs);
+    Recipe recipe = flags_.tuned() ? Recipe::tuned(fuzzy) : Recipe{.fuzzy = fuzzy};
     recipe.schedule.epochs = 1;
     recipe.schedule.seed = machine_.seed;
-    auto classifier = std::make_unique<Perceiver>(*device_, wiring.task.networks, recipe);
-    classifier->train_epoch(Dataset(*device_, wiring.task, examples, programs, recipe.reasoning.logic), 0);
+    auto classifier = std::make_unique<Perceiver>(*device_, wiring.networks, recipe);
+    train_model(*classifier,
+                {*device_, wiring.task, examples,
+                 std::make_unique<FuzzyReasoner>(*device_, wiring.task, examples, programs, fuzzy)});
     return classifier;
   }
 
@@ -139,7 +139,7 @@ class Sudoku final : public Command {
 
   void learn_to_solve(const std::vector<float>& train_scores, const Evidence& test_evidence) {
     Random random(machine_.seed, 2);
-    const EvidenceData train(
+    const EvidenceData training(
         *device_,
         evidence_of(random_boards(train_size_, block_, grids_ == "96", images_.train, random), train_scores)),
         test(*device_, test_evidence);
@@ -149,27 +149,31 @@ class Sudoku final : public Command {
     std::vector<WeightedGroup> groups;
     groups.reserve(kCells + 1);
     for (const auto& atoms : cells)
-      groups.push_back({atoms, {(kValues - 1.0F) / (kCells * kValues), 1.0F / (kCells * kValues)}});
-    groups.push_back({{static_cast<Atom>(std::ranges::find(names, "bad") - names.begin())}, {0, 1}});
-    Reasoning reasoning{Logic::godel, 8, 2, 3, kDefaultSweeps, true};
-    Schedule schedule{100, kBatch, flags_.tuned() ? 1e-2F : 1e-3F, flags_.tuned()};
-    flags_.apply(reasoning, schedule, machine_.seed);
-    GuidedSolver solver(*device_, program, groups, test_evidence.features, reasoning, machine_.seed);
-    const Stopwatch watch;
-    ProgressBar bar(static_cast<double>(schedule.epochs) * train_size_, "boards");
-    for (int done = 1; done <= schedule.epochs; ++done) {
-      const double loss = solver.train_epoch(train, schedule, done - 1);
-      if (done % 10 == 0) bar.line(concat("epoch ", done, '/', schedule.epochs, ": loss ", fixed(loss, 4)));
-      bar.update(static_cast<double>(done) * train_size_, "training NDProp");
-    }
-    json_["train_seconds"] = watch.seconds();
+      groups.push_back(
+          {atoms, {.if_true = (kValues - 1.0F) / (kCells * kValues), .if_false = 1.0F / (kCells * kValues)}});
+    groups.push_back({{static_cast<Atom>(std::ranges::find(names, "bad") - names.begin())},
+                      {.if_true = 0, .if_false = 1}});
+    NdpropSettings ndprop{
+        .logic = Logic::godel, .hidden = 8, .lanes = 2, .iterations = 3, .standardize = true};
+    Schedule schedule{
+        .epochs = 100, .batch = kBatch, .rate = flags_.tuned() ? 1e-2F : 1e-3F, .one_cycle = flags_.tuned()};
+    flags_.apply(ndprop, schedule, machine_.seed);
+    GuidedSolver solver(*device_, program, groups, test_evidence.features, ndprop, machine_.seed);
+    ProgressBar bar("boards");
+    TrainingCallbacks callbacks = show_steps_on(bar);
+    callbacks.on_epoch = [&](const EpochReport& report) {
+      if (report.epoch % 10 == 0)
+        bar.line(concat("epoch ", report.epoch, '/', report.epochs, ": loss ", fixed(report.loss, 4)));
+    };
+    json_["train_seconds"] =
+        train(solver.parameters(), solver.objective(training), schedule, callbacks).seconds;
     const Stopwatch test_watch;
     std::vector<Grid> answers;
     for (const std::optional<Model>& model : solver.solve(test))
       answers.push_back(model ? grid_in(*model, cells) : Grid{});
     json_["test_seconds"] = test_watch.seconds();
     score("ndprop", answers);
-    score("neural", perceptron_answers(*device_, train, test, machine_.seed));
+    score("neural", perceptron_answers(*device_, training, test, machine_.seed));
   }
 
   // A cell may hold v if its image is a blank or a v. Plain ASP is the same with every reading certain.

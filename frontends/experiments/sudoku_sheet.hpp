@@ -1,4 +1,5 @@
 #pragma once
+// Draws solved boards.
 #include "datasets/sudoku.hpp"
 
 namespace ndprop {

@@ -23,8 +23,8 @@ class AspifReader {
     number("a revision");
     skip_blanks();
     if (text_.substr(at_).starts_with("incremental")) at_ += 11;
-    for (end_line(); statement(); end_line()) {
-    }
+    end_line();
+    while (statement()) end_line();
     end_line();
     if (at_ < text_.size())
       refuse("multi-step input is not supported: the program goes on after its closing 0");
@@ -41,9 +41,11 @@ class AspifReader {
     while (peek() == ' ' || peek() == '\t') ++at_;
   }
   void skip_empty_lines() {
-    for (skip_blanks(); at_ < text_.size() && peek() == '\n'; skip_blanks()) {
+    skip_blanks();
+    while (at_ < text_.size() && peek() == '\n') {
       ++at_;
       ++line_;
+      skip_blanks();
     }
   }
   void end_line() {

@@ -1,4 +1,5 @@
 #pragma once
+// Reads and writes aspif, gringo's format for ground programs.
 #include "engine/limits.hpp"
 #include "engine/program/program.hpp"
 

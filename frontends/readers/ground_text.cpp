@@ -19,10 +19,12 @@ class GroundReader {
   bool read(const Source& source) {
     source_ = &source;
     at_ = source.text.c_str();
-    for (skip(); *at_ != '\0'; skip()) {
+    skip();
+    while (*at_ != '\0') {
       if (program_.rule_count() >= limits_.rules)
         check_limit(limits_.rules + 1, limits_.rules, "rules", "--max-rules", place());
       if (!rule()) return false;
+      skip();
     }
     return offset() == source.text.size();
   }

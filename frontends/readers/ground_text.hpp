@@ -1,4 +1,5 @@
 #pragma once
+// A fast reader for programs that need no grounding.
 #include <optional>
 
 #include "engine/program/program.hpp"

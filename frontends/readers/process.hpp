@@ -1,4 +1,5 @@
 #pragma once
+// Runs another program, such as gringo.
 #include <optional>
 #include <string>
 #include <vector>

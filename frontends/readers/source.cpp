@@ -5,8 +5,8 @@
 #include <filesystem>
 #include <map>
 
-#include "datasets/terms.hpp"
 #include "engine/io/files.hpp"
+#include "engine/task/terms.hpp"
 
 namespace ndprop {
 namespace {

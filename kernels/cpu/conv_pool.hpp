@@ -5,10 +5,10 @@
 namespace ndprop::cpu::ND_ISA {
 
 inline constexpr int kFilters =
-    kLanes == 16 ? 6 : 3;  // at once; their sums take three quarters of the registers
+    kVectorWidth == 16 ? 6 : 3;  // at once; their sums take three quarters of the registers
 
 template <int Filters>
-ND_INLINE void convolve_pool(const ConvPool& op, const Vector* tile, int filter, int y, int x, int lane) {
+ND_INLINE void convolve_pool(const ConvPool& op, const Vector* tile, int filter, int y, int x, int column) {
   Vector sums[Filters][4];
 #pragma GCC unroll 6
   for (int f = 0; f < Filters; ++f)
@@ -32,29 +32,29 @@ ND_INLINE void convolve_pool(const ConvPool& op, const Vector* tile, int filter,
   }
 #pragma GCC unroll 6
   for (int f = 0; f < Filters; ++f) {
-    const Size index = ((Size{filter + f} * op.pooled() + y) * op.pooled() + x) * op.lanes + lane;
-    op.finish(index, op.lanes - lane, corner, sums[f][0], sums[f][1], sums[f][2], sums[f][3]);
+    const Size index = ((Size{filter + f} * op.pooled() + y) * op.pooled() + x) * op.columns + column;
+    op.finish(index, op.columns - column, corner, sums[f][0], sums[f][1], sums[f][2], sums[f][3]);
   }
 }
 
 inline void launch(Workers& workers, const ConvPool& shared) {
   const int pixels = shared.channels * shared.side * shared.side, pooled = shared.pooled();
-  float* scratch = workers.scratch(Size{pixels} * kLanes * workers.count());
-  const Size tiles = pieces(shared.lanes, kLanes);
+  float* scratch = workers.scratch(Size{pixels} * kVectorWidth * workers.count());
+  const Size tiles = pieces(shared.columns, kVectorWidth);
   for_each(workers, tiles, tiles * pixels * shared.filters * kTaps, false, [&](Size piece, int worker) {
     const ConvPool op = shared;
     Vector* tile = reinterpret_cast<Vector*>(scratch) + Size{pixels} * worker;
-    const int lane = static_cast<int>(piece) * kLanes;
+    const int column = static_cast<int>(piece) * kVectorWidth;
     for (int i = 0; i < pixels; ++i)
-      tile[i] = load_some<Vector>(op.in + Size{i} * op.lanes + lane, op.lanes - lane);
+      tile[i] = load_some<Vector>(op.in + Size{i} * op.columns + column, op.columns - column);
     for (int y = 0; y < pooled; ++y) {
       for (int x = 0; x < pooled; ++x) {
         int filter = 0;
         for (; filter + kFilters <= op.filters; filter += kFilters)
-          convolve_pool<kFilters>(op, tile, filter, y, x, lane);
+          convolve_pool<kFilters>(op, tile, filter, y, x, column);
         if constexpr (kFilters > 4)
-          for (; filter + 4 <= op.filters; filter += 4) convolve_pool<4>(op, tile, filter, y, x, lane);
-        for (; filter < op.filters; ++filter) convolve_pool<1>(op, tile, filter, y, x, lane);
+          for (; filter + 4 <= op.filters; filter += 4) convolve_pool<4>(op, tile, filter, y, x, column);
+        for (; filter < op.filters; ++filter) convolve_pool<1>(op, tile, filter, y, x, column);
       }
     }
   });

@@ -5,7 +5,7 @@
 
 namespace ndprop::cpu::ND_ISA {
 
-inline constexpr int kGradImages = 8, kSquare = kLanes < kGradImages ? kLanes : kGradImages;
+inline constexpr int kGradImages = 8, kSquare = kVectorWidth < kGradImages ? kVectorWidth : kGradImages;
 using Square = float __attribute__((vector_size(4 * kSquare)));
 
 // A window's row is taken as `Runs` vectors of type `Run` at a time.
@@ -25,7 +25,7 @@ class SparseConvGrad {
     // Packed weights and their gradients are [filter][5][row_], then a bias for each filter.
     const Size packed = pieces(packed_bias(forward.filters), 16) * 16;
     const Size own = pieces(Size{kGradImages} * (image_ + 2 * (outputs_ + 2) * forward.filters), 16) * 16;
-    const Size tiles = pieces(forward.lanes, kGradImages), each = pieces(tiles, kMostSums),
+    const Size tiles = pieces(forward.columns, kGradImages), each = pieces(tiles, kMostSums),
                sums = pieces(tiles, each);
     float* weights = workers.scratch(packed * (sums + 1) + own * workers.count());
     float *partials = weights + packed, *scratch = partials + packed * sums;
@@ -67,16 +67,16 @@ class SparseConvGrad {
   }
   Size packed_bias(int filter) const { return Size{op_.forward.filters} * kWindow * row_ + filter; }
 
-  void run_tile(int lane, const float* weights, float* partial, float* images) const {
-    const int count = lesser(kGradImages, op_.forward.lanes - lane), room = kGradImages * (outputs_ + 2);
+  void run_tile(int column, const float* weights, float* partial, float* images) const {
+    const int count = lesser(kGradImages, op_.forward.columns - column), room = kGradImages * (outputs_ + 2);
     const auto hits_of = [&](int filter) {
       float* grads = images + kGradImages * image_ + 2 * filter * room;
       auto* offsets = reinterpret_cast<Place*>(grads + room);
       return Hits{offsets + room - 1, offsets, grads};
     };
-    exchange<false>(lane, count, images);
+    exchange<false>(column, count, images);
     for (int filter = 0; filter < op_.forward.filters; ++filter) {
-      partial[packed_bias(filter)] += find_hits(filter, lane, count, hits_of(filter));
+      partial[packed_bias(filter)] += find_hits(filter, column, count, hits_of(filter));
       for (int run = 0; run < row_; run += kStep)
         add_windows(hits_of(filter), images + run, partial + Size{filter} * kWindow * row_ + run);
     }
@@ -85,22 +85,22 @@ class SparseConvGrad {
     for (int filter = 0; filter < op_.forward.filters; ++filter)
       for (int run = 0; run < row_; run += kStep)
         spread_weights(hits_of(filter), weights + Size{filter} * kWindow * row_ + run, images + run);
-    exchange<true>(lane, count, images);
+    exchange<true>(column, count, images);
   }
 
-  // From lanes to images or, with `Back`, from images into the input's gradient.
+  // From columns to images or, with `Back`, from images into the input's gradient.
   template <bool Back>
-  void exchange(int lane, int count, float* images) const {
+  void exchange(int column, int count, float* images) const {
     const int values = area_ * depth_, depth = depth_, image = image_;
-    const Size lanes = op_.forward.lanes, plane = area_ * lanes;
+    const Size columns = op_.forward.columns, plane = area_ * columns;
     const float* in = op_.forward.in;
     float* grad_in = op_.grad_in;
     for (int first = 0; first < count; first += kSquare) {
-      Size at = lane + first;
+      Size at = column + first;
       int channel = 0;
       const auto next_row = [&]() ND_INLINE_LAMBDA {
         const Size row = at + channel * plane;
-        if (++channel == depth) channel = 0, at += lanes;
+        if (++channel == depth) channel = 0, at += columns;
         return row;
       };
       for (int value = 0; value < (Back ? values : image); value += kSquare) {
@@ -121,16 +121,16 @@ class SparseConvGrad {
   }
 
   // Returns the sum of their gradients.
-  float find_hits(int filter, int lane, int count, const Hits hits) const {
+  float find_hits(int filter, int column, int count, const Hits hits) const {
     Places starts{};
     for (int i = 0; i < kSquare; ++i) starts[i] = i * image_;
     const int depth = depth_, image = image_;
-    const Size lanes = op_.forward.lanes, first = Size{filter} * outputs_ * lanes + lane,
-               end = first + outputs_ * lanes;
+    const Size columns = op_.forward.columns, first = Size{filter} * outputs_ * columns + column,
+               end = first + outputs_ * columns;
     const float *winners = op_.forward.winner, *grads = op_.grad_out;
     Square sum{};
     int found = 0;
-    for (Size at = first; at < end; at += lanes) {
+    for (Size at = first; at < end; at += columns) {
       for (int i = 0; i < count; i += kSquare) {
         const Square winner = load_some<Square>(winners + at + i, count - i);
         const Square grad = winner >= 0.0F ? load_some<Square>(grads + at + i, count - i) : Square{};
@@ -193,7 +193,7 @@ class SparseConvGrad {
 };
 
 inline void launch(Workers& workers, const ConvPoolGrad& op) {
-  if (op.forward.lanes == 0) return;
+  if (op.forward.columns == 0) return;
   if (kWindow * op.forward.channels <= kSquare)
     SparseConvGrad<Square, 1>(op).launch(workers);
   else

@@ -18,16 +18,16 @@ void with_gru([[maybe_unused]] const Workers& workers, const Decide& op, const B
 }
 
 ND_INLINE Size decision_cycles(const Decide& op) {
-  return Size{op.cells} * op.gru.hidden * (3 * op.gru.hidden + 50) / kLanes;
+  return Size{op.cells} * op.gru.hidden * (3 * op.gru.hidden + 50) / kVectorWidth;
 }
 
 inline void launch(Workers& workers, const Decide& op) {
   with_gru(workers, op, [&](const auto& gru) {
-    for_each_range(workers, pieces(op.cells, kPackLanes), decision_cycles(op),
+    for_each_range(workers, pieces(op.cells, kPackWidth), decision_cycles(op),
                    [&](Size begin, Size end, int /*worker*/) {
                      if (begin < end)
-                       gru.run(static_cast<int>(begin * kPackLanes),
-                               static_cast<int>(lesser(end * kPackLanes, Size{op.cells})));
+                       gru.run(static_cast<int>(begin * kPackWidth),
+                               static_cast<int>(lesser(end * kPackWidth, Size{op.cells})));
                    });
   });
 }
@@ -36,7 +36,7 @@ inline void launch(Workers& workers, const Decide& op) {
 inline void launch(Workers& workers, const Iterate& op) {
   constexpr Size kCellsAtOnce = 1024;
   const Batch& batch = op.propagate.batch;
-  const int copies = op.propagate.copies;
+  const int lanes = op.propagate.lanes;
   const Size each = pieces(kCellsAtOnce * batch.part_count, greater(op.decide.cells, 1));
   if (batch.part_count <= 2 * each * (workers.count() - 1) || batch.part_count == 0) {
     for (int i = 0; i < op.iterations; ++i) {
@@ -55,10 +55,10 @@ inline void launch(Workers& workers, const Iterate& op) {
                           *end = batch.parts + lesser((item + 1) * each, Size{batch.part_count});
                const int end_cell = end == batch.parts + batch.part_count ? batch.cells : end->first_cell;
                for (int i = 0; i < op.iterations; ++i) {
-                 if (first->first_cell < end_cell) gru.run(first->first_cell * copies, end_cell * copies);
+                 if (first->first_cell < end_cell) gru.run(first->first_cell * lanes, end_cell * lanes);
                  for (const Part* part = first; part != end; ++part)
-                   for (int lane = 0; lane < part->lanes * copies; lane += kLanes)
-                     propagate_lanes<false>(forward, *part, lane, scratch + floats * worker);
+                   for (int column = 0; column < part->examples * lanes; column += kVectorWidth)
+                     propagate_columns<false>(forward, *part, column, scratch + floats * worker);
                }
              });
   });

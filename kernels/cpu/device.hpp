@@ -1,4 +1,5 @@
 #pragma once
+// The CPU back end, and its choice of instruction set.
 #include "kernels/cpu/launcher.hpp"
 #include "kernels/device.hpp"
 

@@ -32,7 +32,7 @@ class VectorGru {
   explicit VectorGru(const Decide& op) : op_(op) {}
 
   void run(int begin, int end) const {
-    for (int cell = begin; cell < end; cell += kPackLanes) step(op_, cell, end - cell);
+    for (int cell = begin; cell < end; cell += kPackWidth) step(op_, cell, end - cell);
   }
 
  private:
@@ -45,7 +45,7 @@ class VectorGru {
     auto logit = splat<Vectors>(gru.head_bias[0]);
     for (int unit = 0; unit < gru.hidden; ++unit) {
       const Size at = Size{unit} * op.cells + cell;
-      prefetch_pack(op.state + at + kPackLanes);
+      prefetch_pack(op.state + at + kPackWidth);
       const Vectors next =
           GruUnit<Vectors>(gru, unit, input, recurrent_rows(gru, unit, state)).next(state[unit]);
       logit = logit + gru.head_weight[unit] * next;

@@ -16,21 +16,21 @@ class GruGrad {
 
   // Sums are [operand][columns_], then a row for the head.
   Size sum_floats() const { return pieces(Size{operand_rows() + 1} * columns_, 16) * 16; }
-  Size worker_floats() const { return Size{operand_rows() + 5 * hidden_ + 1 + kPanel} * kPackLanes; }
+  Size worker_floats() const { return Size{operand_rows() + 5 * hidden_ + 1 + kPanel} * kPackWidth; }
 
   void run(int begin, int end, float* sums, float* scratch) const {
     Vectors *operands = reinterpret_cast<Vectors*>(scratch), *gates = operands + operand_rows(),
             *head = gates + 4 * hidden_;
     memset(sums, 0, sizeof(float) * sum_floats());
     memset(head, 0, sizeof(Vectors) * (hidden_ + 1));
-    for (int cell = begin; cell < end; cell += kPackLanes) {
-      const int count = lesser(kPackLanes, end - cell);
+    for (int cell = begin; cell < end; cell += kPackWidth) {
+      const int count = lesser(kPackWidth, end - cell);
       through_gates(cell, count, operands, gates, head);
       if (op_.grad_state) to_state(cell, count, gates);
       to_weights(count, operands, gates, reinterpret_cast<Vector*>(head + hidden_ + 1), sums);
     }
     for (int unit = 0; unit <= hidden_; ++unit)
-      for (const Vector part : head[unit].part) sums[operand_rows() * columns_ + unit] += sum_lanes(part);
+      for (const Vector part : head[unit].part) sums[operand_rows() * columns_ + unit] += sum_elements(part);
   }
 
   void add_to_weights(const float* sums) const {
@@ -70,7 +70,7 @@ class GruGrad {
     Triple<Vectors> grad_x{};
     for (int unit = 0; unit < hidden; ++unit) {
       const Size at = Size{unit} * op.forward.cells + cell;
-      prefetch_pack(op.forward.state + at + kPackLanes);
+      prefetch_pack(op.forward.state + at + kPackWidth);
       prefetch_pack(op.grad_next_state + at);
       if (op.grad_state) prefetch_pack(op.grad_state + at);
       const Triple<Vectors> recurrent = recurrent_rows(gru, unit, operands);
@@ -95,18 +95,20 @@ class GruGrad {
         {op_.forward.gru.hidden_weight, 1, hidden_}, nullptr, 0, hidden_,
         reinterpret_cast<const Vector*>(gates), 3 * hidden_,
         [to = op_.grad_state + cell, cells = Size{op_.forward.cells}, count](int unit, int i, Vector v)
-            ND_INLINE_LAMBDA { accumulate_some(to + unit * cells + i * kLanes, v, count - i * kLanes); });
+            ND_INLINE_LAMBDA {
+              accumulate_some(to + unit * cells + i * kVectorWidth, v, count - i * kVectorWidth);
+            });
   }
 
   void to_weights(int count, const Vectors* operands, const Vectors* gates, Vector* panel,
                   float* sums) const {
     for (int first = 0; first < 4 * hidden_; first += kPanel) {
-      pack_transposed(panel, reinterpret_cast<const float*>(gates + first), kPackLanes, 4 * hidden_ - first,
-                      kPackLanes);
-      multiply_panel<2>({reinterpret_cast<const float*>(operands), kPackLanes, 1}, nullptr,
+      pack_transposed(panel, reinterpret_cast<const float*>(gates + first), kPackWidth, 4 * hidden_ - first,
+                      kPackWidth);
+      multiply_panel<2>({reinterpret_cast<const float*>(operands), kPackWidth, 1}, nullptr,
                         first < 3 * hidden_ ? 0 : hidden_, operand_rows(), panel, count,
                         [to = sums + first, columns = columns_](int row, int i, Vector v)
-                            ND_INLINE_LAMBDA { accumulate(to + row * columns + i * kLanes, v); });
+                            ND_INLINE_LAMBDA { accumulate(to + row * columns + i * kVectorWidth, v); });
     }
   }
 
@@ -119,14 +121,15 @@ inline void launch(Workers& workers, const DecideGrad& op) {
   const int cells = op.forward.cells, hidden = op.forward.gru.hidden;
   if (cells == 0) return;
   const GruGrad pass(op);
-  const Size length = greater(Size{2}, pieces(cells, Size{kMostRuns} * kPackLanes)) * kPackLanes;
+  const Size length = greater(Size{2}, pieces(cells, Size{kMostRuns} * kPackWidth)) * kPackWidth;
   const Size runs = pieces(cells, length), floats = pass.sum_floats();
   float* sums = workers.scratch(floats * runs + pass.worker_floats() * workers.count());
-  for_each(
-      workers, runs, Size{cells} * hidden * (5 * hidden + 60) / kLanes, false, [&](Size run, int worker) {
-        pass.run(static_cast<int>(run * length), static_cast<int>(lesser((run + 1) * length, Size{cells})),
-                 sums + floats * run, sums + floats * runs + pass.worker_floats() * worker);
-      });
+  for_each(workers, runs, Size{cells} * hidden * (5 * hidden + 60) / kVectorWidth, false,
+           [&](Size run, int worker) {
+             pass.run(static_cast<int>(run * length),
+                      static_cast<int>(lesser((run + 1) * length, Size{cells})), sums + floats * run,
+                      sums + floats * runs + pass.worker_floats() * worker);
+           });
   launch(workers, AddRows{static_cast<int>(runs) - 1, static_cast<int>(floats), floats, sums + floats, sums});
   pass.add_to_weights(sums);
 }

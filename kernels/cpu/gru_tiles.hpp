@@ -16,7 +16,7 @@ class TileGru {
     const Gru& gru = op.gru;
     for (int row = 0; row < 3 * kHidden; ++row) {
       const float *recurrent = gru.hidden_weight + row * kHidden, *w = gru.input_weight + row * kGruInputs;
-      const amx::Split weights(0.5F * load<Vector>(recurrent), 0.5F * load<Vector>(recurrent + kLanes));
+      const amx::Split weights(0.5F * load<Vector>(recurrent), 0.5F * load<Vector>(recurrent + kVectorWidth));
       high_[row] = weights.high;
       low_[row] = weights.low;
       const bool gate = row < 2 * kHidden;
@@ -43,19 +43,19 @@ class TileGru {
     Vector products[2][4 * kHidden];
     split(begin, end, operands);
     load_operands(operands);
-    split(begin + kLanes, end, operands);
+    split(begin + kVectorWidth, end, operands);
     multiply(products[0], [](int /*block*/) {});
     Vector logit{};
-    for (int cell = begin, now = 0; cell < end; cell += kLanes, now ^= 1) {
+    for (int cell = begin, now = 0; cell < end; cell += kVectorWidth, now ^= 1) {
       load_operands(operands);
       multiply(products[now ^ 1], [&](int block) ND_INLINE_LAMBDA {
-        if (block == 0 && cell > begin) finish(cell - kLanes, end, logit);
+        if (block == 0 && cell > begin) finish(cell - kVectorWidth, end, logit);
         if (block == 0) logit = splat<Vector>(op_.gru.head_bias[0]);
-        if (block == 3) split(cell + 2 * kLanes, end, operands);
+        if (block == 3) split(cell + 2 * kVectorWidth, end, operands);
         logit += gates(products[now], block * kUnitsAtOnce, cell, end);
       });
     }
-    finish(begin + (end - begin - 1) / kLanes * kLanes, end, logit);
+    finish(begin + (end - begin - 1) / kVectorWidth * kVectorWidth, end, logit);
   }
 
  private:
@@ -64,7 +64,7 @@ class TileGru {
   static constexpr int kInputWords = 6, kUnitsAtOnce = 4;
   using InputRow = std::uint32_t __attribute__((vector_size(32)));
   struct Operands {
-    Bits<Vector> high[kLanes], low[kLanes], input[kInputWords];
+    Bits<Vector> high[kVectorWidth], low[kVectorWidth], input[kInputWords];
   };
 
   ND_INLINE Triple<Vector> input_of(int cell, int end) const {
@@ -86,7 +86,7 @@ class TileGru {
       candidates[i] = rows[3 * kHidden + i] + rows[2 * kHidden + i] + rows[2 * kHidden + i] * tanh(rows[i]);
 #pragma GCC unroll 8
     for (int i = 0; i < kUnitsAtOnce; ++i) {
-      __builtin_prefetch(from + i * cells + 4 * kLanes, 0, 2);
+      __builtin_prefetch(from + i * cells + 4 * kVectorWidth, 0, 2);
       const Vector update = 0.5F + 0.5F * tanh(rows[kHidden + i]), candidate = tanh(candidates[i]);
       const Vector next = candidate + update * (load_some<Vector>(from + i * cells, end - cell) - candidate);
       store_some(to + i * cells, next, end - cell);
@@ -107,9 +107,9 @@ class TileGru {
     const Size cells = op_.cells;
     const float* from = op_.state + cell;
 #pragma GCC unroll 4
-    for (int k = 0; k < kLanes; ++k, from += cells) {
+    for (int k = 0; k < kVectorWidth; ++k, from += cells) {
       const amx::Split pair(load_some<Vector>(from, end - cell),
-                            load_some<Vector>(from + kLanes * cells, end - cell));
+                            load_some<Vector>(from + kVectorWidth * cells, end - cell));
       out.high[k] = pair.high;
       out.low[k] = pair.low;
     }
@@ -129,7 +129,7 @@ class TileGru {
 
   template <int Sum>
   ND_INLINE void multiply_block(int block) const {
-    const int gate = block / 2, row = block * kLanes;
+    const int gate = block / 2, row = block * kVectorWidth;
     if (gate == 2)
       amx::load<Sum>(bias_ + row - 2 * kHidden);
     else
@@ -153,13 +153,13 @@ class TileGru {
 #pragma GCC unroll 1
     for (int block = 0; block < 8; block += 2) {
       multiply_block<kEvenSum>(block);
-      if (block > 0) amx::store<kOddSum>(out + (block - 1) * kLanes);
+      if (block > 0) amx::store<kOddSum>(out + (block - 1) * kVectorWidth);
       meanwhile(block);
       multiply_block<kOddSum>(block + 1);
-      amx::store<kEvenSum>(out + block * kLanes);
+      amx::store<kEvenSum>(out + block * kVectorWidth);
       meanwhile(block + 1);
     }
-    amx::store<kOddSum>(out + 7 * kLanes);
+    amx::store<kOddSum>(out + 7 * kVectorWidth);
   }
 
   Decide op_;

@@ -19,7 +19,7 @@ class Workers {
   ND_INLINE bool has_tiles() const { return has_tiles_; }
   // Valid until the next call; aligned to a cache line.
   float* scratch(Size floats);
-  // Shares out [0, items) with denormals flushed. Even shares keep a thread on the same lanes from
+  // Shares out [0, items) with denormals flushed. Even shares keep a thread on the same columns from
   // one operation to the next; `uneven` items are handed out one at a time.
   void share(Size items, Size cycles, bool uneven, Task task, const void* closure) const;
 

@@ -4,7 +4,7 @@
 
 namespace ndprop::cpu::ND_ISA {
 
-inline constexpr int kPanel = 2 * kLanes;  // lanes in a panel: [row][2] vectors, contiguous
+inline constexpr int kPanel = 2 * kVectorWidth;  // columns in a panel: [row][2] vectors, contiguous
 
 struct Matrix {
   const float* values;
@@ -52,44 +52,46 @@ ND_INLINE void multiply_panel(const Matrix& matrix, const float* bias, int row, 
   if (row < end) multiply_rows<1, Width>(matrix, bias, row, panel, depth, sink);
 }
 
-// A panel [lane][2] from the first `rows` of from [row][stride], for a product along the lanes.
-// Lanes are rounded up to whole vectors.
-inline void pack_transposed(Vector* panel, const float* from, Size stride, int rows, int lanes) {
-  for (int half = 0; half < 2; ++half, from += kLanes * stride, rows -= kLanes) {
-    for (int lane = 0; lane < lanes; lane += kLanes) {
-      const auto put = [&](int j, Vector column) ND_INLINE_LAMBDA { panel[2 * (lane + j) + half] = column; };
-      if (rows >= kLanes && lane + kLanes <= lanes)
-        transpose<Vector>([&](int i) ND_INLINE_LAMBDA { return load<Vector>(from + i * stride + lane); },
+// A panel [column][2] from the first `rows` of from [row][stride], for a product along the columns.
+// Columns are rounded up to whole vectors.
+inline void pack_transposed(Vector* panel, const float* from, Size stride, int rows, int columns) {
+  for (int half = 0; half < 2; ++half, from += kVectorWidth * stride, rows -= kVectorWidth) {
+    for (int column = 0; column < columns; column += kVectorWidth) {
+      const auto put = [&](int j, Vector turned)
+                           ND_INLINE_LAMBDA { panel[2 * (column + j) + half] = turned; };
+      if (rows >= kVectorWidth && column + kVectorWidth <= columns)
+        transpose<Vector>([&](int i) ND_INLINE_LAMBDA { return load<Vector>(from + i * stride + column); },
                           put);
       else
         transpose<Vector>(
             [&](int i) ND_INLINE_LAMBDA {
-              return i < rows ? load_some<Vector>(from + i * stride + lane, lanes - lane) : Vector{};
+              return i < rows ? load_some<Vector>(from + i * stride + column, columns - column) : Vector{};
             },
             put);
     }
   }
 }
 
-// put(offset, vector, live lanes) for each piece of the product.
+// put(offset, vector, live columns) for each piece of the product.
 template <class Put>
 void multiply(Workers& workers, const Matrix& matrix, const float* bias, int rows, int depth, const float* in,
-              int lanes, const Put& put) {
+              int columns, const Put& put) {
   const Size floats = Size{depth} * kPanel;
   float* scratch = workers.scratch(floats * workers.count());
-  for_each(workers, pieces(lanes, kPanel), Size{rows} * depth * lanes / kLanes, false,
+  for_each(workers, pieces(columns, kPanel), Size{rows} * depth * columns / kVectorWidth, false,
            [&](Size piece, int worker) {
              auto* panel = reinterpret_cast<Vector*>(scratch + floats * worker);
-             const int lane = static_cast<int>(piece) * kPanel, count = lanes - lane;
-             const int width = count > kLanes ? 2 : 1;
+             const int column = static_cast<int>(piece) * kPanel, count = columns - column;
+             const int width = count > kVectorWidth ? 2 : 1;
              for (Size k = 0; k < depth; ++k) {
-               const float* from = in + k * lanes + lane;
+               const float* from = in + k * columns + column;
                __builtin_prefetch(from + kPanel);
                panel[width * k] = load_some<Vector>(from, count);
-               if (width == 2) panel[2 * k + 1] = load_some<Vector>(from + kLanes, count - kLanes);
+               if (width == 2)
+                 panel[2 * k + 1] = load_some<Vector>(from + kVectorWidth, count - kVectorWidth);
              }
              const auto sink = [&](int row, int i, Vector v) ND_INLINE_LAMBDA {
-               put(Size{row} * lanes + lane + i * kLanes, v, count - i * kLanes);
+               put(Size{row} * columns + column + i * kVectorWidth, v, count - i * kVectorWidth);
              };
              if (width == 2)
                multiply_panel<2>(matrix, bias, 0, rows, panel, depth, sink);
@@ -99,14 +101,14 @@ void multiply(Workers& workers, const Matrix& matrix, const float* bias, int row
 }
 
 inline void launch(Workers& workers, const Linear& op) {
-  multiply(workers, {op.weight, op.inputs, 1}, op.bias, op.outputs, op.inputs, op.in, op.lanes,
+  multiply(workers, {op.weight, op.inputs, 1}, op.bias, op.outputs, op.inputs, op.in, op.columns,
            [out = op.out, relu = op.relu](Size at, Vector v, int count) {
              store_some(out + at, relu ? greater(Vector{}, v) : v, count);
            });
 }
 
 inline void launch(Workers& workers, const LinearInputGrad& op) {
-  multiply(workers, {op.weight, 1, op.inputs}, nullptr, op.inputs, op.outputs, op.grad_out, op.lanes,
+  multiply(workers, {op.weight, 1, op.inputs}, nullptr, op.inputs, op.outputs, op.grad_out, op.columns,
            [out = op.grad_in](Size at, Vector v, int count) { accumulate_some(out + at, v, count); });
 }
 
@@ -115,26 +117,27 @@ inline void weight_grad_block(const LinearWeightGrad op, int begin, int end, int
   constexpr int kDepth = 128;
   Vector panel[2 * kDepth];
   const int count = op.inputs - input;
-  for (int lane = 0; lane < op.lanes; lane += kDepth) {
-    const int depth = lesser(kDepth, op.lanes - lane);
-    pack_transposed(panel, op.in + Size{input} * op.lanes + lane, op.lanes, count, depth);
-    multiply_panel<2>({op.grad_out + lane, op.lanes, 1}, nullptr, begin, end, panel, depth,
+  for (int column = 0; column < op.columns; column += kDepth) {
+    const int depth = lesser(kDepth, op.columns - column);
+    pack_transposed(panel, op.in + Size{input} * op.columns + column, op.columns, count, depth);
+    multiply_panel<2>({op.grad_out + column, op.columns, 1}, nullptr, begin, end, panel, depth,
                       [&](int row, int i, Vector v) ND_INLINE_LAMBDA {
-                        accumulate_some(op.grad_weight + Size{row} * op.inputs + input + i * kLanes, v,
-                                        count - i * kLanes);
+                        accumulate_some(op.grad_weight + Size{row} * op.inputs + input + i * kVectorWidth, v,
+                                        count - i * kVectorWidth);
                       });
   }
   for (int output = begin; output < end && input == 0; ++output) {
     Vector sum{};
-    for (int lane = 0; lane < op.lanes; lane += kLanes)
-      sum += load_some<Vector>(op.grad_out + Size{output} * op.lanes + lane, op.lanes - lane);
-    op.grad_bias[output] += sum_lanes(sum);
+    for (int column = 0; column < op.columns; column += kVectorWidth)
+      sum += load_some<Vector>(op.grad_out + Size{output} * op.columns + column, op.columns - column);
+    op.grad_bias[output] += sum_elements(sum);
   }
 }
 
 inline void launch(Workers& workers, const LinearWeightGrad& op) {
   constexpr int kOutputs = 132;
-  const Size panels = pieces(op.inputs, kPanel), cycles = Size{op.outputs} * op.inputs * op.lanes / kLanes;
+  const Size panels = pieces(op.inputs, kPanel),
+             cycles = Size{op.outputs} * op.inputs * op.columns / kVectorWidth;
   for_each(workers, pieces(op.outputs, kOutputs) * panels, cycles, false, [&](Size piece, int /*worker*/) {
     const int begin = static_cast<int>(piece / panels) * kOutputs;
     weight_grad_block(op, begin, lesser(begin + kOutputs, op.outputs),

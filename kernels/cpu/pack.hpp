@@ -1,11 +1,11 @@
 #pragma once
-// A lane type of several vectors. A formula then issues each of its steps for all of them before
+// A number type of several vectors. A formula then issues each of its steps for all of them before
 // the next step, which hides the latency of long chains such as a sigmoid's.
 #include "kernels/cpu/simd.hpp"
 
 namespace ndprop::cpu::ND_ISA {
 
-inline constexpr int kPacked = 4, kPackLanes = kPacked * kLanes;
+inline constexpr int kPacked = 4, kPackWidth = kPacked * kVectorWidth;
 
 template <class T>
 struct Pack {
@@ -64,18 +64,18 @@ ND_INLINE Vectors if_at_most(const Vectors& a, const Vectors& b, const Vectors& 
 using ndprop::greater;
 using ndprop::lesser;
 
-// These touch the first `count` lanes only.
+// These touch the first `count` elements only.
 ND_INLINE Vectors load_pack(const float* from, int count) {
-  if (count >= kPackLanes) return gather([&](int i) { return load<Vector>(from + i * kLanes); });
-  return gather([&](int i) { return load_some<Vector>(from + i * kLanes, count - i * kLanes); });
+  if (count >= kPackWidth) return gather([&](int i) { return load<Vector>(from + i * kVectorWidth); });
+  return gather([&](int i) { return load_some<Vector>(from + i * kVectorWidth, count - i * kVectorWidth); });
 }
 ND_INLINE void store_pack(float* to, const Vectors& values, int count) {
 #pragma GCC unroll 4
   for (int i = 0; i < kPacked; ++i) {
-    if (count >= kPackLanes)
-      store(to + i * kLanes, values.part[i]);
+    if (count >= kPackWidth)
+      store(to + i * kVectorWidth, values.part[i]);
     else
-      store_some(to + i * kLanes, values.part[i], count - i * kLanes);
+      store_some(to + i * kVectorWidth, values.part[i], count - i * kVectorWidth);
   }
 }
 ND_INLINE void accumulate_pack(float* to, const Vectors& values, int count) {
@@ -84,7 +84,7 @@ ND_INLINE void accumulate_pack(float* to, const Vectors& values, int count) {
 
 ND_INLINE void prefetch_pack(const float* from) {
 #pragma GCC unroll 4
-  for (int i = 0; i < kPackLanes; i += 16) __builtin_prefetch(from + i);
+  for (int i = 0; i < kPackWidth; i += 16) __builtin_prefetch(from + i);
 }
 
 }  // namespace ndprop::cpu::ND_ISA

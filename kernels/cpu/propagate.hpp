@@ -1,5 +1,5 @@
 #pragma once
-// A thread takes a vector of one part's lanes through the whole circuit, in scratch of its own.
+// A thread takes a vector of one part's columns through the whole circuit, in scratch of its own.
 #include "kernels/cpu/simd.hpp"
 #include "kernels/ops/propagate_order.hpp"
 
@@ -10,33 +10,33 @@ struct OneThread {
   static constexpr bool kSerial = true;
   Tile<L, V, false> shared;
 
-  template <Step S>
-  __attribute__((noinline)) bool run(int begin, int end, int first = 0, int sweep = -1) const {
+  template <class Step>
+  __attribute__((noinline)) bool run(Step step, int begin, int end) const {
     const Tile<L, V, false> tile = shared;
     bool any = false;
     for (int i = begin; i < end; ++i)
-      any |= tile.template step<S>(S == Step::reverse ? end - 1 - (i - begin) : i, first, sweep);
+      any |= tile.apply(step, kRunsBackward<Step> ? end - 1 - (i - begin) : i);
     return any;
   }
 };
 
 template <bool Backward, Logic L, class V>
-void propagate_tile(const PropagateGrad& op, const Part& part, int lane, float* scratch) {
+void propagate_tile(const PropagateGrad& op, const Part& part, int column, float* scratch) {
   const Circuit& circuit = op.forward.batch.circuits[part.circuit];
-  const int lanes = part.lanes * op.forward.copies;
+  const int columns = part.examples * op.forward.lanes;
   OneThread<L, V> team{{op, circuit, reinterpret_cast<V*>(scratch), 1,
-                        Size{part.first_cell} * op.forward.copies + lane, lanes, lanes - lane}};
+                        Size{part.first_cell} * op.forward.lanes + column, columns, columns - column}};
   run_propagation<Backward>(team, circuit, op.forward.sweeps);
 }
 
-// The tile of a part that starts at `lane`. A lone lane is not given a whole vector.
+// The tile of a part that starts at `column`. A lone column is not given a whole vector.
 template <bool Backward>
-void propagate_lanes(const PropagateGrad& op, const Part& part, int lane, float* scratch) {
+void propagate_columns(const PropagateGrad& op, const Part& part, int column, float* scratch) {
   with_logic(op.forward.logic, [&](auto logic) {
-    if (part.lanes * op.forward.copies == 1)
-      propagate_tile<Backward, decltype(logic)::value, float>(op, part, lane, scratch);
+    if (part.examples * op.forward.lanes == 1)
+      propagate_tile<Backward, decltype(logic)::value, float>(op, part, column, scratch);
     else
-      propagate_tile<Backward, decltype(logic)::value, Vector>(op, part, lane, scratch);
+      propagate_tile<Backward, decltype(logic)::value, Vector>(op, part, column, scratch);
   });
 }
 
@@ -45,7 +45,7 @@ inline Size tile_floats(const Propagate& op, bool backward) {
   Size floats = 0;
   for (const Part* part = op.batch.parts; part != op.batch.parts + op.batch.part_count; ++part)
     floats = greater(floats, scratch_rows(op.batch.circuits[part->circuit], op.sweeps, backward, false) *
-                                 (part->lanes * op.copies > 1 ? kLanes : 1));
+                                 (part->examples * op.lanes > 1 ? kVectorWidth : 1));
   return pieces(floats, 16) * 16;
 }
 
@@ -55,7 +55,7 @@ void propagate(Workers& workers, const PropagateGrad& op) {
   Size tiles = 0, cycles = 0;
   for (int i = 0; i < batch.part_count; ++i) {
     const Circuit& circuit = batch.circuits[batch.parts[i].circuit];
-    const Size own = pieces(Size{batch.parts[i].lanes} * op.forward.copies, kLanes);
+    const Size own = pieces(Size{batch.parts[i].examples} * op.forward.lanes, kVectorWidth);
     tiles = greater(tiles, own);
     cycles += own * (circuit.edges + circuit.rows) * (Backward ? 12 : 4);
   }
@@ -63,9 +63,9 @@ void propagate(Workers& workers, const PropagateGrad& op) {
   float* scratch = workers.scratch(floats * (items > 1 ? workers.count() : 1));
   for_each(workers, items, cycles, batch.part_count > 1, [&](Size item, int worker) {
     const Part& part = batch.parts[item / tiles];
-    const int lane = static_cast<int>(item % tiles) * kLanes;
-    if (lane < part.lanes * op.forward.copies)
-      propagate_lanes<Backward>(op, part, lane, scratch + floats * worker);
+    const int column = static_cast<int>(item % tiles) * kVectorWidth;
+    if (column < part.examples * op.forward.lanes)
+      propagate_columns<Backward>(op, part, column, scratch + floats * worker);
   });
 }
 
@@ -76,16 +76,17 @@ inline void launch(Workers& workers, const PropagateGrad& op) { propagate<true>(
 
 inline void launch(Workers& workers, const SparseProduct& op) {
   constexpr int kChunk = 64;
-  for_each(
-      workers, pieces(op.lanes, kChunk), Size{op.entries} * op.lanes, false, [&](Size piece, int /*worker*/) {
-        const int begin = static_cast<int>(piece) * kChunk, end = lesser(begin + kChunk, op.lanes);
-        for (int i = 0; i < op.entries; ++i) {
-          const float* from = op.in + Size{op.column[i]} * op.lanes;
-          float* to = op.out + Size{op.row[i]} * op.lanes;
-          for (int lane = begin; lane < end; lane += kLanes)
-            accumulate_some(to + lane, op.value[i] * load_some<Vector>(from + lane, end - lane), end - lane);
-        }
-      });
+  for_each(workers, pieces(op.columns, kChunk), Size{op.entries} * op.columns, false,
+           [&](Size piece, int /*worker*/) {
+             const int begin = static_cast<int>(piece) * kChunk, end = lesser(begin + kChunk, op.columns);
+             for (int i = 0; i < op.entries; ++i) {
+               const float* from = op.in + Size{op.entry_column[i]} * op.columns;
+               float* to = op.out + Size{op.entry_row[i]} * op.columns;
+               for (int column = begin; column < end; column += kVectorWidth)
+                 accumulate_some(to + column, op.value[i] * load_some<Vector>(from + column, end - column),
+                                 end - column);
+             }
+           });
 }
 
 }  // namespace ndprop::cpu::ND_ISA

@@ -6,7 +6,7 @@
 #define ND_INLINE_LAMBDA __attribute__((always_inline))
 
 namespace ndprop::cpu::ND_ISA {
-inline constexpr int kLanes = ND_WIDTH;
+inline constexpr int kVectorWidth = ND_WIDTH;
 using Vector = float __attribute__((vector_size(4 * ND_WIDTH)));
 }  // namespace ndprop::cpu::ND_ISA
 
@@ -40,16 +40,16 @@ ND_INLINE cpu::ND_ISA::Vector greater(cpu::ND_ISA::Vector a, cpu::ND_ISA::Vector
 
 #ifdef ND_AVX512
 namespace ndprop {
-ND_INLINE __mmask16 first_lanes(int count) {
+ND_INLINE __mmask16 first_elements(int count) {
   return static_cast<__mmask16>((1U << greater(0, lesser(count, 16))) - 1);
 }
 template <>
 ND_INLINE cpu::ND_ISA::Vector load_some(const float* from, int count) {
-  return _mm512_maskz_loadu_ps(first_lanes(count), from);
+  return _mm512_maskz_loadu_ps(first_elements(count), from);
 }
 template <>
 ND_INLINE void store_some(float* to, cpu::ND_ISA::Vector v, int count) {
-  _mm512_mask_storeu_ps(to, first_lanes(count), v);
+  _mm512_mask_storeu_ps(to, first_elements(count), v);
 }
 template <>
 ND_INLINE bool differs(cpu::ND_ISA::Vector a, cpu::ND_ISA::Vector b) {
@@ -62,11 +62,11 @@ namespace ndprop::cpu::ND_ISA {
 
 ND_INLINE constexpr Size pieces(Size count, Size size) { return (count + size - 1) / size; }
 
-ND_INLINE float sum_lanes(Vector v) {
+ND_INLINE float sum_elements(Vector v) {
   using Quad = float __attribute__((vector_size(16)));
-  Quad quads[kLanes / 4];
+  Quad quads[kVectorWidth / 4];
   memcpy(quads, &v, sizeof v);
-  for (int i = 1; i < kLanes / 4; ++i) quads[0] += quads[i];
+  for (int i = 1; i < kVectorWidth / 4; ++i) quads[0] += quads[i];
   const Quad half = quads[0] + __builtin_shufflevector(quads[0], quads[0], 2, 3, 0, 1);
   return half[0] + half[1];
 }
@@ -96,19 +96,19 @@ void for_each(const Workers& workers, Size items, Size cycles, bool uneven, cons
 template <Itemwise T>
 void launch(Workers& workers, const T& shared) {
   const Range range = shared.range();
-  // Long rows are walked in long runs; short ones are split so that each thread keeps its lanes.
-  const int chunk = range.lanes >= 4096 || Size{range.rows} * range.cost < 8 ? 256 : 16;
-  const Size cycles = Size{range.rows} * range.lanes * range.cost;
-  for_each(workers, pieces(range.lanes, chunk), cycles, false, [&](Size piece, int /*worker*/) {
+  // Long rows are walked in long runs; short ones are split so that each thread keeps its columns.
+  const int chunk = range.columns >= 4096 || Size{range.rows} * range.cost < 8 ? 256 : 16;
+  const Size cycles = Size{range.rows} * range.columns * range.cost;
+  for_each(workers, pieces(range.columns, chunk), cycles, false, [&](Size piece, int /*worker*/) {
     const T op = shared;  // a local copy, which stores cannot alias
-    const int begin = static_cast<int>(piece) * chunk, end = begin + lesser(chunk, range.lanes - begin);
+    const int begin = static_cast<int>(piece) * chunk, end = begin + lesser(chunk, range.columns - begin);
     for (int row = 0; row < range.rows; ++row) {
-      int lane = begin;
+      int column = begin;
       if constexpr (Vectorised<T>) {
-        for (; lane + kLanes <= end; lane += kLanes) op.template at<Vector>(row, lane);
-        for (; lane < end; ++lane) op.template at<float>(row, lane);
+        for (; column + kVectorWidth <= end; column += kVectorWidth) op.template at<Vector>(row, column);
+        for (; column < end; ++column) op.template at<float>(row, column);
       } else {
-        for (; lane < end; ++lane) op.at(row, lane);
+        for (; column < end; ++column) op.at(row, column);
       }
     }
   });

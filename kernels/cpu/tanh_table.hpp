@@ -51,7 +51,7 @@ class TanhTable {
     Vector low, high;
 
     ND_INLINE explicit Term(int power)
-        : low(load<Vector>(kCubics.terms[power])), high(load<Vector>(kCubics.terms[power] + kLanes)) {}
+        : low(load<Vector>(kCubics.terms[power])), high(load<Vector>(kCubics.terms[power] + kVectorWidth)) {}
     ND_INLINE Vector operator[](__m512i piece) const { return _mm512_permutex2var_ps(low, piece, high); }
   };
   Term constant_{0}, linear_{1}, square_{2}, cube_{3};

@@ -1,4 +1,5 @@
 #pragma once
+// Transposes a square of vectors in registers.
 #include <utility>
 
 #include "kernels/cpu/simd.hpp"
@@ -7,7 +8,7 @@ namespace ndprop::cpu::ND_ISA {
 
 // Exchanges the off-diagonal blocks of side `Block`, and then the smaller ones within them.
 template <int Block, class V, int... I>
-ND_INLINE void swap_blocks(V* rows, std::integer_sequence<int, I...> lanes) {
+ND_INLINE void swap_blocks(V* rows, std::integer_sequence<int, I...> elements) {
   constexpr int kSide = sizeof...(I);
 #pragma GCC unroll 16
   for (int i = 0; i < kSide; ++i) {
@@ -16,7 +17,7 @@ ND_INLINE void swap_blocks(V* rows, std::integer_sequence<int, I...> lanes) {
     rows[i] = __builtin_shufflevector(a, b, (I & Block ? kSide + I - Block : I)...);
     rows[i + Block] = __builtin_shufflevector(a, b, (I & Block ? kSide + I : I + Block)...);
   }
-  if constexpr (Block > 1) swap_blocks<Block / 2>(rows, lanes);
+  if constexpr (Block > 1) swap_blocks<Block / 2>(rows, elements);
 }
 
 // put(j, column j) of the square whose rows are get(i).

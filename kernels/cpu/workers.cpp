@@ -15,10 +15,11 @@ namespace {
 class FlushDenormals {
 #ifdef __x86_64__
  public:
-  FlushDenormals() { _mm_setcsr(saved_ | 0x8040U); }
+  FlushDenormals() { _mm_setcsr(saved_ | kFlushToZero | kDenormalsAreZero); }
   ~FlushDenormals() { _mm_setcsr(saved_); }
 
  private:
+  static constexpr unsigned kFlushToZero = 0x8000, kDenormalsAreZero = 0x40;
   unsigned saved_ = _mm_getcsr();
 #endif
 };

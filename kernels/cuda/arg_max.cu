@@ -16,7 +16,7 @@ void launch(Context& context, const ArgMax& op) {
     check(cub::DeviceSegmentedReduce::ArgMax(work, bytes, op.values, reinterpret_cast<Best*>(op.choice),
                                              op.segments, offsets, offsets ? offsets + 1 : offsets,
                                              context.stream),
-          "choosing lanes");
+          "choosing columns");
   };
   std::size_t work_bytes = 0;
   reduce(nullptr, work_bytes, nullptr);

@@ -66,22 +66,22 @@ __device__ inline float warp_sum(float value) {
   return value;
 }
 
-// A thread an item, neighbours in neighbouring lanes.
+// A thread an item, neighbours in neighbouring columns.
 template <class T>
 __global__ void __launch_bounds__(kThreads, 1) itemwise_kernel(const T op, const Range range) {
   const Size item = thread_number();
-  if (item >= Size{range.rows} * range.lanes) return;
-  const int row = static_cast<int>(item / range.lanes), lane = static_cast<int>(item % range.lanes);
+  if (item >= Size{range.rows} * range.columns) return;
+  const int row = static_cast<int>(item / range.columns), column = static_cast<int>(item % range.columns);
   if constexpr (Vectorised<T>)
-    op.template at<float>(row, lane);
+    op.template at<float>(row, column);
   else
-    op.at(row, lane);
+    op.at(row, column);
 }
 
 template <Itemwise T>
 void launch(Context& context, const T& op) {
   const Range range = op.range();
-  start(context, itemwise_kernel<T>, blocks_for(Size{range.rows} * range.lanes, kThreads), kThreads, 0, op,
+  start(context, itemwise_kernel<T>, blocks_for(Size{range.rows} * range.columns, kThreads), kThreads, 0, op,
         range);
 }
 

@@ -1,4 +1,4 @@
-// x runs along lanes and y along a step's items, so with 32 lanes a warp works on one node: its
+// x runs along columns and y along a step's items, so with 32 columns a warp works on one node: its
 // branches are uniform and its loads coalesced.
 #include <algorithm>
 #include <bit>
@@ -11,15 +11,15 @@ namespace {
 
 template <Logic L>
 __device__ Tile<L, float, true> tile_of(const PropagateGrad& op, const Part& part, int tile, float* scratch) {
-  const int lanes = part.lanes * op.forward.copies,
-            lane = tile * static_cast<int>(blockDim.x) + static_cast<int>(threadIdx.x);
+  const int columns = part.examples * op.forward.lanes,
+            column = tile * static_cast<int>(blockDim.x) + static_cast<int>(threadIdx.x);
   return {op,
           op.forward.batch.circuits[part.circuit],
           scratch + threadIdx.x,
           static_cast<int>(blockDim.x),
-          Size{part.first_cell} * op.forward.copies + lane,
-          lanes,
-          lanes - lane};
+          Size{part.first_cell} * op.forward.lanes + column,
+          columns,
+          columns - column};
 }
 
 template <Logic L>
@@ -27,38 +27,33 @@ struct BlockTeam {
   static constexpr bool kSerial = false;
   Tile<L, float, true> tile;
 
-  template <Step S>
-  __device__ bool run(int begin, int end, int first = 0, int sweep = -1) const {
+  template <class Step>
+  __device__ bool run(Step step, int begin, int end) const {
     bool any = false;
     for (int i = begin + static_cast<int>(threadIdx.y); i < end; i += static_cast<int>(blockDim.y))
-      any |= tile.template step<S>(i, first, sweep);
+      any |= tile.apply(step, i);
     return __syncthreads_or(any) != 0;
   }
 };
 
-// A block takes some lanes of one part to the fixpoint. Without `global`, its scratch is shared memory.
+// A block takes some columns of one part to the fixpoint. Without `global`, its scratch is shared memory.
 template <Logic L, bool Backward>
 __global__ void __launch_bounds__(kThreads, 1)
     propagate_block(const PropagateGrad op, int tiles, float* global, Size floats) {
   const Part part = op.forward.batch.parts[blockIdx.x / tiles];
   const int tile = static_cast<int>(blockIdx.x % tiles);
-  if (tile * static_cast<int>(blockDim.x) >= part.lanes * op.forward.copies) return;
+  if (tile * static_cast<int>(blockDim.x) >= part.examples * op.forward.lanes) return;
   const BlockTeam<L> team{tile_of<L>(op, part, tile, global ? global + blockIdx.x * floats : shared_memory)};
   run_propagation<Backward>(team, team.tile.circuit, op.forward.sweeps);
 }
 
-struct StepRange {
-  int begin, end, first, sweep;
-};
-
-template <Logic L, Step S>
+template <Logic L, class Step>
 __global__ void __launch_bounds__(kThreads, 1)
     propagate_step(const PropagateGrad op, const Part part, int tiles, float* global, Size floats,
-                   const StepRange range) {
+                   const Step step, int begin, int end) {
   const int tile = static_cast<int>(blockIdx.x % tiles);
-  const int i = range.begin + static_cast<int>(blockIdx.x / tiles * blockDim.y + threadIdx.y);
-  if (i < range.end)
-    tile_of<L>(op, part, tile, global + tile * floats).template step<S>(i, range.first, range.sweep);
+  const int i = begin + static_cast<int>(blockIdx.x / tiles * blockDim.y + threadIdx.y);
+  if (i < end) tile_of<L>(op, part, tile, global + tile * floats).apply(step, i);
 }
 
 // A launch a step. It cannot see whether a loop has converged without waiting, so it makes all sweeps.
@@ -73,18 +68,19 @@ struct GridTeam {
   float* global;
   Size floats;
 
-  template <Step S>
-  bool run(int begin, int end, int first = 0, int sweep = -1) const {
-    constexpr Logic kLogic =
-        S == Step::evaluate || S == Step::reverse ? L : Logic::godel;  // the others are the same in all
-    start(context, propagate_step<kLogic, S>, tiles * blocks_for(end - begin, block.y), block, 0, op, part,
-          tiles, global, floats, StepRange{begin, end, first, sweep});
+  template <class Step>
+  bool run(Step step, int begin, int end) const {
+    // The other steps are the same in every logic, and so are compiled once.
+    constexpr bool kUsesLogic = std::is_same_v<Step, step::Evaluate> || std::is_same_v<Step, step::Reverse>;
+    start(context, propagate_step < kUsesLogic ? L : Logic::godel, Step >,
+          tiles * blocks_for(end - begin, block.y), block, 0, op, part, tiles, global, floats, step, begin,
+          end);
     return true;
   }
 };
 
-int width_for(int lanes) {
-  return static_cast<int>(std::min<unsigned>(std::bit_ceil(static_cast<unsigned>(lanes)), kWarp));
+int width_for(int columns) {
+  return static_cast<int>(std::min<unsigned>(std::bit_ceil(static_cast<unsigned>(columns)), kWarp));
 }
 
 // Whether its levels have work enough for more than one block.
@@ -100,8 +96,8 @@ void by_levels(Context& context, const PropagateGrad& op) {
   for (int i = 0; i < batch.part_count; ++i) {
     const Part& part = batch.host_parts[i];
     const Circuit& circuit = batch.host_circuits[part.circuit];
-    const int lanes = part.lanes * op.forward.copies, width = width_for(lanes),
-              tiles = static_cast<int>(blocks_for(lanes, width));
+    const int columns = part.examples * op.forward.lanes, width = width_for(columns),
+              tiles = static_cast<int>(blocks_for(columns, width));
     const Size floats = scratch_rows(circuit, op.forward.sweeps, Backward, true) * width;
     const GridTeam<L> team{context, op,
                            part,    dim3(width, kThreads / width),
@@ -115,18 +111,18 @@ template <Logic L, bool Backward>
 void propagate(Context& context, const PropagateGrad& op) {
   const Batch& batch = op.forward.batch;
   Size rows = 0;
-  int lanes = 0;
+  int columns = 0;
   for (int i = 0; i < batch.part_count; ++i) {
     const Circuit& circuit = batch.host_circuits[batch.host_parts[i].circuit];
     if (is_large(circuit)) return by_levels<L, Backward>(context, op);
     rows = std::max(rows, scratch_rows(circuit, op.forward.sweeps, Backward, true));
-    lanes = std::max(lanes, batch.host_parts[i].lanes * op.forward.copies);
+    columns = std::max(columns, batch.host_parts[i].examples * op.forward.lanes);
   }
-  // Fewer lanes a block, down to one memory sector's worth, if that lets it stay in shared memory.
+  // Fewer columns a block, down to one memory sector's worth, if that lets it stay in shared memory.
   const auto fits = [&](int width) { return rows * width * sizeof(float) <= kSharedBytes; };
-  int width = width_for(lanes);
+  int width = width_for(columns);
   while (!fits(width) && width > 8 && fits(8)) width /= 2;
-  const int tiles = static_cast<int>(blocks_for(lanes, width)), blocks = tiles * batch.part_count;
+  const int tiles = static_cast<int>(blocks_for(columns, width)), blocks = tiles * batch.part_count;
   const std::size_t bytes = rows * width * sizeof(float);
   float* global = fits(width) ? nullptr : static_cast<float*>(context.scratch(blocks * bytes));
   start(context, propagate_block<L, Backward>, blocks, dim3(width, std::min(kThreads / width, 64)),

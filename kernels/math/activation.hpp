@@ -1,7 +1,8 @@
 #pragma once
+// Exponentials and activations, without library calls, so that they vectorise.
 #include <cmath>
 
-#include "kernels/math/lane.hpp"
+#include "kernels/math/number.hpp"
 
 namespace ndprop {
 

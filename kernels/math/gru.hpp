@@ -1,4 +1,5 @@
 #pragma once
+// The formulas of PyTorch's GRUCell, and their derivatives.
 #include "kernels/math/activation.hpp"
 
 namespace ndprop {
@@ -24,7 +25,7 @@ struct Triple {
   V first, second, third;
 };
 
-// A lane type may overload this, and hyperbolic_tangent, with something cheaper.
+// A number type may overload this, and hyperbolic_tangent, with something cheaper.
 template <class V>
 ND_INLINE V gate(V x) {
   return sigmoid(x);

@@ -1,5 +1,6 @@
 #pragma once
-#include "kernels/math/lane.hpp"
+// The fuzzy logics: each conjunction ⊗ and disjunction ⊕, beside its derivative.
+#include "kernels/math/number.hpp"
 
 namespace ndprop {
 

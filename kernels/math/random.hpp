@@ -1,7 +1,7 @@
 #pragma once
 // Counter-based random numbers: a draw is a function of its key and position alone, so it is the
 // same on every back end and thread count, and a lane can be replayed.
-#include "kernels/math/lane.hpp"
+#include "kernels/math/number.hpp"
 
 namespace ndprop {
 

@@ -1,4 +1,5 @@
 #pragma once
+// The optimiser's update (Kingma and Ba, 2015).
 #include "kernels/math/activation.hpp"
 
 namespace ndprop {

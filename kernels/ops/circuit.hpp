@@ -3,14 +3,24 @@
 // weight body. Operands are rows of a scratch matrix:
 //
 //   [truth of each atom][falsity of each][fact of each][the constant 1][inner nodes, feedback rows]
-#include "kernels/math/lane.hpp"
+#include "kernels/math/number.hpp"
 
 namespace ndprop {
 
 inline constexpr int kMaxTerms = 16;  // of a ⊕ node; heavier heads are split into even pieces
 
+// In a ⊕ node, row a ⊗ row b. In a weight body, weight · row a.
 struct Term {
-  int a, b;  // in a weight body, b holds the bits of a's weight
+  int a;
+  union {
+    int b;
+    float weight;
+  };
+};
+
+// The edge numbers of a term's two operands.
+struct TermEdges {
+  int a, b;
 };
 
 struct Node {
@@ -40,7 +50,7 @@ struct Circuit {
   const Feedback* feedback;
   // The transpose: the edges that read each row are numbered first_use[row] .. first_use[row + 1].
   const int* first_use;
-  const Term* uses;  // each term's two edge numbers
+  const TermEdges* uses;  // by term
 
   ND_INLINE int falsity_row(int atom) const { return atoms + atom; }
   ND_INLINE int fact_row(int atom) const { return 2 * atoms + atom; }

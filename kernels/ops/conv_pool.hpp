@@ -1,6 +1,6 @@
 #pragma once
-// A 5×5 convolution, 2×2 max-pooling and ReLU in one pass. Images are lanes: [channel][y][x][lane].
-#include "kernels/math/lane.hpp"
+// A 5×5 convolution, 2×2 max-pooling and ReLU in one pass. Images are columns: [channel][y][x][column].
+#include "kernels/math/number.hpp"
 
 namespace ndprop {
 
@@ -8,8 +8,8 @@ inline constexpr int kWindow = 5;
 inline constexpr int kTaps = kWindow * kWindow;
 
 struct ConvPool {
-  int lanes, channels, filters, side;  // side is even, and at least 6
-  const float *in, *weight, *bias;     // weight is [filter][channel][5][5]
+  int columns, channels, filters, side;  // side is even, and at least 6
+  const float *in, *weight, *bias;       // weight is [filter][channel][5][5]
   float* out;
   // Like out: y · side + x of the window that won the pool, or -1 where ReLU cut it. May be null.
   float* winner;

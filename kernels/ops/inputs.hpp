@@ -1,5 +1,5 @@
 #pragma once
-// A network's input [feature][slot][column], gathered from a data set that stays on the device.
+// A network's input [feature][slot][example], gathered from a data set that stays on the device.
 #include "kernels/math/random.hpp"
 #include "kernels/ops/batch.hpp"
 
@@ -9,15 +9,15 @@ inline constexpr int kImageSide = 28;
 inline constexpr int kImagePixels = kImageSide * kImageSide;
 
 struct Slots {
-  const Column* columns;
-  int column_count, count;
+  const Placement* placements;
+  int example_count, count;
   const int* items;  // [example][slot]
 
-  ND_INLINE int lanes() const { return column_count * count; }
-  ND_INLINE int index(int lane) const {
-    return columns[lane % column_count].example * count + lane / column_count;
+  ND_INLINE int columns() const { return example_count * count; }
+  ND_INLINE int index(int column) const {
+    return placements[column % example_count].example * count + column / example_count;
   }
-  ND_INLINE Size item(int lane) const { return items[index(lane)]; }
+  ND_INLINE Size item(int column) const { return items[index(column)]; }
 };
 
 // Grey bytes, scaled by MNIST's mean and deviation, and moved by up to `shift` pixels each way.
@@ -31,8 +31,8 @@ struct Images {
   struct Move {
     int dx, dy;  // a pixel comes from this far to its right and below
   };
-  ND_INLINE Move move(int lane) const {
-    const std::uint32_t draw = shift > 0 ? subkey(key, slots.index(lane)) : 0, span = 2 * shift + 1;
+  ND_INLINE Move move(int column) const {
+    const std::uint32_t draw = shift > 0 ? subkey(key, slots.index(column)) : 0, span = 2 * shift + 1;
     return {static_cast<int>((draw & 0xffffU) * span >> 16) - shift,
             static_cast<int>((draw >> 16) * span >> 16) - shift};
   }
@@ -41,15 +41,16 @@ struct Images {
     return grey * (1.0F / (255.0F * 0.3081F)) - 0.1307F / 0.3081F;
   }
 
-  ND_INLINE Range range() const { return {kImageSide, slots.lanes(), 100}; }
-  ND_INLINE void at(int y, int lane) const {
-    const Move by = move(lane);
+  ND_INLINE Range range() const { return {kImageSide, slots.columns(), 100}; }
+  ND_INLINE void at(int y, int column) const {
+    const Move by = move(column);
     const int from_y = y + by.dy;
     const unsigned width = from_y >= 0 && from_y < kImageSide ? kImageSide : 0;
-    const Size from = slots.item(lane) * kImagePixels + from_y * kImageSide + by.dx, lanes = slots.lanes();
-    float* to = out + y * kImageSide * lanes + lane;
+    const Size from = slots.item(column) * kImagePixels + from_y * kImageSide + by.dx,
+               columns = slots.columns();
+    float* to = out + y * kImageSide * columns + column;
     for (int x = 0; x < kImageSide; ++x)
-      to[x * lanes] =
+      to[x * columns] =
           scaled(static_cast<unsigned>(x + by.dx) < width ? static_cast<float>(pixels[from + x]) : 0.0F);
   }
 };
@@ -60,10 +61,10 @@ struct Features {
   int width;
   float* out;
 
-  ND_INLINE Range range() const { return {1, slots.lanes(), 2 * width}; }
-  ND_INLINE void at(int /*row*/, int lane) const {
-    const float* from = table + slots.item(lane) * width;
-    for (int i = 0; i < width; ++i) out[Size{i} * slots.lanes() + lane] = from[i];
+  ND_INLINE Range range() const { return {1, slots.columns(), 2 * width}; }
+  ND_INLINE void at(int /*row*/, int column) const {
+    const float* from = table + slots.item(column) * width;
+    for (int i = 0; i < width; ++i) out[Size{i} * slots.columns() + column] = from[i];
   }
 };
 

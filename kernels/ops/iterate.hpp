@@ -1,4 +1,5 @@
 #pragma once
+// NDProp's loop as one operation.
 #include "kernels/ops/decide.hpp"
 #include "kernels/ops/propagate.hpp"
 

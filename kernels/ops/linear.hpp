@@ -1,11 +1,12 @@
 #pragma once
-#include "kernels/math/lane.hpp"
+// A dense layer, forward and backward.
+#include "kernels/math/number.hpp"
 
 namespace ndprop {
 
-// out [outputs][lanes] = weight [outputs][inputs] · in [inputs][lanes] + bias, then ReLU if asked.
+// out [outputs][columns] = weight [outputs][inputs] · in [inputs][columns] + bias, then ReLU if asked.
 struct Linear {
-  int inputs, outputs, lanes;
+  int inputs, outputs, columns;
   const float *in, *weight, *bias;
   bool relu;
   float* out;
@@ -13,14 +14,14 @@ struct Linear {
 
 // grad_in += weightᵀ · grad_out
 struct LinearInputGrad {
-  int inputs, outputs, lanes;
+  int inputs, outputs, columns;
   const float *weight, *grad_out;
   float* grad_in;
 };
 
-// grad_weight += grad_out · inᵀ, and grad_bias += the sum of grad_out over lanes.
+// grad_weight += grad_out · inᵀ, and grad_bias += the sum of grad_out over columns.
 struct LinearWeightGrad {
-  int inputs, outputs, lanes;
+  int inputs, outputs, columns;
   const float *in, *grad_out;
   float *grad_weight, *grad_bias;
 };

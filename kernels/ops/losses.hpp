@@ -1,5 +1,5 @@
 #pragma once
-// A loss is the root of a tape, so each adds its value to loss[column] and its gradient at once.
+// A loss is the root of a tape, so each adds its value to loss[example] and its gradient at once.
 #include <cmath>
 
 #include "kernels/ops/batch.hpp"
@@ -17,8 +17,10 @@ struct CrossEntropy {
   ND_INLINE float grad() const { return sign / likelihood; }
 };
 
+// Which value of which group an atom is.
 struct Member {
-  int group, value;  // group -1: the atom is not observed
+  static constexpr int kNoGroup = -1;  // the atom is not observed
+  int group = kNoGroup, value = 0;
 };
 
 inline constexpr int kNoneTrue = -1, kUnobserved = -2;
@@ -38,22 +40,22 @@ struct GroupLoss {
   const float* degree;
   float *loss, *grad;
 
-  ND_INLINE Range range() const { return {1, batch.column_count, 16 * batch.most_atoms}; }
-  ND_INLINE void at(int /*row*/, int lane) const {
-    const Column column = batch.columns[lane];
+  ND_INLINE Range range() const { return {1, batch.example_count, 16 * batch.most_atoms}; }
+  ND_INLINE void at(int /*row*/, int example) const {
+    const Placement place = batch.placements[example];
     float sum = 0;
-    for (int atom = 0; atom < column.atoms; ++atom) {
-      const Member member = members[column.table + atom];
-      if (member.group < 0) continue;
-      const int label = labels[Size{column.example} * groups + member.group];
+    for (int atom = 0; atom < place.atoms; ++atom) {
+      const Member member = members[place.table + atom];
+      if (member.group == Member::kNoGroup) continue;
+      const int label = labels[Size{place.example} * groups + member.group];
       const bool target = label == member.value;
       const float weight = target ? weights[member.group].if_true : weights[member.group].if_false;
       if (weight == 0 || label == kUnobserved) continue;
-      const CrossEntropy entropy(degree[column.cell(atom)], target);
+      const CrossEntropy entropy(degree[place.cell(atom)], target);
       sum += weight * entropy.value();
-      grad[column.cell(atom)] += scale * weight * entropy.grad();
+      grad[place.cell(atom)] += scale * weight * entropy.grad();
     }
-    loss[lane] += sum;
+    loss[example] += sum;
   }
 };
 
@@ -71,28 +73,28 @@ struct ClosestModelLoss {
   const float* degree;
   float *loss, *grad;
 
-  ND_INLINE Range range() const { return {1, batch.column_count, 64 * batch.most_atoms}; }
-  ND_INLINE CrossEntropy entropy(const Column& column, const std::uint8_t* model, int atom) const {
-    const float p = degree[column.cell(atom)];
+  ND_INLINE Range range() const { return {1, batch.example_count, 64 * batch.most_atoms}; }
+  ND_INLINE CrossEntropy entropy(const Placement& place, const std::uint8_t* model, int atom) const {
+    const float p = degree[place.cell(atom)];
     return {p, model ? model[atom] != 0 : p > 0.5F};
   }
-  ND_INLINE void at(int /*row*/, int lane) const {
-    const Column column = batch.columns[lane];
-    const ModelList list = lists ? lists[column.example] : ModelList{0, 1};
-    const float share = 1.0F / static_cast<float>(column.atoms > 0 ? column.atoms : 1);
+  ND_INLINE void at(int /*row*/, int example) const {
+    const Placement place = batch.placements[example];
+    const ModelList list = lists ? lists[place.example] : ModelList{0, 1};
+    const float share = 1.0F / static_cast<float>(place.atoms > 0 ? place.atoms : 1);
     const std::uint8_t* closest = nullptr;
     float least = 0;
     for (int m = 0; m < list.count; ++m) {
-      const std::uint8_t* model = lists ? models + list.first + Size{m} * column.atoms : nullptr;
+      const std::uint8_t* model = lists ? models + list.first + Size{m} * place.atoms : nullptr;
       float sum = 0;
-      for (int atom = 0; atom < column.atoms; ++atom) sum += entropy(column, model, atom).value();
+      for (int atom = 0; atom < place.atoms; ++atom) sum += entropy(place, model, atom).value();
       const bool better = m == 0 || sum < least;
       least = better ? sum : least;
       closest = better ? model : closest;
     }
-    for (int atom = 0; atom < column.atoms; ++atom)
-      grad[column.cell(atom)] += share * entropy(column, closest, atom).grad();
-    loss[lane] += share * least;
+    for (int atom = 0; atom < place.atoms; ++atom)
+      grad[place.cell(atom)] += share * entropy(place, closest, atom).grad();
+    loss[example] += share * least;
   }
 };
 

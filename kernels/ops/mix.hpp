@@ -1,5 +1,6 @@
 #pragma once
-#include "kernels/math/lane.hpp"
+// Weighted sums of whole arrays.
+#include "kernels/math/number.hpp"
 
 namespace ndprop {
 

@@ -8,7 +8,7 @@ namespace ndprop {
 
 struct Propagate {
   Batch batch;
-  int copies;
+  int lanes;
   Logic logic;
   int sweeps;
   const float* falsity;  // null reads `not a` as 1 - τ(a), for stratified programs
@@ -22,7 +22,31 @@ struct PropagateGrad {
   float *grad_falsity, *grad_facts;  // each may be null
 };
 
-enum class Step { load, evaluate, reset, feed, store, clear, seed, restore, reverse, carry, emit };
+// The steps of a propagation. Each is applied to a range of independent items, which Tile::apply
+// names; propagate_order.hpp puts them in order.
+namespace step {
+
+inline constexpr int kUnrecorded = -1;
+
+// Where a loop's feedback values are kept, so that the backward pass can go back through the sweeps.
+struct SweepRecord {
+  int first_feedback;  // of the stage
+  int sweep;           // or kUnrecorded
+};
+
+struct LoadInputs {};                     // φ, the facts and the constant 1 come into scratch
+struct Evaluate {};                       // a node gets its value
+struct ResetFeedback : SweepRecord {};    // a loop starts from 0
+struct AdvanceFeedback : SweepRecord {};  // a sweep's results feed the next
+struct StoreTruth {};                     // τ leaves scratch
+struct ClearAdjoint {};                   // the backward pass starts from 0…
+struct SeedAdjoint {};                    // …but for the gradient of τ
+struct RestoreFeedback : SweepRecord {};  // a loop goes back to an earlier sweep
+struct Reverse {};                        // a node hands its adjoint to its operands
+struct CarryFeedback {};                  // adjoints pass to the sweep before
+struct StoreGradients {};                 // those of φ and the facts leave scratch
+
+}  // namespace step
 
 // Rows of scratch that one tile needs. `shared` is as in Tile.
 ND_INLINE Size scratch_rows(const Circuit& circuit, int sweeps, bool backward, bool shared) {
@@ -30,7 +54,7 @@ ND_INLINE Size scratch_rows(const Circuit& circuit, int sweeps, bool backward, b
   return 2 * Size{circuit.rows} + (shared ? circuit.edges : 0) + Size{sweeps} * circuit.most_feedback;
 }
 
-// A few lanes of one part, and their scratch: [values][adjoints][edge adjoints][feedback history].
+// A few columns of one part, and their scratch: [values][adjoints][edge adjoints][feedback history].
 // A Shared tile is worked on by many threads, so each edge has an adjoint of its own, which its
 // operand gathers over the transpose. A tile with one owner adds straight into the operand's.
 template <Logic L, class V, bool Shared>
@@ -40,7 +64,7 @@ struct Tile {
   V* scratch;
   int pitch;  // between rows of a Shared tile's scratch
   Size first_cell;
-  int stride, count;  // cells between atoms; live lanes
+  int stride, count;  // cells between atoms; live columns
 
   ND_INLINE V& at(Size row) const { return scratch[Shared ? row * pitch : row]; }
   ND_INLINE V& adjoint(int row) const { return at(Size{circuit.rows} + row); }
@@ -83,8 +107,7 @@ struct Tile {
   ND_INLINE V raw(const Node& node, int end) const {
     if (node.bound > 0) {
       V sum = splat<V>(1.0F - node.bound);
-      for (int t = node.first_term; t < end; ++t)
-        sum += reinterpret<float>(circuit.terms[t].b) * at(circuit.terms[t].a);
+      for (int t = node.first_term; t < end; ++t) sum += circuit.terms[t].weight * at(circuit.terms[t].a);
       return sum;
     }
     V sum = fact(node.row);
@@ -109,7 +132,7 @@ struct Tile {
     if (!Shared && !differs(grad, V{})) return;
     if (node.bound > 0) {
       grad = raw(node, end) == at(node.row) ? grad : V{};
-      for (int t = first; t < end; ++t) give_first(t, grad * reinterpret<float>(circuit.terms[t].b));
+      for (int t = first; t < end; ++t) give_first(t, grad * circuit.terms[t].weight);
     } else if constexpr (L == Logic::godel) {
       // The first support that reaches the maximum takes all. A tie round a loop leads to earlier
       // and earlier sweeps, and so to the value's source.
@@ -145,44 +168,65 @@ struct Tile {
     if (atom) adjoint(circuit.fact_row(node.row)) += grad_fact;
   }
 
-  // Item i of a step. In a loop, `first` is the stage's first feedback and `sweep` the history
-  // entry to use, or -1. Returns whether the loop has to go on.
-  template <Step S>
-  ND_INLINE bool step(int i, int first, int sweep) const {
-    if constexpr (S == Step::load) {
-      if (i == circuit.atoms) {
-        at(circuit.one_row()) = splat<V>(1.0F);
-      } else {
-        at(circuit.falsity_row(i)) = read(op.forward.falsity, i);
-        at(circuit.fact_row(i)) = read(op.forward.facts, i);
-      }
-    } else if constexpr (S == Step::evaluate) {
-      evaluate(i);
-    } else if constexpr (S == Step::reset || S == Step::feed) {
-      const Feedback edge = circuit.feedback[i];
-      const V value = S == Step::feed ? at(edge.source) : V{};
-      const bool changed = S == Step::feed && differs(value, at(edge.row));
-      at(edge.row) = value;
-      if (sweep >= 0) history(sweep, i - first) = value;
-      return changed;
-    } else if constexpr (S == Step::store) {
-      store_some(op.forward.truth + cell(i), at(i), count);
-    } else if constexpr (S == Step::clear) {
-      adjoint(i) = V{};
-    } else if constexpr (S == Step::seed) {
-      adjoint(i) = read(op.grad_truth, i);
-    } else if constexpr (S == Step::restore) {
-      at(circuit.feedback[i].row) = history(sweep, i - first);
-    } else if constexpr (S == Step::reverse) {
-      reverse(i);
-    } else if constexpr (S == Step::carry) {
-      const V grad = take(circuit.feedback[i].row);
-      adjoint(circuit.feedback[i].source) += grad;
-      return differs(grad, V{});
+  // One item of each step. True means that the loop needs another sweep.
+
+  // The atom after the last stands for the constant.
+  ND_INLINE bool apply(step::LoadInputs /*step*/, int atom) const {
+    if (atom == circuit.atoms) {
+      at(circuit.one_row()) = splat<V>(1.0F);
     } else {
-      if (op.grad_falsity) accumulate_some(op.grad_falsity + cell(i), take(circuit.falsity_row(i)), count);
-      if (op.grad_facts) accumulate_some(op.grad_facts + cell(i), adjoint(circuit.fact_row(i)), count);
+      at(circuit.falsity_row(atom)) = read(op.forward.falsity, atom);
+      at(circuit.fact_row(atom)) = read(op.forward.facts, atom);
     }
+    return false;
+  }
+  ND_INLINE bool apply(step::Evaluate /*step*/, int node) const {
+    evaluate(node);
+    return false;
+  }
+  ND_INLINE void set_feedback(const step::SweepRecord& record, int edge, V value) const {
+    at(circuit.feedback[edge].row) = value;
+    if (record.sweep != step::kUnrecorded) history(record.sweep, edge - record.first_feedback) = value;
+  }
+  ND_INLINE bool apply(step::ResetFeedback record, int edge) const {
+    set_feedback(record, edge, V{});
+    return false;
+  }
+  ND_INLINE bool apply(step::AdvanceFeedback record, int edge) const {
+    const V value = at(circuit.feedback[edge].source);
+    const bool changed = differs(value, at(circuit.feedback[edge].row));
+    set_feedback(record, edge, value);
+    return changed;
+  }
+  ND_INLINE bool apply(step::StoreTruth /*step*/, int atom) const {
+    store_some(op.forward.truth + cell(atom), at(atom), count);
+    return false;
+  }
+  ND_INLINE bool apply(step::ClearAdjoint /*step*/, int row) const {
+    adjoint(row) = V{};
+    return false;
+  }
+  ND_INLINE bool apply(step::SeedAdjoint /*step*/, int atom) const {
+    adjoint(atom) = read(op.grad_truth, atom);
+    return false;
+  }
+  ND_INLINE bool apply(step::RestoreFeedback record, int edge) const {
+    at(circuit.feedback[edge].row) = history(record.sweep, edge - record.first_feedback);
+    return false;
+  }
+  ND_INLINE bool apply(step::Reverse /*step*/, int node) const {
+    reverse(node);
+    return false;
+  }
+  ND_INLINE bool apply(step::CarryFeedback /*step*/, int edge) const {
+    const V grad = take(circuit.feedback[edge].row);
+    adjoint(circuit.feedback[edge].source) += grad;
+    return differs(grad, V{});
+  }
+  ND_INLINE bool apply(step::StoreGradients /*step*/, int atom) const {
+    if (op.grad_falsity)
+      accumulate_some(op.grad_falsity + cell(atom), take(circuit.falsity_row(atom)), count);
+    if (op.grad_facts) accumulate_some(op.grad_facts + cell(atom), adjoint(circuit.fact_row(atom)), count);
     return false;
   }
 };

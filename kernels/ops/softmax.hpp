@@ -1,27 +1,27 @@
 #pragma once
-// Over the rows of [classes][lanes].
+// Over the rows of [classes][columns].
 #include "kernels/math/activation.hpp"
 
 namespace ndprop {
 
 struct Softmax {
-  int classes, lanes;
+  int classes, columns;
   const float* in;
   float* out;
 
-  ND_INLINE Range range() const { return {1, lanes, 4 * classes}; }
+  ND_INLINE Range range() const { return {1, columns, 4 * classes}; }
   template <class V>
-  ND_INLINE void at(int /*row*/, int lane) const {
-    const Size end = Size{classes} * lanes;
-    V top = load<V>(in + lane), sum{};
-    for (Size i = lane; i < end; i += lanes) top = greater(top, load<V>(in + i));
-    for (Size i = lane; i < end; i += lanes) {
+  ND_INLINE void at(int /*row*/, int column) const {
+    const Size end = Size{classes} * columns;
+    V top = load<V>(in + column), sum{};
+    for (Size i = column; i < end; i += columns) top = greater(top, load<V>(in + i));
+    for (Size i = column; i < end; i += columns) {
       const V x = load<V>(in + i) - top;
       const V e = power_of_two(x * kLog2E) + x * 0.0F;  // the second term keeps a NaN
       store(out + i, e);
       sum += e;
     }
-    for (Size i = lane; i < end; i += lanes) store(out + i, load<V>(out + i) / sum);
+    for (Size i = column; i < end; i += columns) store(out + i, load<V>(out + i) / sum);
   }
 };
 
@@ -32,12 +32,12 @@ struct SoftmaxGrad {
 
   ND_INLINE Range range() const { return forward.range(); }
   template <class V>
-  ND_INLINE void at(int /*row*/, int lane) const {
-    const Size end = Size{forward.classes} * forward.lanes;
+  ND_INLINE void at(int /*row*/, int column) const {
+    const Size end = Size{forward.classes} * forward.columns;
     V along{};
-    for (Size i = lane; i < end; i += forward.lanes)
+    for (Size i = column; i < end; i += forward.columns)
       along += load<V>(grad_out + i) * load<V>(forward.out + i);
-    for (Size i = lane; i < end; i += forward.lanes)
+    for (Size i = column; i < end; i += forward.columns)
       accumulate(grad_in + i, load<V>(forward.out + i) * (load<V>(grad_out + i) - along));
   }
 };

@@ -1,8 +1,10 @@
 // Through the shared library, as a caller sees it.
 #include <doctest/doctest.h>
 
+#include <algorithm>
 #include <filesystem>
 #include <ndprop/ndprop.hpp>
+#include <random>
 #include <thread>
 
 namespace {
@@ -52,6 +54,31 @@ TEST_CASE("contexts are independent across threads, and the layer differentiates
     });
   for (std::thread& thread : threads) thread.join();
   for (const auto& result : results) CHECK(result == std::vector{0.375F, 0.1875F, 0.75F, -0.5F});
+}
+
+TEST_CASE("training makes a policy solve what an untrained one does not") {
+  auto context = Context::cpu(1);
+  std::minstd_rand random(1);
+  const auto atom = [&] { return "a" + std::to_string(random() % 24); };
+  const auto literal = [&] { return (random() % 2 == 0 ? "not " : "") + atom(); };
+  std::vector<Program> programs;
+  while (programs.size() < 200) {
+    std::string text;
+    for (int rule = 0; rule < 120; ++rule)
+      for (const std::string& piece :
+           {atom(), std::string(" :- "), literal(), std::string(", "), literal(), std::string(".\n")})
+        text += piece;
+    if (Program program = Program::parse(text); !program.solve().empty())
+      programs.push_back(std::move(program));
+  }
+  std::vector<const ndprop_program*> handles;
+  for (const Program& program : programs) handles.push_back(program.get());
+  const auto solved_after = [&](int epochs) {
+    Policy policy(context, handles, epochs, 1);
+    return std::count_if(programs.begin(), programs.end(),
+                         [&](const Program& program) { return policy.solve(program).has_value(); });
+  };
+  CHECK(solved_after(60) > solved_after(0) + 50);
 }
 
 TEST_CASE("a policy is trained, saved, loaded and used") {

@@ -1,4 +1,5 @@
 #pragma once
+// The one entry to every parser, for the fuzzer and for replaying its finds.
 #include "datasets/columns.hpp"
 #include "datasets/facts_file.hpp"
 #include "datasets/idx.hpp"
@@ -19,7 +20,7 @@ inline bool feed(std::string_view parser, const std::string& bytes) try {
   } else if (parser == "safetensors") {
     const TensorFile file = TensorFile::parse(bytes, "fuzz");
     expect_kind(file, "policy");
-    stored_reasoning(file);
+    stored_ndprop_settings(file);
   } else if (parser == "aspif") {
     solve(parse_aspif(decode_text(bytes, "fuzz"), "fuzz"));
   } else if (parser == "table") {

@@ -1,4 +1,5 @@
 #pragma once
+// The stand-in's device memory.
 #include <cuda_runtime.h>
 
 namespace standin {

@@ -1,7 +1,8 @@
 #pragma once
+// The instruction sets that tests run on.
 #include "kernels/cpu/device.hpp"
 
-// The AVX-512 launchers' source, built for 16 lanes with whatever instructions the machine has.
+// The AVX-512 launchers' source, built for vectors of 16 with whatever instructions the machine has.
 namespace ndprop::cpu::sixteen {
 void launch_op(Workers& workers, const Op& op);
 }

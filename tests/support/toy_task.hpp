@@ -1,8 +1,9 @@
 #pragma once
+// Small tasks that need no data set.
 #include "datasets/examples.hpp"
 #include "datasets/mnist_tasks.hpp"
 #include "datasets/resources.hpp"
-#include "engine/perception/perceiver.hpp"
+#include "engine/perception/model_training.hpp"
 #include "frontends/readers/read.hpp"
 
 namespace ndprop::test {
@@ -33,6 +34,11 @@ struct ToyTask {
     wiring = wire(parse_program(resource(name + ".lp"), name, options), split_columns(task.columns), table);
     examples = read_examples(wiring, table, {{images}});
     programs = specialize(wiring.task, examples);
+  }
+
+  Dataset fuzzy_data(Device& device, const FuzzySettings& settings = {}) const {
+    return {device, wiring.task, examples,
+            std::make_unique<FuzzyReasoner>(device, wiring.task, examples, programs, settings)};
   }
 
   Table table;

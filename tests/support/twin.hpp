@@ -24,7 +24,7 @@ inline double either(Logic logic, double a, double b) {
                                    : std::min(1.0, a + b);
 }
 
-// The least fixpoint of C in one lane.
+// The least fixpoint of C in one column.
 inline Values fixpoint(const Program& program, Logic logic, const Values& falsity, const Values& facts) {
   Values truth(program.atoms, 0);
   for (int step = 0; step < 3000; ++step) {
@@ -50,12 +50,13 @@ inline Values fixpoint(const Program& program, Logic logic, const Values& falsit
 }
 
 inline Floats linear(const Floats& in, const Floats& weight, const Floats& bias, bool relu) {
-  const std::size_t outputs = bias.size(), inputs = weight.size() / outputs, lanes = in.size() / inputs;
+  const std::size_t outputs = bias.size(), inputs = weight.size() / outputs, columns = in.size() / inputs;
   Floats out;
   for (std::size_t o = 0; o < outputs; ++o) {
-    for (std::size_t lane = 0; lane < lanes; ++lane) {
+    for (std::size_t column = 0; column < columns; ++column) {
       double sum = bias[o];
-      for (std::size_t i = 0; i < inputs; ++i) sum += double{weight[o * inputs + i]} * in[i * lanes + lane];
+      for (std::size_t i = 0; i < inputs; ++i)
+        sum += double{weight[o * inputs + i]} * in[i * columns + column];
       out.push_back(static_cast<float>(relu ? std::max(sum, 0.0) : sum));
     }
   }
@@ -63,36 +64,37 @@ inline Floats linear(const Floats& in, const Floats& weight, const Floats& bias,
 }
 
 inline Floats conv_pool(const Floats& in, const Floats& weight, const Floats& bias, std::size_t side) {
-  const std::size_t channels = weight.size() / bias.size() / 25, lanes = in.size() / (channels * side * side),
-                    pooled = (side - 4) / 2;
-  Floats out(bias.size() * pooled * pooled * lanes, 0);
+  const std::size_t channels = weight.size() / bias.size() / 25,
+                    columns = in.size() / (channels * side * side), pooled = (side - 4) / 2;
+  Floats out(bias.size() * pooled * pooled * columns, 0);
   for (std::size_t f = 0; f < bias.size(); ++f)
     for (std::size_t y = 0; y + 4 < side; ++y)
       for (std::size_t x = 0; x + 4 < side; ++x)
-        for (std::size_t lane = 0; lane < lanes; ++lane) {
+        for (std::size_t column = 0; column < columns; ++column) {
           double sum = bias[f];
           for (std::size_t k = 0; k < channels * 25; ++k)
             sum += double{weight[f * channels * 25 + k]} *
-                   in[((k / 25 * side + y + k / 5 % 5) * side + x + k % 5) * lanes + lane];
-          float& best = out[((f * pooled + y / 2) * pooled + x / 2) * lanes + lane];
+                   in[((k / 25 * side + y + k / 5 % 5) * side + x + k % 5) * columns + column];
+          float& best = out[((f * pooled + y / 2) * pooled + x / 2) * columns + column];
           best = std::max(best, static_cast<float>(sum));
         }
   return out;
 }
 
 inline Floats softmax(const Floats& in, std::size_t classes) {
-  const std::size_t lanes = in.size() / classes;
+  const std::size_t columns = in.size() / classes;
   Floats out(in.size());
   for (std::size_t i = 0; i < in.size(); ++i) {
     double sum = 0;
-    for (std::size_t c = 0; c < classes; ++c) sum += std::exp(double{in[c * lanes + i % lanes]});
+    for (std::size_t c = 0; c < classes; ++c) sum += std::exp(double{in[c * columns + i % columns]});
     out[i] = static_cast<float>(std::exp(double{in[i]}) / sum);
   }
   return out;
 }
 
 // p after two decisions. `in` is the GRU's six tensors, then τ, φ and the state.
-inline Floats decide_twice(const std::vector<Floats>& in, Logic logic, bool standardize, std::size_t lanes) {
+inline Floats decide_twice(const std::vector<Floats>& in, Logic logic, bool standardize,
+                           std::size_t columns) {
   const std::size_t hidden = in[4].size(), cells = in[6].size();
   const auto sigmoid = [](double x) { return 1 / (1 + std::exp(-x)); };
   Values falsity(in[7].begin(), in[7].end()), state(in[8].begin(), in[8].end());
@@ -120,7 +122,7 @@ inline Floats decide_twice(const std::vector<Floats>& in, Logic logic, bool stan
     }
     for (std::size_t c = 0; c < cells; ++c) {
       double mean = 0, square = 0, atoms = 0;
-      for (std::size_t i = c % lanes; i < cells; i += lanes, ++atoms) {
+      for (std::size_t i = c % columns; i < cells; i += columns, ++atoms) {
         mean += logit[i];
         square += logit[i] * logit[i];
       }
@@ -138,21 +140,21 @@ inline Floats decide_twice(const std::vector<Floats>& in, Logic logic, bool stan
 
 // For the loss cases: six atoms, with the labels and models that engine/check/cases.cpp gives them.
 inline Floats loss(const Floats& p, const std::string& kind) {
-  const std::size_t lanes = p.size() / 6;
+  const std::size_t columns = p.size() / 6;
   const std::vector<std::vector<int>> models{{1, 0, 1, 0, 1, 0}, {0, 0, 1, 1, 0, 1}, {1, 1, 0, 0, 0, 1}};
   Floats out;
-  for (std::size_t lane = 0; lane < lanes; ++lane) {
+  for (std::size_t column = 0; column < columns; ++column) {
     const auto entropy = [&](std::size_t atom, bool target) {
-      return -std::log(target ? double{p[atom * lanes + lane]} : 1.0 - p[atom * lanes + lane]);
+      return -std::log(target ? double{p[atom * columns + column]} : 1.0 - p[atom * columns + column]);
     };
     double groups = 0, binary = 0, first = 0, second = 0;
     for (std::size_t atom = 0; atom < 6; ++atom) {
       if (atom >= 1 && atom <= 3)
-        groups += atom - 1 == lane % 3 ? 2 * entropy(atom, true) : entropy(atom, false) / 2;
-      if (atom >= 4 && lane % 4 != 0) groups += entropy(atom, atom - 2 == lane % 4);
+        groups += atom - 1 == column % 3 ? 2 * entropy(atom, true) : entropy(atom, false) / 2;
+      if (atom >= 4 && column % 4 != 0) groups += entropy(atom, atom - 2 == column % 4);
       binary += std::min(entropy(atom, true), entropy(atom, false)) / 6;
-      first += entropy(atom, models[lane % 2][atom] == 1) / 6;
-      second += entropy(atom, models[lane % 2 + 1][atom] == 1) / 6;
+      first += entropy(atom, models[column % 2][atom] == 1) / 6;
+      second += entropy(atom, models[column % 2 + 1][atom] == 1) / 6;
     }
     out.push_back(static_cast<float>(kind == "groups"   ? groups
                                      : kind == "binary" ? binary

@@ -1,4 +1,4 @@
-#include "engine/neural/training.hpp"
+#include "engine/training/epoch.hpp"
 
 #include <cmath>
 

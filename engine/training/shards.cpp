@@ -1,4 +1,4 @@
-#include "engine/neural/shards.hpp"
+#include "engine/training/shards.hpp"
 
 #include <atomic>
 
@@ -16,35 +16,35 @@ int shard_size(const Device& device, int batch, int unit) {
 
 }  // namespace
 
-Shards::Shards(Parameters& parameters, int batch, int unit)
+Shards::Shards(Parameters& parameters, const Bind& bind, int batch, int unit)
     : parameters_(parameters),
-      batch_(batch),
       size_(shard_size(parameters.device(), batch, unit)),
       count_(divided_up(batch, size_)),
       pitch_((static_cast<Size>(parameters.grads.size()) / kLineFloats + 1) * kLineFloats) {
   Device& device = parameters.device();
   if (count_ == 1) {
     tapes_.emplace_back(device);
-    return;
+  } else {
+    grads_ = Buffer<float>(device, pitch_ * count_);
+    for (int i = 0; i < std::min(count_, device.threads()); ++i)
+      tapes_.emplace_back(*branches_.emplace_back(device.branch()));
   }
-  grads_ = Buffer<float>(device, pitch_ * count_);
-  for (int i = 0; i < std::min(count_, device.threads()); ++i)
-    tapes_.emplace_back(*branches_.emplace_back(device.branch()));
+  for (int shard = 0; shard < count_; ++shard) forwards_.push_back(bind({parameters, gradients_of(shard)}));
 }
 
-ParameterView Shards::parameters(int index) const {
-  return {parameters_, count_ > 1 ? grads_.data() + index * pitch_ : nullptr};
+float* Shards::gradients_of(int shard) const {
+  return count_ > 1 ? grads_.data() + shard * pitch_ : parameters_.grads.data();
 }
 
-void Shards::train(Epoch& epoch, const PlanSet& plans, const std::vector<std::vector<int>>& groups,
-                   std::span<const int> plan_of, const Forward& forward, const Around& around) {
+void Shards::train(Epoch& epoch, const Layout& layout, const std::vector<std::vector<int>>& groups,
+                   const Around& around) {
   std::vector<std::vector<int>> pieces;
   std::vector<int> first{0};
   for (const std::vector<int>& group : groups) {
     for (std::vector<int>& piece : cut_into_groups(group, size_)) pieces.push_back(std::move(piece));
     first.push_back(static_cast<int>(pieces.size()));
   }
-  const Batches batches(plans, pieces, plan_of);
+  const Batches batches(layout.plans, pieces, layout.plan_of);
   Device& device = parameters_.device();
   const int weights = static_cast<int>(parameters_.grads.size()), threads = static_cast<int>(tapes_.size());
   std::size_t step = 0;
@@ -52,13 +52,15 @@ void Shards::train(Epoch& epoch, const PlanSet& plans, const std::vector<std::ve
   std::atomic<int> next;
   const std::function<void(int)> take_shards = [&](int thread) {
     Tape& tape = tapes_[thread];
-    for (int index = thread; index < count; index = next++) {
-      const ParameterView own = parameters(index);
-      if (count_ > 1) tape.device().zero(own.grads, weights * sizeof(float));
+    int shard = thread;
+    while (shard < count) {
+      if (count_ > 1) tape.device().zero(gradients_of(shard), weights * sizeof(float));
       tape.reset();
-      forward({step, static_cast<std::size_t>(index), batches[first[step] + index], tape, own,
-               epoch.losses() + Size{index} * size_});
+      const LossSink loss{.scale = epoch.share(step), .values = epoch.losses() + Size{shard} * size_};
+      forwards_[shard](
+          {.batch = batches[first[step] + shard], .tape = tape, .key = epoch.key(), .loss = loss});
       tape.backward();
+      shard = next++;
     }
   };
   const std::function<void()> run_step = [&] {
@@ -68,7 +70,7 @@ void Shards::train(Epoch& epoch, const PlanSet& plans, const std::vector<std::ve
     if (count_ > 1) device.run(AddRows{count, weights, pitch_, grads_.data(), parameters_.grads.data()});
     epoch.update(step);
   };
-  for (; step < groups.size(); ++step) around ? around(step, run_step) : run_step();
+  for (; step < groups.size(); ++step) around(step, run_step);
 }
 
 }  // namespace ndprop

@@ -1,4 +1,4 @@
-#include "frontends/commands/strategies.hpp"
+#include "engine/solving/strategies.hpp"
 
 #include <set>
 
@@ -92,7 +92,7 @@ void solve_by_restarts(const Solving& solving, std::int64_t runs) {
 std::vector<float> solve_by_policy(const Solving& solving, Policy& policy, const Attempt& attempt,
                                    std::size_t most) {
   Device& device = policy.tape.device();
-  InstanceSet set(device, {&solving.program}, policy.reasoning.logic);
+  InstanceSet set(device, {&solving.program}, policy.ndprop.logic);
   int step = 0;
   const auto first_lane = [&](const Tensor& degrees) {
     const std::vector<float> values = download(device, degrees.data, degrees.size());
@@ -111,6 +111,16 @@ std::vector<float> solve_by_policy(const Solving& solving, Policy& policy, const
   for (const Model& model : outcome.models)
     if (!solving.take(model)) break;
   return std::move(outcome.beliefs);
+}
+
+bool solved_by_guessing(const Program& program, int guesses, Random& random) {
+  StabilityCheck check(program);
+  Model candidate(program.atoms);
+  for (int guess = 0; guess < guesses; ++guess) {
+    for (std::uint8_t& member : candidate) member = random.below(2);
+    if (check(candidate)) return true;
+  }
+  return false;
 }
 
 }  // namespace ndprop

@@ -3,6 +3,7 @@
 #include <functional>
 
 #include "engine/policy/policy.hpp"
+#include "engine/random.hpp"
 
 namespace ndprop {
 
@@ -22,5 +23,8 @@ void solve_by_restarts(const Solving& solving, std::int64_t runs);
 // Returns the policy's beliefs. `most` 0: as many as it finds.
 std::vector<float> solve_by_policy(const Solving& solving, Policy& policy, const Attempt& attempt,
                                    std::size_t most);
+
+// The paper's weakest baseline: whether any of this many random sets of atoms is a stable model.
+bool solved_by_guessing(const Program& program, int guesses, Random& random);
 
 }  // namespace ndprop

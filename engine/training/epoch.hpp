@@ -1,5 +1,5 @@
 #pragma once
-// What all training loops share.
+// One pass over the examples: their order, the optimiser's steps, and the check for divergence.
 #include <functional>
 
 #include "autodiff/parameters.hpp"
@@ -10,6 +10,8 @@ namespace ndprop {
 struct Peers {
   int rank = 0, count = 1;
   std::function<void(std::span<float>)> sum{};  // in place, over all processes
+
+  bool leads() const { return rank == 0; }
 };
 
 struct Schedule {
@@ -19,8 +21,6 @@ struct Schedule {
   bool one_cycle = false;  // with `rate` as its peak
   std::uint32_t seed = 0;
 };
-
-using Progress = std::function<void(std::size_t done, std::size_t total)>;
 
 // One pass over shuffled examples. All that is random depends on the seed and the epoch's number
 // alone, which is why a resumed run gives the same bits.
@@ -34,7 +34,7 @@ class Epoch {
   std::uint32_t key() const { return key_; }
   // 1 / the examples in a step, over all processes.
   float share(std::size_t step) const;
-  // Where a loss adds its value for each column.
+  // Where a loss adds its value for each example of a step.
   float* losses() const { return losses_.data(); }
 
   // Adam's update, from the gradients of all processes.

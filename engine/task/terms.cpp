@@ -1,4 +1,4 @@
-#include "datasets/terms.hpp"
+#include "engine/task/terms.hpp"
 
 #include <algorithm>
 #include <cctype>

@@ -1,5 +1,5 @@
 #pragma once
-// A lane type V is `float` (a CUDA thread, or a CPU remainder) or a compiler vector of floats.
+// A number type V is `float` (a CUDA thread, or a CPU remainder) or a compiler vector of floats.
 // Arithmetic, comparisons and ?: mean the same on both, so a formula is written once.
 #include <cstdint>
 #include <cstring>
@@ -25,7 +25,7 @@ using Size = std::int64_t;
 template <class V>
 inline constexpr int kWidth = sizeof(V) / sizeof(float);
 
-// The integer lanes that go with V. A CPU instruction set specialises it for its vector.
+// The integer elements that go with V. A CPU instruction set specialises it for its vector.
 template <class V>
 struct Integers {
   using Unsigned = std::uint32_t;
@@ -67,7 +67,7 @@ ND_INLINE void accumulate(float* to, V v) {
   store(to, load<V>(to) + v);
 }
 
-// The first `count` lanes, and zeros after them.
+// The first `count` elements, and zeros after them.
 template <class V>
 ND_INLINE V load_some(const float* from, int count) {
   if (count >= kWidth<V>) return load<V>(from);
@@ -122,7 +122,7 @@ ND_INLINE bool differs(V a, V b) {
 // The index space of an operation whose items are independent. `cost` is an item's rough share
 // of cycles, which decides whether threads pay.
 struct Range {
-  int rows, lanes, cost;
+  int rows, columns, cost;
 };
 
 }  // namespace ndprop

@@ -1,4 +1,4 @@
-#include "engine/perception/specialize.hpp"
+#include "engine/task/specialize.hpp"
 
 #include <algorithm>
 
@@ -48,8 +48,8 @@ Specializer::Specializer(const Task& task)
       slot_of_(task.rules.atoms, -1),
       observed_(task.rules.atoms) {
   int number = 0;
-  for (const std::vector<Slot>& slots : task.slots) {
-    for (const Slot& slot : slots) {
+  for (const Family& family : task.families) {
+    for (const Slot& slot : family.slots) {
       for (const Atom atom : slot) slot_of_[atom] = number;
       soft_.insert(soft_.end(), slot.begin(), slot.end());
       ++number;
@@ -119,6 +119,7 @@ Specialized Specializer::operator()(const std::vector<Atom>& given) {
   std::vector<int> slots, predicates;
   for (const Atom atom : kept) {
     result.original.push_back(original[atom]);
+    if (observed_[original[atom]]) result.outputs[original[atom]] = values[atom];
     slots.push_back(slot_of_[original[atom]]);
     predicates.push_back(task_.predicates[original[atom]]);
   }
@@ -132,6 +133,31 @@ Specialized Specializer::operator()(const std::vector<Atom>& given) {
   result.rules = std::move(pure.rules);
   result.violation = pure.violation;
   return result;
+}
+
+bool Specialized::allows(const Group& group, int label) const {
+  if (label == kUnobserved) return true;
+  if (label != kNoneTrue) return outputs.contains(group.atoms[label]);
+  return std::ranges::none_of(
+      group.atoms, [&](Atom atom) { return outputs.contains(atom) && outputs.at(atom) == Value::yes; });
+}
+
+std::vector<Specialized> specialize(const Task& task, const Observations& observations) {
+  Specializer specializer(task);
+  std::vector<Specialized> programs;
+  programs.reserve(observations.settings.size());
+  for (const std::vector<Atom>& given : observations.settings) programs.push_back(specializer(given));
+  return programs;
+}
+
+std::vector<Atom> task_atoms(const std::vector<Specialized>& programs) {
+  std::vector<Atom> atoms;
+  for (const Specialized& program : programs) {
+    atoms.insert(atoms.end(), program.original.begin(), program.original.end());
+    for (Atom atom = program.original.size(); atom < program.rules.atoms; ++atom)
+      atoms.push_back(atom == program.violation ? kViolation : kNoAtom);
+  }
+  return atoms;
 }
 
 }  // namespace ndprop

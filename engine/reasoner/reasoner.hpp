@@ -1,0 +1,39 @@
+#pragma once
+// The step from input degrees to output degrees or a loss. A reasoner does not know who made the degrees.
+#include "autodiff/reasoning.hpp"
+#include "engine/plan/batches.hpp"
+#include "engine/task/task.hpp"
+
+namespace ndprop {
+
+// One batch on its way through a reasoner. All tensors list the examples as the batch does.
+struct Pass {
+  Tape& tape;
+  const Batch& batch;
+  std::span<const Tensor> inputs;         // by family: the probabilities [class][slot, example]
+  std::uint32_t key = 0;                  // of all that is random
+  const GruParameters* policy = nullptr;  // for NDProp's decisions, if there are any
+};
+
+// Bound to a task and its examples' observations, on one device. Its calls put work on the pass's tape,
+// so they run backward too, and several threads may make them at once.
+class Reasoner {
+ public:
+  virtual ~Reasoner() = default;
+
+  // Batches for add_loss and for outputs must be laid out by these.
+  virtual Layout loss_layout() const = 0;
+  virtual Layout output_layout() const = 0;
+
+  // Records how badly each example's inputs fit its observations.
+  virtual void add_loss(const Pass& pass, const LossSink& sink) const = 0;
+  // [row][example]: the degree of each group's atoms in turn, then that to which constraints are broken.
+  virtual Tensor outputs(const Pass& pass) const = 0;
+
+  // Whether the outputs are proved to be probabilities.
+  virtual bool gives_probabilities() const = 0;
+  // Whether anything in this example's program can be broken.
+  virtual bool is_constrained(std::size_t example) const = 0;
+};
+
+}  // namespace ndprop

@@ -1,0 +1,50 @@
+#pragma once
+// A program with its inputs and outputs marked, and what examples say about it. A task knows nothing of
+// tables, files or networks.
+#include "engine/program/program.hpp"
+#include "kernels/ops/losses.hpp"
+
+namespace ndprop {
+
+// Stands for "some constraint is broken" in lists of a task's atoms.
+inline constexpr Atom kViolation = kNoAtom - 1;
+
+// One uncertain input: an atom for each class, of which exactly one is true.
+using Slot = std::vector<Atom>;
+
+// The slots of one predicate. They have the same classes, so one network can score them all.
+struct Family {
+  std::string name;
+  std::vector<std::string> classes;
+  std::vector<Slot> slots;
+};
+
+// Output atoms of which an example names the true one.
+struct Group {
+  std::string name;
+  std::vector<Atom> atoms;
+  std::vector<std::string> values;  // what the pattern's `_`s stand for in each
+};
+
+struct Task {
+  Program rules;                   // normalized, with its costs; inputs and given facts have no rules
+  std::vector<std::string> names;  // by atom; empty if unnamed
+  std::vector<int> predicates;     // by atom: equal for equal predicate names, -1 if unnamed
+  std::vector<Family> families;
+  std::vector<Group> groups;
+};
+
+// What each example states, besides the degrees of its inputs.
+struct Observations {
+  std::vector<std::vector<Atom>> settings;  // the distinct sets of given facts
+  std::vector<int> setting;                 // by example
+  std::vector<int> labels;                  // [example][group]: a value, kNoneTrue or kUnobserved
+
+  std::size_t size() const { return setting.size(); }
+  std::span<const int> labels_of(std::size_t example) const {
+    const std::size_t groups = labels.size() / size();
+    return std::span(labels).subspan(example * groups, groups);
+  }
+};
+
+}  // namespace ndprop

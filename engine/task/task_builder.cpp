@@ -1,0 +1,105 @@
+#include "engine/task/task_builder.hpp"
+
+#include <algorithm>
+
+#include "engine/program/normalize.hpp"
+#include "engine/task/terms.hpp"
+#include "kernels/error.hpp"
+
+namespace ndprop {
+namespace {
+
+Group in_term_order(const Matches& matches) {
+  Group group{matches.pattern, {}, {}};
+  for (const auto& [value, atom] : matches.atoms) group.values.push_back(value);
+  std::ranges::sort(group.values, term_less);
+  for (const std::string& value : group.values) group.atoms.push_back(matches.atoms.at(value));
+  return group;
+}
+
+}  // namespace
+
+TaskBuilder::TaskBuilder(Program program) : program_(std::move(program)), is_input_(program_.atoms) {
+  for (const auto& [atom, value] : program_.externals) is_input_[atom] = true;
+  for (std::uint32_t r = 0; r < program_.rule_count(); ++r)
+    for (const Atom head : program_.rule(r).head) is_input_[head] = false;
+  for (std::size_t i = 0; i < program_.output_count(); ++i)
+    outputs_by_predicate_[predicate_of(program_.output(i).text)].push_back(i);
+  for (const std::string_view name : program_.names()) task_.names.emplace_back(name);
+}
+
+Matches TaskBuilder::find(const std::string& pattern) {
+  const auto found = outputs_by_predicate_.find(predicate_of(pattern));
+  if (found == outputs_by_predicate_.end())
+    fail(
+        "the program has no such predicate. gringo drops atoms that nothing can derive, so declare inputs "
+        "with #external");
+  Matches matches{pattern, {}};
+  for (const std::size_t index : found->second) {
+    const Output output = program_.output(index);
+    const auto value = match(pattern, output.text);
+    if (!value) continue;
+    // What is shown under any other condition, as a fact is, gets an atom of its own.
+    const bool plain = output.condition.size() == 1 && !is_negative(output.condition[0]);
+    const Atom atom = plain ? atom_of(output.condition[0]) : program_.add_atom();
+    if (!plain) program_.add_normal(atom, output.condition);
+    matches.atoms[*value] = atom;
+    task_.names.resize(program_.atoms);
+    task_.names[atom] = output.text;
+  }
+  if (matches.atoms.empty())
+    fail("no atom of the program matches; its atoms look like ", program_.output(found->second[0]).text);
+  return matches;
+}
+
+std::size_t TaskBuilder::count_inputs(const Matches& matches) const {
+  return std::ranges::count_if(matches.atoms, [&](const auto& entry) {
+    return entry.second < is_input_.size() && is_input_[entry.second];
+  });
+}
+
+void TaskBuilder::claim(const Matches& matches) {
+  for (const auto& [value, atom] : matches.atoms)
+    if (const auto [other, added] = claimed_by_.try_emplace(atom, matches.pattern); !added)
+      fail("it shares atoms with ", other->second);
+}
+
+void TaskBuilder::add_givens(const Matches& facts) {
+  if (count_inputs(facts) != facts.atoms.size()) fail("inputs must be #external atoms that no rule derives");
+  for (const auto& [value, atom] : facts.atoms) program_.externals.erase(atom);
+}
+
+TaskBuilder::SlotIndex TaskBuilder::add_slot(const Matches& classes) {
+  add_givens(classes);
+  claim(classes);
+  if (classes.atoms.size() < 2) fail("a network needs at least two classes to fill the _");
+  Group ordered = in_term_order(classes);
+  const std::string name(predicate_of(classes.pattern));
+  auto family = std::ranges::find(task_.families, name, &Family::name);
+  if (family == task_.families.end()) family = task_.families.insert(family, {name, ordered.values, {}});
+  if (family->classes != ordered.values)
+    fail("its classes differ from those of the other ", name, " slots, which share its network");
+  family->slots.push_back(std::move(ordered.atoms));
+  return {static_cast<int>(family - task_.families.begin()), static_cast<int>(family->slots.size()) - 1};
+}
+
+int TaskBuilder::add_group(const Matches& values) {
+  claim(values);
+  task_.groups.push_back(in_term_order(values));
+  return static_cast<int>(task_.groups.size()) - 1;
+}
+
+Task TaskBuilder::finish() && {
+  task_.rules = normalize(program_);
+  task_.rules.minimize = program_.minimize;
+  task_.names.resize(task_.rules.atoms);
+  task_.predicates.assign(task_.rules.atoms, -1);
+  std::map<std::string_view, int> numbers;
+  const auto shown = program_.names();
+  for (Atom atom = 0; atom < shown.size(); ++atom)
+    if (!shown[atom].empty())
+      task_.predicates[atom] = numbers.try_emplace(predicate_of(shown[atom]), numbers.size()).first->second;
+  return std::move(task_);
+}
+
+}  // namespace ndprop

@@ -1,0 +1,47 @@
+#pragma once
+// Makes a task from a ground program and atom patterns such as digit(0,_).
+#include "engine/task/task.hpp"
+
+namespace ndprop {
+
+// The atoms that fit a pattern, by what its `_`s stand for in them.
+struct Matches {
+  std::string pattern;
+  std::map<std::string, Atom> atoms;
+};
+
+// Its errors give the cause alone; the caller knows where the pattern came from.
+class TaskBuilder {
+ public:
+  // The program must show the atoms that patterns are to name.
+  explicit TaskBuilder(Program program);
+  TaskBuilder(const TaskBuilder&) = delete;
+  TaskBuilder& operator=(const TaskBuilder&) = delete;
+
+  // Throws if no atom fits.
+  Matches find(const std::string& pattern);
+  // How many of them are #external, with no rule that derives them.
+  std::size_t count_inputs(const Matches& matches) const;
+
+  struct SlotIndex {
+    int family, slot;
+  };
+  SlotIndex add_slot(const Matches& classes);
+  // Returns the group's index.
+  int add_group(const Matches& values);
+  // These atoms are false unless an example gives them.
+  void add_givens(const Matches& facts);
+
+  Task finish() &&;
+
+ private:
+  void claim(const Matches& matches);
+
+  Program program_;
+  std::vector<bool> is_input_;
+  std::map<std::string_view, std::vector<std::size_t>> outputs_by_predicate_;
+  std::map<Atom, std::string> claimed_by_;  // the pattern of each slot's and group's atom
+  Task task_;
+};
+
+}  // namespace ndprop

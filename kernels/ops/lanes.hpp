@@ -1,0 +1,73 @@
+#pragma once
+// NDProp's lanes: giving each example several, and keeping the best one.
+#include <cmath>
+
+#include "kernels/ops/batch.hpp"
+
+namespace ndprop {
+
+struct Repeat {
+  int cells, lanes;
+  const float* in;
+  float* out;  // [cells][lanes]
+
+  ND_INLINE Range range() const { return {1, cells, 2 * lanes}; }
+  ND_INLINE void at(int /*row*/, int cell) const {
+    for (int lane = 0; lane < lanes; ++lane) out[cell * lanes + lane] = in[cell];
+  }
+};
+
+// How far the least decided atom of each column is from 1/2.
+struct Margin {
+  Batch batch;
+  int lanes;
+  const float* membership;
+  float* margin;  // [example][lane]
+
+  ND_INLINE Range range() const { return {1, batch.example_count * lanes, 4 * batch.most_atoms}; }
+  ND_INLINE void at(int /*row*/, int column) const {
+    const Placement place = batch.placements[column / lanes];
+    const float* first = membership + column % lanes;
+    float least = 1;
+    for (int atom = 0; atom < place.atoms; ++atom)
+      least = lesser(least, fabsf(first[Size{place.cell(atom)} * lanes] - 0.5F));
+    margin[column] = least;
+  }
+};
+
+struct Choice {
+  int index;
+  float value;
+};
+
+// The first largest value of each segment.
+struct ArgMax {
+  int segments, length;
+  const float* values;
+  Choice* choice;
+
+  ND_INLINE Range range() const { return {1, segments, 2 * length}; }
+  ND_INLINE void at(int /*row*/, int segment) const {
+    const float* own = values + Size{segment} * length;
+    Choice best{0, own[0]};
+    for (int i = 1; i < length; ++i) best = own[i] > best.value ? Choice{i, own[i]} : best;
+    choice[segment] = best;
+  }
+};
+
+// Each example's chosen lane.
+struct Pick {
+  Batch batch;
+  int lanes;
+  const Choice* choice;
+  const float* in;
+  float* out;
+
+  ND_INLINE Range range() const { return {batch.most_atoms, batch.example_count, 4}; }
+  ND_INLINE void at(int atom, int example) const {
+    const Placement place = batch.placements[example];
+    if (atom < place.atoms) out[place.cell(atom)] = in[place.cell(atom) * lanes + choice[example].index];
+  }
+};
+
+}  // namespace ndprop
