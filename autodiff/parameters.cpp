@@ -13,6 +13,13 @@ Size ParameterSpec::size() const {
 
 Parameters::Parameters(Device& device, std::vector<ParameterSpec> specs, std::uint32_t seed)
     : device_(device), specs_(std::move(specs)) {
+  Size count = 0;
+  for (const ParameterSpec& spec : specs_) count += spec.size();
+  for (Buffer<float>* buffer : {&values, &grads, &mean, &square}) *buffer = Buffer<float>(device, count);
+  start_afresh(seed);
+}
+
+void Parameters::start_afresh(std::uint32_t seed) {
   std::vector<float> first;
   for (const ParameterSpec& spec : specs_) {
     const float bound = 1.0F / std::sqrt(static_cast<float>(spec.fan_in));
@@ -20,8 +27,9 @@ Parameters::Parameters(Device& device, std::vector<ParameterSpec> specs, std::ui
       first.push_back(bound *
                       (2 * uniform<float>(subkey(seed, 0), static_cast<std::uint32_t>(first.size())) - 1));
   }
-  values = Buffer<float>(device, first);
-  for (Buffer<float>* buffer : {&grads, &mean, &square}) *buffer = Buffer<float>::zeros(device, first.size());
+  values.write(first);
+  for (Buffer<float>* buffer : {&grads, &mean, &square}) buffer->clear();
+  steps = 0;
 }
 
 Tensor ParameterView::operator[](const std::string& name) const {

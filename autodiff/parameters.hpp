@@ -22,6 +22,8 @@ class Parameters {
 
   Device& device() const { return device_; }
   const std::vector<ParameterSpec>& specs() const { return specs_; }
+  // New first values, and nothing remembered by Adam.
+  void start_afresh(std::uint32_t seed);
   void adam_step(float rate);
 
   Buffer<float> values, grads, mean, square;

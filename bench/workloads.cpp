@@ -2,10 +2,12 @@
 
 #include <array>
 
+#include "autodiff/worlds.hpp"
 #include "datasets/columns.hpp"
 #include "datasets/mnist_tasks.hpp"
 #include "datasets/random_programs.hpp"
 #include "datasets/resources.hpp"
+#include "engine/check/sample_programs.hpp"
 #include "engine/neural/ndprop.hpp"
 #include "engine/plan/unfused.hpp"
 #include "engine/task/specialize.hpp"
@@ -22,8 +24,8 @@ Program make_shape(const std::string& shape) {
   if (shape == "3lp") return klp_program(3, 100, 500, random);
   if (shape == "addition2" || shape == "member5") {
     const Wiring wiring =
-        wire(parse_program(resource(shape + ".lp")), split_columns(built_in_task(shape, 0).columns), {});
-    return Specializer(wiring.task)(wiring.sample_facts()).rules;
+        wire(parse_program(resource(shape + ".lp")), split_columns(built_in_task(shape).columns), {});
+    return specialize(wiring.task, slice_task(wiring.task, {wiring.sample_facts()}))[0].rules;
   }
   Program program;
   program.atoms = kLong;
@@ -66,6 +68,47 @@ Workload propagation(const Shapes& shapes, const std::string& shape, Logic logic
                         },
                         cost,
                         {}};
+      }};
+}
+
+Workload weighing(int slots, int columns) {
+  return {concat("weigh sum-", slots, ' ', columns), [=](Workbench& bench) {
+            auto& plans = bench.keep<PlanSet>(bench.tape.device(), std::vector{sum_circuit(slots)});
+            const Batch batch = bench.keep<Batches>(plans, columns)[0];
+            const Tensor facts = bench.input(1, batch.cells, 0.2, 0.4);
+            const Plan& plan = plans.plans()[0];
+            const auto terms = static_cast<double>(plan.terms.size());
+            const Cost cost{2 * terms * columns, 8 * (2 * terms + plan.rows) * columns,
+                            8.0 * plan.rows * std::min(columns, 16) + 8 * terms, false};
+            return Prepared{[=, &bench] { return weigh(bench.tape, batch, facts); },
+                            cost,
+                            {3 * cost.flops, 4 * cost.bytes, 2 * cost.working_set, false}};
+          }};
+}
+
+// 1,024 worlds for each example, through a stratified program whose first 100 atoms are 50 slots.
+Workload sampling(int columns) {
+  return {
+      concat("worlds ", columns), [=](Workbench& bench) {
+        constexpr int kAtoms = 400, kInputs = 100, kWords = 32;
+        const Program program =
+            sample_program({.atoms = kAtoms, .rules = 1000, .heads = kAtoms - kInputs, .stratified = true});
+        auto& plans =
+            bench.keep<PlanSet>(bench.tape.device(), std::vector{compile(program, Sharing::subtrees)});
+        const Batch batch = bench.keep<Batches>(plans, columns)[0];
+        std::vector<int> rows = first_integers(kInputs);
+        rows.resize(kAtoms, Facts::kNoRow);
+        const auto& family = bench.keep<FamilyShape>(FamilyShape{.classes = 2, .slots = kInputs / 2});
+        const Sampling settings{
+            {&family, 1}, kWords, bench.upload(rows), 1, bench.upload(std::vector<Member>(kAtoms)), nullptr};
+        const Tensor scores = bench.input(2, kInputs / 2 * columns, 0.2, 0.8);
+        const double bytes = 4.0 * kWords * plans.plans()[0].rows * columns;
+        return Prepared{
+            [=, &bench] {
+              return world_shares(bench.tape, sample_worlds(bench.tape, batch, settings, {&scores, 1}, 1));
+            },
+            {0, 3 * bytes, bytes, false},
+            {}};
       }};
 }
 
@@ -169,6 +212,7 @@ std::vector<Workload> workloads() {
   for (const int hidden : {8, 32})
     for (const int cells : {2016, 62432}) all.push_back(decision(hidden, cells));
   all.push_back(iterations());
+  for (const int columns : {1, 64}) all.insert(all.end(), {weighing(64, columns), sampling(columns)});
   for (const int columns : {1, 32, 128, 4096})
     all.insert(all.end(), {convolution(1, 6, 28, columns), convolution(6, 16, 12, columns),
                            dense(false, columns), dense(true, columns)});

@@ -9,7 +9,7 @@
 namespace ndprop {
 namespace {
 
-constexpr std::array<std::string_view, 5> kRoleNames{"image", "number", "fact", "label", "skip"};
+constexpr std::array<std::string_view, 6> kRoleNames{"image", "number", "fact", "label", "rules", "skip"};
 
 std::optional<Role> take_role(std::string& name) {
   if (name == "_" || name == "skip") return Role::skip;
@@ -44,7 +44,8 @@ class ColumnBinder {
     column.pattern = name;
     if (stated == Role::skip) return;
     try {
-      column.atoms = builder_.find(name).atoms;
+      if (stated == Role::rules && !name.empty()) fail("write rules: with nothing after it");
+      column.atoms = builder_.find(stated == Role::rules ? std::string(kRulesPattern) : name).atoms;
       column.role = stated ? *stated : guess_role(column, repeated);
       bind(column);
     } catch (const Error& error) {
@@ -83,7 +84,7 @@ class ColumnBinder {
   void bind(TableColumn& column) {
     if (column.role == Role::label) {
       column.index = builder_.add_group(column);
-    } else if (column.role == Role::fact) {
+    } else if (column.role == Role::fact || column.role == Role::rules) {
       builder_.add_givens(column);
     } else if (const TableColumn* earlier = previous_feature(column)) {
       column.network = earlier->network;

@@ -9,7 +9,10 @@
 
 namespace ndprop {
 
-enum class Role { image, number, fact, label, skip };
+enum class Role { image, number, fact, label, rules, skip };
+
+// The name of a column of ASP text, and the atoms that switch each text on; see read_for_table.
+inline constexpr std::string_view kRulesColumn = "rules:", kRulesPattern = "__ndprop_rules(_)";
 
 struct TableColumn : Matches {
   Role role = Role::skip;

@@ -129,7 +129,7 @@ Examples read_examples(const Wiring& wiring, const Table& table, const std::vect
             column.network < 0 ? 0 : row * task.families[column.network].slots.size() + column.index;
         if (column.role == Role::image) readers[column.network].read_image(item, cell);
         if (column.role == Role::number) readers[column.network].read_number(item, column.feature, cell);
-        if (column.role != Role::fact && column.role != Role::label) continue;
+        if (column.role != Role::fact && column.role != Role::label && column.role != Role::rules) continue;
         const std::optional<Atom> atom = read_atom(column, cell);
         if (column.role == Role::label)
           examples.labels.push_back(!atom ? kUnobserved : *atom == kNoAtom ? kNoneTrue : value_of[*atom]);
@@ -147,16 +147,27 @@ Examples read_examples(const Wiring& wiring, const Table& table, const std::vect
 }
 
 void check_labels(const Wiring& wiring, const Table& table, const Examples& examples,
-                  const std::vector<Specialized>& programs) {
-  const std::size_t groups = wiring.task.groups.size();
+                  const std::vector<Slice>& slices) {
+  const auto can_teach = [](const Slice& slice) {
+    return slice.is_constrained() || !slice.rules.minimize.empty();
+  };
+  std::vector<bool> teaches;
+  for (const Slice& slice : slices) teaches.push_back(can_teach(slice));
+  if (wiring.task.groups.empty() && std::ranges::count(teaches, true) == 0)
+    fail(table.name, ": no column is a label, and there is no constraint to learn from",
+         wiring.task.rules.minimize.empty() ? "" : "; for weak constraints, pass --optimal",
+         " (the columns were read as ", wiring.text(), ')');
+  const bool has_rules = std::ranges::count(wiring.columns, Role::rules, &TableColumn::role) > 0;
   for (std::size_t row = 0; row < table.rows.size(); ++row) {
-    const int* labels = examples.labels.data() + row * groups;
+    const std::span<const int> labels = examples.labels_of(row);
+    const int setting = examples.setting[row];
+    const bool unlabelled = std::ranges::all_of(labels, [](int label) { return label == kUnobserved; });
     for (std::size_t c = 0; c < wiring.columns.size(); ++c) {
       const TableColumn& column = wiring.columns[c];
       if (column.role != Role::label) continue;
-      if (std::all_of(labels, labels + groups, [](int label) { return label == kUnobserved; }))
+      if (unlabelled && !(has_rules && teaches[setting]))
         refuse_cell(wiring, table, row, c, "the row has no label");
-      if (!programs[examples.setting[row]].allows(wiring.task.groups[column.index], labels[column.index]))
+      if (!slices[setting].allows(wiring.task.groups[column.index], labels[column.index]))
         refuse_cell(wiring, table, row, c, "the program cannot derive '", table.rows[row].cells[c],
                     "' from this row's facts");
     }

@@ -3,7 +3,7 @@
 #include "datasets/columns.hpp"
 #include "datasets/idx.hpp"
 #include "engine/perception/dataset.hpp"
-#include "engine/task/specialize.hpp"
+#include "engine/task/slice.hpp"
 
 namespace ndprop {
 
@@ -18,8 +18,8 @@ struct ImageSource {
 Examples read_examples(const Wiring& wiring, const Table& table, const std::vector<ImageSource>& sources,
                        const Limits& limits = {});
 
-// Refuses a label that the rules cannot derive from its row's given facts.
+// Refuses a label that the rules cannot derive from its row's given facts, and a row that observes nothing.
 void check_labels(const Wiring& wiring, const Table& table, const Examples& examples,
-                  const std::vector<Specialized>& programs);
+                  const std::vector<Slice>& slices);
 
 }  // namespace ndprop

@@ -43,6 +43,7 @@ std::vector<std::string> take_header(Table& table, const std::string& columns, c
   const auto has_pattern = [](const Table::Row& row) {
     return std::ranges::any_of(row.cells, [](const std::string& cell) {
       const std::string text = squeeze(cell);
+      if (text.ends_with('.') || text.ends_with(']')) return false;  // a rule
       return text.find("_)") != std::string::npos || text.find("(_,") != std::string::npos ||
              text.find(",_,") != std::string::npos;
     });

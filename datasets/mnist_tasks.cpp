@@ -5,6 +5,7 @@
 #include <set>
 
 #include "datasets/images.hpp"
+#include "datasets/sudoku.hpp"
 #include "kernels/ops/inputs.hpp"
 
 namespace ndprop {
@@ -72,6 +73,59 @@ void fill_long_addition(Dealer& dealer, Row& row, int digits) {
   row.push_back(std::to_string(carry));
 }
 
+void fill_sum(Dealer& dealer, Row& row, int digits) {
+  int sum = 0;
+  for (int i = 0; i < digits; ++i) sum += dealer.deal(row);
+  row.push_back(std::to_string(sum));
+}
+
+std::string grid_columns(const char* predicate, int side) {
+  std::string columns;
+  for (int cell = 0; cell < side * side; ++cell)
+    columns += concat("image:", predicate, '(', cell / side, ',', cell % side, ",_) ");
+  return columns;
+}
+
+// Half the grids are solved sudokus. The others are near misses, with one to three cells changed.
+void fill_sudoku(Dealer& dealer, Row& row) {
+  Random& random = dealer.random();
+  Grid grid = random_grid(2, /*one_pattern=*/false, random);
+  const bool solved = random.chance(0.5);
+  const std::vector<int> cells = random.permutation(grid.size());
+  // Any two solved grids differ in at least four cells.
+  for (const int cell : std::span(cells).first(solved ? 0 : random.between(1, 3)))
+    grid[cell] = (grid[cell] + random.below(3)) % 4 + 1;
+  for (const int digit : grid) dealer.deal(row, digit);
+  row.emplace_back(solved ? "true" : "false");
+}
+
+bool has_path(std::vector<int> walls, int side) {
+  std::vector<std::pair<int, int>> open{{0, 0}};
+  while (!open.empty()) {
+    const auto [row, column] = open.back();
+    open.pop_back();
+    if (std::min(row, column) < 0 || std::max(row, column) >= side ||
+        std::exchange(walls[row * side + column], 1) == 1)
+      continue;
+    if (row == side - 1 && column == side - 1) return true;
+    open.insert(open.end(), {{row - 1, column}, {row, column - 1}, {row + 1, column}, {row, column + 1}});
+  }
+  return false;
+}
+
+// Half the mazes have a path. Both corners are open, so that no one cell gives the answer away.
+void fill_maze(Dealer& dealer, Row& row, int side) {
+  constexpr double kShareOfWalls = 0.3;
+  const bool wanted = dealer.random().chance(0.5);
+  std::vector<int> walls(static_cast<std::size_t>(side) * side);
+  do {
+    for (int& wall : walls) wall = dealer.random().chance(kShareOfWalls) ? 1 : 0;
+    walls.front() = walls.back() = 0;
+  } while (has_path(walls, side) != wanted);
+  for (const int wall : walls) dealer.deal(row, wall);
+  row.emplace_back(wanted ? "true" : "false");
+}
+
 ImageSet subset(const ImageSet& all, const std::vector<int>& indices) {
   std::vector<std::uint8_t> pixels;
   ImageSet set;
@@ -96,6 +150,18 @@ int Dealer::deal(Row& row) {
   return std::stoi(images_.labels[index]);
 }
 
+void Dealer::deal(Row& row, int label) {
+  std::vector<int>& deck = decks_by_label_[label];
+  if (deck.empty()) {
+    deck = random_.permutation(images_.size());
+    std::erase_if(deck,
+                  [&, name = std::to_string(label)](int index) { return images_.labels[index] != name; });
+  }
+  if (deck.empty()) fail("the task needs images with the label ", label, ", and there are none");
+  row.push_back(std::to_string(deck.back()));
+  deck.pop_back();
+}
+
 Table BuiltInTask::generate(const ImageSet& images, int rows, Random& random) const {
   Dealer dealer(images, random);
   Table table{name, {}};
@@ -107,10 +173,12 @@ Table BuiltInTask::generate(const ImageSet& images, int rows, Random& random) co
 }
 
 std::vector<std::string> built_in_task_names() {
-  return {"addition", "addition2", "add2x2", "apply2x2", "member3", "member5", "long-addition"};
+  return {"addition", "addition2",     "add2x2", "apply2x2",  "member3",
+          "member5",  "long-addition", "sum",    "is-sudoku", "path"};
 }
 
-BuiltInTask built_in_task(const std::string& name, int digits) {
+BuiltInTask built_in_task(const std::string& name, const TaskSize& size) {
+  const int digits = size.digits, side = size.side;
   const std::string lines = numbered("row", 2) + numbered("col", 2);
   if (name == "addition" || name == "addition2") {
     const int width = name == "addition" ? 1 : 2;
@@ -139,6 +207,24 @@ BuiltInTask built_in_task(const std::string& name, int digits) {
             .balanced = false,
             .fill_row = [=](Dealer& dealer, Row& row) { fill_member(dealer, row, images); }};
   }
+  if (name == "sum")
+    return {.name = name,
+            .columns = numbered("image:digit", digits) + "sum(_)",
+            .constants = {concat("n=", digits)},
+            .train_size = 60000 / digits,
+            .test_size = 10000 / digits,
+            .batch = std::max(1, 128 / digits),
+            .fill_row = [=](Dealer& dealer, Row& row) { fill_sum(dealer, row, digits); }};
+  if (name == "is-sudoku")
+    return {
+        .name = name, .columns = grid_columns("digit", 4) + "sudoku", .batch = 16, .fill_row = fill_sudoku};
+  if (name == "path")
+    return {.name = name,
+            .columns = grid_columns("cell", side) + "path",
+            .constants = {concat("n=", side)},
+            .train_size = 2000,
+            .batch = 16,
+            .fill_row = [=](Dealer& dealer, Row& row) { fill_maze(dealer, row, side); }};
   if (name != "long-addition") fail("there is no task named ", name);
   std::string columns;
   for (int place = 0; place < digits; ++place)

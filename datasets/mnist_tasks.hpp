@@ -1,6 +1,7 @@
 #pragma once
 // The built-in perception tasks. Each is a program in tasks/ and a generator of table rows.
 #include <functional>
+#include <map>
 
 #include "datasets/idx.hpp"
 #include "datasets/table.hpp"
@@ -17,12 +18,15 @@ class Dealer {
   Dealer(const ImageSet& images, Random& random);
   // Adds an image's index to the row, and returns its label.
   int deal(std::vector<std::string>& row);
+  // The same, for an image with this label.
+  void deal(std::vector<std::string>& row, int label);
   Random& random() const { return random_; }
 
  private:
   const ImageSet& images_;
   Random& random_;
   std::vector<int> deck_;
+  std::map<int, std::vector<int>> decks_by_label_;
 };
 
 struct BuiltInTask {
@@ -38,8 +42,11 @@ struct BuiltInTask {
 };
 
 std::vector<std::string> built_in_task_names();
-// `digits` is for long-addition.
-BuiltInTask built_in_task(const std::string& name, int digits);
+struct TaskSize {
+  int digits = 4;  // for long-addition and sum
+  int side = 6;    // for path
+};
+BuiltInTask built_in_task(const std::string& name, const TaskSize& size = {});
 
 struct Split {
   ImageSet train, test;

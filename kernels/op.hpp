@@ -17,6 +17,8 @@
 #include "kernels/ops/softmax.hpp"
 #include "kernels/ops/sparse.hpp"
 #include "kernels/ops/standardize.hpp"
+#include "kernels/ops/weigh.hpp"
+#include "kernels/ops/worlds.hpp"
 
 namespace ndprop {
 
@@ -26,7 +28,8 @@ using Op = std::variant<Propagate, PropagateGrad, Decide, DecideGrad, Iterate, F
                         Standardize, StandardizeGrad, Mix, AddRows, Repeat, Margin, ArgMax, Pick, Seeds,
                         RandomState, EvidenceState, Facts, Images, Features, ConvPool, ConvPoolGrad, Linear,
                         LinearInputGrad, LinearWeightGrad, ReluGrad, Softmax, SoftmaxGrad, GroupLoss,
-                        ClosestModelLoss, AdamStep, SparseProduct, BiasClamp>;
+                        ClosestModelLoss, AdamStep, SparseProduct, BiasClamp, Weigh, WeighGrad, WeighLoss,
+                        DrawWorlds, RunWorlds, WorldShares, WorldLoss>;
 
 // An operation with range() and at(row, column) is launched by each back end's generic launcher.
 template <class T>

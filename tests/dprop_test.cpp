@@ -108,14 +108,34 @@ TEST_CASE("the crisp start is the well-founded model that the alternating fixpoi
     const PlanSet plans(*device, {compile(program)});
     const Batches batches(plans, 1);
     Tape tape(*device);
-    const Degrees start =
-        soft_start(tape, {batches[0], 1, Logic::godel, 100}, plans.start_rounds() == 0 ? 0 : 30, {});
+    const Degrees start = soft_start(tape, {batches[0], 1, Logic::godel, 100}, plans.start_rounds(), {});
     std::vector<Value> expected;
     for (Atom atom = 0; atom < program.atoms; ++atom)
       expected.push_back(start.truth.data[atom] == 1     ? Value::yes
                          : start.falsity.data[atom] == 1 ? Value::no
                                                          : Value::undecided);
     CHECK(well_founded(program) == expected);
+  }
+}
+
+TEST_CASE("the soft start settles a long loop through negation") {
+  for (const Atom length : {20, 301}) {
+    // Atom i wins if it can move to a next one that does not, and atom `length` + i is that move.
+    Program program;
+    program.atoms = 2 * length;
+    std::vector<float> moves(program.atoms);
+    for (Atom i = 0; i < length; ++i) {
+      program.add_normal(i, std::vector{positive(length + i), negative((i + 1) % length)});
+      moves[length + i] = i + 1 < length ? 1 : 0;
+    }
+    const auto device = cpu::open(1);
+    const PlanSet plans(*device, {compile(program)});
+    const Batches batches(plans, 1);
+    Tape tape(*device);
+    const Degrees start = soft_start(tape, {batches[0], 1, Logic::product, kDefaultSweeps},
+                                     plans.start_rounds(), {moves.data(), nullptr, 1, batches[0].cells});
+    for (Atom i = 0; i < length; ++i)
+      REQUIRE((start.truth.data[i] == (length - 1 - i) % 2 && start.falsity.data[i] == (length - i) % 2));
   }
 }
 

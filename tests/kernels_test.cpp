@@ -63,7 +63,7 @@ std::string gradient_problem(const Case& item, Device& device) {
   return "";
 }
 
-// Nothing for the cases that bring their own twin, or have a test of their own below.
+// Nothing for the cases that bring their own twin, or have a test of their own: below, or in exact_test.cpp.
 std::optional<twin::Floats> twin_output(const Case& item, const std::vector<twin::Floats>& in) {
   std::istringstream words(item.name);
   std::string kind, variant;
@@ -76,6 +76,8 @@ std::optional<twin::Floats> twin_output(const Case& item, const std::vector<twin
   if (kind == "decide") return twin::decide_twice(in, logic_named(variant), in[4].size() == 5, columns);
   if (kind == "loss") return twin::loss(in[0], variant);
   if (kind == "adam") return twin::adam(in[0], 0.1, 2);
+  if (std::size_t examples = 0; kind == "weigh" && words >> examples)
+    return twin::weigh(in[0], columns, examples, variant == "loss");
   if (kind == "rows") {
     twin::Floats sums(in[0].size() / 4);
     for (std::size_t i = 0; i < in[0].size(); ++i) sums[i % sums.size()] += in[0][i];
@@ -88,7 +90,7 @@ std::optional<twin::Floats> twin_output(const Case& item, const std::vector<twin
       gathered.push_back(in[0][(2 * (i % examples) + i / examples % 2) % 3 * width + i / (2 * examples)]);
     return gathered;
   }
-  const std::set<std::string> tested_elsewhere{"propagate", "images"};
+  const std::set<std::string> tested_elsewhere{"propagate", "images", "worlds"};
   CHECK_MESSAGE((item.equal_to || tested_elsewhere.contains(kind)), "the case has no twin");
   return std::nullopt;
 }

@@ -84,7 +84,7 @@ TEST_CASE("sum-product is not called exact where it is not") {
   const auto exact = [](const std::string& rules) {
     const Wiring wiring =
         wire(parse_program("#external d(0..1,0..2). " + rules), {"image:d(0,_)", "image:d(1,_)", "y"}, {});
-    return Specializer(wiring.task)({}).exact;
+    return specialize(wiring.task, slice_task(wiring.task, {{}}))[0].exact;
   };
   CHECK(exact("y :- d(0,X), d(1,X)."));
   CHECK(exact("y :- d(0,0). y :- not d(0,0), d(1,0)."));
@@ -94,6 +94,8 @@ TEST_CASE("sum-product is not called exact where it is not") {
   CHECK_FALSE(exact("s(X) :- d(0,X). s(X+1) :- d(0,X). y :- s(0), d(1,0). y :- s(1), d(1,0)."));
   CHECK_FALSE(exact("y :- d(0,0). :- d(1,1)."));
   CHECK_FALSE(exact("{y} :- d(0,0)."));
+  CHECK_FALSE(exact("y :- d(0,0). bad :- d(0,0), not bad."));
+  CHECK(exact("y :- d(0,0). a :- d(0,0), not b. b :- not a."));
 }
 
 TEST_CASE("the paper's recipe learns to add, and to read what it adds") {
@@ -120,9 +122,9 @@ TEST_CASE("a task needs no table, and a reasoner no network") {
   const Task task = std::move(builder).finish();
   const Observations observed{.settings = {{}}, .setting = {0}, .labels = {0}};
   const auto device = cpu::open(1);
-  const std::vector<Specialized> programs = specialize(task, observed);
+  const std::vector<Specialized> programs = specialize(task, slice_task(task, observed.settings));
   const FuzzyReasoner reasoner(*device, task, observed, programs, FuzzySettings::tuned(programs));
-  const Batches batches(reasoner.output_layout().plans, 1);
+  const Batches batches(reasoner.layout().plans, 1);
   std::vector<float> coins{0.25F, 0.5F, 0.75F, 0.5F}, grad(4), weights{1, 0};  // [class][slot]
   const Tensor input{coins.data(), grad.data(), 2, 2};
   Tape tape(*device);

@@ -39,7 +39,9 @@ class Train(Case):
         ruled = self.json(
             "ndprop", "infer", "even.lp", *infer, "--columns", COLUMNS, "--most-probable", "-n", "2"
         )
-        self.assertFalse(ruled["degrees_are_probabilities"])
+        self.assertTrue(ruled["degrees_are_probabilities"])
+        fuzzy = self.json("ndprop", "infer", "even.lp", *infer, "--reasoning", "fuzzy")
+        self.assertFalse(fuzzy["degrees_are_probabilities"])
         self.assertEqual([len(m["overruled"]) > 0 for m in ruled["examples"][0]["models"]], [True, True])
         self.write("other.lp", ADDITION.replace("0..2", "0..3"))
         self.refused("another program", "ndprop", "infer", "other.lp", *infer)
@@ -56,7 +58,8 @@ class Train(Case):
             self.json(*[columns if word == COLUMNS else word for word in train])["inference"], 100
         )
         self.write("add.lp", ADDITION + "{trust}. doubt :- not trust. :- doubt, sum(0..4).")
-        self.assertEqual(self.json(*train)["inference"], 100)
+        for reasoning in ["exact", "fuzzy"]:
+            self.assertEqual(self.json(*train, "--reasoning", reasoning)["inference"], 100)
 
     def test_pictures_numbers_facts_and_two_networks(self):
         rng, rows = random.Random(1), ["picture(_),kind(_),kind(_),flip,same"]

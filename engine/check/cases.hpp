@@ -5,6 +5,7 @@
 #include <memory>
 
 #include "autodiff/tape.hpp"
+#include "engine/plan/plan.hpp"
 #include "engine/random.hpp"
 
 namespace ndprop {
@@ -52,6 +53,11 @@ struct Case {
 };
 
 std::vector<Case> all_cases();
+void add_world_cases(std::vector<Case>& cases, int columns);
+
+// A circuit for Weigh. Its inputs are [slot][outcome], for the outcomes 0, 1 and 2, and its outputs are
+// the weights of the sum `slots`, of one more, and of the first or one less.
+Plan sum_circuit(int slots);
 
 struct CaseResult {
   std::vector<float> output;

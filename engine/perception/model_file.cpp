@@ -21,7 +21,11 @@ std::vector<NetworkSpec> stored_networks(const TensorFile& file) try {
 }  // namespace
 
 TensorFile store_model(Perceiver& perceiver, const ModelDescription& description) {
-  TensorFile file = store_weights(perceiver.parameters(), "model", perceiver.recipe().fuzzy.ndprop);
+  const ReasonerSettings& reasoning = perceiver.recipe().reasoning;
+  TensorFile file = store_weights(perceiver.parameters(), "model", reasoning.fuzzy.ndprop);
+  file.metadata["reasoning"] = reasoning_name(reasoning.kind);
+  file.metadata["samples"] = concat(reasoning.samples);
+  file.metadata["optimal"] = reasoning.optimal ? "1" : "0";
   nlohmann::json networks = nlohmann::json::array();
   for (const NetworkSpec& spec : perceiver.networks())
     networks.push_back({{"name", spec.name}, {"features", spec.features}, {"classes", spec.classes}});
@@ -36,6 +40,16 @@ ModelDescription describe_model(const TensorFile& file) {
   return {.program = stored_text(file, "program"), .columns = stored_text(file, "columns")};
 }
 
+ReasonerSettings stored_reasoning(const TensorFile& file) {
+  expect_kind(file, "model");
+  ReasonerSettings settings{.kind = Reasoning::fuzzy, .fuzzy = {.ndprop = stored_ndprop_settings(file)}};
+  if (!file.metadata.contains("reasoning")) return settings;  // the first release had no other kind
+  settings.kind = reasoning_named(stored_text(file, "reasoning"));
+  settings.samples = static_cast<int>(stored_integer(file, "samples", 1, 1 << 20));
+  settings.optimal = stored_integer(file, "optimal", 0, 1) == 1;
+  return settings;
+}
+
 std::unique_ptr<Perceiver> load_model(Device& device, const TensorFile& file,
                                       const std::vector<NetworkSpec>& networks) {
   const std::vector<NetworkSpec> stored = stored_networks(file);
@@ -47,8 +61,7 @@ std::unique_ptr<Perceiver> load_model(Device& device, const TensorFile& file,
       fail(file.name, ": it was trained for another program: its network ", wanted.name,
            " has other classes or inputs");
   }
-  auto perceiver = std::make_unique<Perceiver>(device, networks,
-                                               Recipe{.fuzzy = {.ndprop = stored_ndprop_settings(file)}});
+  auto perceiver = std::make_unique<Perceiver>(device, networks, Recipe{.reasoning = stored_reasoning(file)});
   load_weights(perceiver->parameters(), file);
   return perceiver;
 }

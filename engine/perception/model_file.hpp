@@ -12,6 +12,7 @@ struct ModelDescription {
 
 TensorFile store_model(Perceiver& perceiver, const ModelDescription& description);
 ModelDescription describe_model(const TensorFile& file);
+ReasonerSettings stored_reasoning(const TensorFile& file);
 
 // For the networks that a task needs. Throws if the file lacks one, or has it with other classes.
 std::unique_ptr<Perceiver> load_model(Device& device, const TensorFile& file,

@@ -1,11 +1,14 @@
 #include "engine/perception/model_training.hpp"
 
+#include <array>
+#include <bit>
+
 #include "engine/io/files.hpp"
 
 namespace ndprop {
 namespace {
 
-std::uint64_t data_digest(const Dataset& data) {
+std::uint64_t data_digest(const Dataset& data, bool with_costs) {
   Fingerprint digest;
   digest.add(data.task.rules);
   digest.add(data.examples.labels);
@@ -16,13 +19,22 @@ std::uint64_t data_digest(const Dataset& data) {
     digest.add(input.features);
     if (input.pixels) digest.add(*input.pixels);
   }
+  if (with_costs)
+    for (const auto& [priority, terms] : data.task.rules.minimize)
+      for (const auto [literal, weight] : terms) digest.add(std::array<Weight, 3>{priority, literal, weight});
   return digest.value();
 }
 
-RunSettings settings_of(const Recipe& recipe, const Dataset& data) {
-  RunSettings settings(recipe.fuzzy.ndprop, recipe.schedule, data_digest(data));
+RunSettings settings_of(const Recipe& recipe, const Dataset& data, int starts) {
+  const ReasonerSettings& reasoning = recipe.reasoning;
+  RunSettings settings(reasoning.fuzzy.ndprop, recipe.schedule, data_digest(data, reasoning.optimal));
   settings.set("shift", recipe.shift);
-  settings.set("likelihood", recipe.fuzzy.likelihood);
+  settings.set("likelihood", reasoning.fuzzy.likelihood);
+  settings.set("reasoning", reasoning_name(reasoning.kind));
+  settings.set("optimal", reasoning.optimal);
+  if (reasoning.kind == Reasoning::sampled) settings.set("samples", reasoning.samples);
+  settings.set("starts", starts);
+  if (starts > 1) settings.set("epochs", recipe.schedule.epochs);
   return settings;
 }
 
@@ -32,32 +44,104 @@ std::string metrics_row(const EpochReport& report, const Scores& scores) {
                 ',', cell(scores.inference), '\n');
 }
 
+// The starts of one run. A checkpoint holds the one under way, and the best of those before it.
+class Starts {
+ public:
+  Starts(Perceiver& perceiver, const Dataset& data, const ModelRun& run)
+      : perceiver_(perceiver), data_(data), run_(run) {
+    if (run.out.empty() && !run.resume_from) return;
+    checkpointing_ = {.path = run.out.empty() ? "" : checkpoint_path(run.out),
+                      .settings = settings_of(perceiver.recipe(), data, run.starts),
+                      .contents = [this] { return checkpoint(); },
+                      .resume_from = run.resume_from};
+    if (run.resume_from) restore(*run.resume_from);
+  }
+
+  ModelHistory train_all() {
+    double seconds = 0;
+    for (; start_ < run_.starts; ++start_) {
+      seconds += train_one();
+      if (best_values_.empty() || current_.loss < best_.loss) {
+        best_ = current_;
+        best_values_ = perceiver_.parameters().values.read();
+      }
+      current_ = {};
+      checkpointing_.resume_from = nullptr;
+    }
+    perceiver_.parameters().values.write(best_values_);
+    best_.seconds = seconds;
+    return best_;
+  }
+
+ private:
+  double train_one() {
+    Schedule schedule = perceiver_.recipe().schedule;
+    schedule.seed += start_;
+    current_.seed = schedule.seed;
+    if (run_.on_start) run_.on_start(start_, schedule.seed);
+    perceiver_.parameters().start_afresh(schedule.seed);
+    for (const FirstWeights& first : run_.first_weights)
+      load_weights(perceiver_.parameters(), first.file, first.network + '.');
+    TrainingCallbacks callbacks = run_.callbacks;
+    callbacks.on_epoch = [&](const EpochReport& report) {
+      current_.loss = report.loss;
+      current_.metrics +=
+          metrics_row(report, run_.watched ? score_model(perceiver_, *run_.watched) : Scores{});
+      if (run_.callbacks.on_epoch) run_.callbacks.on_epoch(report);
+    };
+    const TrainingSummary summary = train(perceiver_.parameters(), perceiver_.objective(data_), schedule,
+                                          callbacks, checkpointing_, run_.peers);
+    if (summary.epochs > 0) current_.loss = summary.loss;
+    return summary.seconds;
+  }
+
+  // Losses are compared, so they are stored to the last bit.
+  static std::string exactly(double loss) { return concat(std::bit_cast<std::int64_t>(loss)); }
+  static double stored_loss(const TensorFile& file, const char* key) {
+    return std::bit_cast<double>(stored_integer(file, key, INT64_MIN, INT64_MAX));
+  }
+
+  TensorFile checkpoint() const {
+    TensorFile file = store_model(perceiver_, run_.description);
+    file.metadata["metrics"] = current_.metrics;
+    if (run_.starts == 1) return file;
+    file.metadata["start"] = concat(start_);
+    file.metadata["loss_bits"] = exactly(current_.loss);
+    if (start_ == 0) return file;
+    file.tensors["best"] = {{std::ssize(best_values_)}, best_values_};
+    file.metadata["best_seed"] = concat(best_.seed);
+    file.metadata["best_loss_bits"] = exactly(best_.loss);
+    file.metadata["best_metrics"] = best_.metrics;
+    return file;
+  }
+
+  void restore(const TensorFile& file) {
+    expect_kind(file, "model");
+    checkpointing_.settings.expect_same_as(file);
+    current_.metrics = stored_text(file, "metrics");
+    if (run_.starts == 1) return;
+    start_ = static_cast<int>(stored_integer(file, "start", 0, run_.starts - 1));
+    current_.loss = stored_loss(file, "loss_bits");
+    if (start_ == 0) return;
+    best_values_ = stored_values(file, "best", {static_cast<Size>(perceiver_.parameters().values.size())});
+    best_.seed = static_cast<std::uint32_t>(stored_integer(file, "best_seed", 0, UINT32_MAX));
+    best_.loss = stored_loss(file, "best_loss_bits");
+    best_.metrics = stored_text(file, "best_metrics");
+  }
+
+  Perceiver& perceiver_;
+  const Dataset& data_;
+  const ModelRun& run_;
+  Checkpointing checkpointing_;
+  int start_ = 0;
+  ModelHistory current_, best_;
+  std::vector<float> best_values_;
+};
+
 }  // namespace
 
 ModelHistory train_model(Perceiver& perceiver, const Dataset& data, const ModelRun& run) {
-  ModelHistory history;
-  Checkpointing checkpointing{.resume_from = run.resume_from};
-  if (run.resume_from) {
-    expect_kind(*run.resume_from, "model");
-    history.metrics = stored_text(*run.resume_from, "metrics");
-  }
-  if (!run.out.empty()) {
-    checkpointing.path = checkpoint_path(run.out);
-    checkpointing.settings = settings_of(perceiver.recipe(), data);
-    checkpointing.contents = [&] {
-      TensorFile file = store_model(perceiver, run.description);
-      file.metadata["metrics"] = history.metrics;
-      return file;
-    };
-  }
-  TrainingCallbacks callbacks = run.callbacks;
-  callbacks.on_epoch = [&](const EpochReport& report) {
-    history.metrics += metrics_row(report, run.watched ? score_model(perceiver, *run.watched) : Scores{});
-    if (run.callbacks.on_epoch) run.callbacks.on_epoch(report);
-  };
-  history.seconds = train(perceiver.parameters(), perceiver.objective(data), perceiver.recipe().schedule,
-                          callbacks, checkpointing, run.peers)
-                        .seconds;
+  ModelHistory history = Starts(perceiver, data, run).train_all();
   if (!run.out.empty() && run.peers.leads())
     write_file(run.out, store_model(perceiver, run.description).serialize());
   return history;

@@ -1,25 +1,37 @@
 #pragma once
-// Trains a model through the trainer, with its record of epochs and its files.
+// Trains a model through the trainer, from one seed or several, with its record of epochs and its files.
 #include "engine/perception/model_file.hpp"
 #include "engine/perception/scores.hpp"
 
 namespace ndprop {
 
+struct FirstWeights {
+  std::string network;
+  TensorFile file;
+};
+
 struct ModelRun {
   std::string out{};  // where the model goes, with a checkpoint beside it; empty: nowhere
   ModelDescription description{};
+  std::span<const FirstWeights> first_weights{};  // the others are drawn from the seed
+  int starts = 1;                                 // from the recipe's seed and those after it
   const TensorFile* resume_from = nullptr;
   const Dataset* watched = nullptr;  // scored after each epoch, for the record alone
   TrainingCallbacks callbacks{};
+  std::function<void(int start, std::uint32_t seed)> on_start{};
   Peers peers{};
 };
 
+// Of the start that was kept.
 struct ModelHistory {
-  double seconds = 0;  // in training steps
+  std::uint32_t seed = 0;
+  double loss = 0;     // in its last epoch
+  double seconds = 0;  // in the training steps of all starts
   // CSV, with a row for each epoch, those before a resumption too.
   std::string metrics = "epoch,loss,seconds,recognition,inference\n";
 };
 
+// Leaves the perceiver with the weights of the start whose last epoch had the lowest training loss.
 ModelHistory train_model(Perceiver& perceiver, const Dataset& data, const ModelRun& run = {});
 
 }  // namespace ndprop

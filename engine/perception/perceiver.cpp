@@ -30,36 +30,39 @@ void read_answers(const Task& task, std::span<const Placement> examples, const s
         if (const float degree = next_degree(); degree > answer.degree) answer = {value, degree};
       if (values == 1 && answer.degree <= 0.5F) answer.value = kNoneTrue;
     }
-    out.violations[example] = next_degree();
+    out.violations[example] = std::max(next_degree(), 0.0F);  // it may be rounded to just below
   }
 }
 
-// From [class][slot][example of the batch] to [example][slot][class].
-void read_scores(const Family& family, std::span<const Placement> examples, const std::vector<float>& scores,
-                 std::vector<float>& out) {
+// From [class][slot][example of the batch] to [example][slot][class], where `examples` lists those of `out`.
+void read_scores(const Family& family, std::span<const Placement> places, const std::vector<float>& scores,
+                 const std::vector<int>& examples, std::vector<float>& out) {
   const std::size_t classes = family.classes.size(), slots = family.slots.size();
-  auto score = scores.begin();
-  for (std::size_t c = 0; c < classes; ++c)
+  for (std::size_t i = 0; i < places.size(); ++i) {
+    float* own = out.data() +
+                 (std::ranges::lower_bound(examples, places[i].example) - examples.begin()) * slots * classes;
     for (std::size_t slot = 0; slot < slots; ++slot)
-      for (const Placement& place : examples) out[(place.example * slots + slot) * classes + c] = *score++;
+      for (std::size_t c = 0; c < classes; ++c) *own++ = scores[(c * slots + slot) * places.size() + i];
+  }
 }
 
 }  // namespace
 
-Recipe Recipe::tuned(const FuzzySettings& fuzzy) {
-  return {.fuzzy = fuzzy, .schedule = {.rate = 5e-3F, .one_cycle = true}, .shift = 2};
+Recipe Recipe::tuned(const ReasonerSettings& reasoning) {
+  return {.reasoning = reasoning, .schedule = {.rate = 5e-3F, .one_cycle = true}, .shift = 2};
 }
 
 Perceiver::Perceiver(Device& device, const std::vector<NetworkSpec>& networks, const Recipe& recipe)
     : specs_(networks),
       recipe_(recipe),
-      parameters_(device, declare_model(networks, recipe.fuzzy.ndprop), recipe.schedule.seed),
+      parameters_(device, declare_model(networks, recipe.reasoning.fuzzy.ndprop), recipe.schedule.seed),
       tape_(device) {}
 
 Perceiver::Replica Perceiver::replica(const ParameterView& parameters) const {
   Replica model{{}, {}, std::vector<Tensor>(specs_.size())};
   for (const NetworkSpec& spec : specs_) model.networks.emplace_back(parameters, spec);
-  if (recipe_.fuzzy.ndprop.iterations > 0) model.policy = GruParameters::named(parameters, "policy.");
+  if (recipe_.reasoning.fuzzy.ndprop.iterations > 0)
+    model.policy = GruParameters::named(parameters, "policy.");
   return model;
 }
 
@@ -86,7 +89,7 @@ Pass Perceiver::perceive(Tape& tape, Replica& model, const Dataset& data, const 
 }
 
 Objective Perceiver::objective(const Dataset& data) const {
-  const Layout layout = data.reasoner->loss_layout();
+  const Layout layout = data.reasoner->layout();
   const auto bind = [this, &data](const ParameterView& parameters) -> Forward {
     return [this, &data, model = replica(parameters)](const Shard& shard) mutable {
       data.reasoner->add_loss(perceive(shard.tape, model, data, shard.batch, shard.key), shard.loss);
@@ -99,28 +102,50 @@ Objective Perceiver::objective(const Dataset& data) const {
   return {.layout = layout, .epoch_size = data.examples.size(), .bind = bind, .arrange = by_plan};
 }
 
-Predictions Perceiver::predict(const Dataset& data) {
+InputDegrees Perceiver::read_batches(const Dataset& data, const std::vector<int>& examples,
+                                     const PassVisitor& also) {
   const NoGrad guard(tape_);
   Replica model = replica(parameters_);
-  const Task& task = data.task;
-  const std::size_t count = data.examples.size();
-  Predictions out{std::vector<Answer>(count * task.groups.size()), {}, std::vector<float>(count)};
+  InputDegrees degrees;
   int most_slots = 1;
-  for (const Family& family : task.families) {
-    out.scores.emplace_back(count * family.slots.size() * family.classes.size());
+  for (const Family& family : data.task.families) {
+    degrees.emplace_back(examples.size() * family.slots.size() * family.classes.size());
     most_slots = std::max(most_slots, static_cast<int>(family.slots.size()));
   }
-  const Layout layout = data.reasoner->output_layout();
+  const Layout layout = data.reasoner->layout();
   const int at_once = std::max(kImagesAtOnce / most_slots, kFewestExamplesAtOnce);
-  const Batches batches(layout.plans, cut_into_groups(first_integers(count), at_once), layout.plan_of);
+  const Batches batches(layout.plans, cut_into_groups(examples, at_once), layout.plan_of);
   for (std::size_t b = 0; b < batches.size(); ++b) {
     tape_.reset();
-    const Tensor outputs = data.reasoner->outputs(perceive(tape_, model, data, batches[b], kPredictionKey));
-    read_answers(task, batches.placements(b), tape_.read(outputs), out);
+    const Pass pass = perceive(tape_, model, data, batches[b], kPredictionKey);
+    if (also) also(pass, batches.placements(b));
     for (std::size_t n = 0; n < specs_.size(); ++n)
-      read_scores(task.families[n], batches.placements(b), tape_.read(model.scores[n]), out.scores[n]);
+      read_scores(data.task.families[n], batches.placements(b), tape_.read(model.scores[n]), examples,
+                  degrees[n]);
   }
+  return degrees;
+}
+
+Predictions Perceiver::predict(const Dataset& data) {
+  const std::size_t count = data.examples.size();
+  Predictions out{std::vector<Answer>(count * data.task.groups.size()), {}, std::vector<float>(count)};
+  out.scores =
+      read_batches(data, first_integers(count), [&](const Pass& pass, std::span<const Placement> places) {
+        read_answers(data.task, places, tape_.read(data.reasoner->outputs(pass)), out);
+      });
   return out;
+}
+
+InputDegrees Perceiver::read(const Dataset& data, const std::vector<int>& examples) {
+  return read_batches(data, examples, {});
+}
+
+std::vector<float> Perceiver::losses(const Dataset& data, const std::vector<int>& examples,
+                                     const InputDegrees& degrees) {
+  const auto unwanted_grads = Buffer<float>::zeros(tape_.device(), parameters_.grads.size());
+  const Replica model = replica({parameters_, unwanted_grads.data()});
+  return HostLosses(tape_.device(), data.task, *data.reasoner, examples,
+                    model.policy ? &*model.policy : nullptr)(degrees);
 }
 
 std::vector<float> Perceiver::classify(std::size_t network, const NetworkInput& input) {

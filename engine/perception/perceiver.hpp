@@ -3,18 +3,19 @@
 #include <optional>
 
 #include "engine/perception/dataset.hpp"
-#include "engine/reasoner/fuzzy_reasoner.hpp"
+#include "engine/reasoner/choice.hpp"
+#include "engine/reasoner/host_losses.hpp"
 #include "engine/training/trainer.hpp"
 
 namespace ndprop {
 
 // How a model is trained. The defaults are the paper's.
 struct Recipe {
-  FuzzySettings fuzzy{};
+  ReasonerSettings reasoning{};
   Schedule schedule{};
   int shift = 0;  // pixels by which training images are moved
 
-  static Recipe tuned(const FuzzySettings& fuzzy);
+  static Recipe tuned(const ReasonerSettings& reasoning);
 };
 
 struct Answer {
@@ -24,9 +25,9 @@ struct Answer {
 };
 
 struct Predictions {
-  std::vector<Answer> answers;             // [example][group]
-  std::vector<std::vector<float>> scores;  // by network, [example][slot][class]
-  std::vector<float> violations;           // by example: the degree to which constraints are broken
+  std::vector<Answer> answers;  // [example][group]
+  InputDegrees scores;
+  std::vector<float> violations;  // by example: the degree to which constraints are broken
 };
 
 class Perceiver {
@@ -41,6 +42,11 @@ class Perceiver {
   Objective objective(const Dataset& data) const;
 
   Predictions predict(const Dataset& data);
+  // What the networks make of some examples, which must be sorted; and what those would lose under any
+  // degrees.
+  InputDegrees read(const Dataset& data, const std::vector<int>& examples);
+  std::vector<float> losses(const Dataset& data, const std::vector<int>& examples,
+                            const InputDegrees& degrees);
   // [item][class] for every image or row of numbers in `input`.
   std::vector<float> classify(std::size_t network, const NetworkInput& input);
 
@@ -54,6 +60,10 @@ class Perceiver {
   Replica replica(const ParameterView& parameters) const;
   // Runs the networks. The pass is valid until the replica's next.
   Pass perceive(Tape& tape, Replica& model, const Dataset& data, const Batch& batch, std::uint32_t key) const;
+
+  // As read(). `also` is given each batch's pass and examples.
+  using PassVisitor = std::function<void(const Pass&, std::span<const Placement>)>;
+  InputDegrees read_batches(const Dataset& data, const std::vector<int>& examples, const PassVisitor& also);
 
   std::vector<NetworkSpec> specs_;
   Recipe recipe_;

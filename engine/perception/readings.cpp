@@ -1,5 +1,7 @@
 #include "engine/perception/readings.hpp"
 
+#include "engine/task/cheapest_only.hpp"
+
 namespace ndprop {
 
 std::vector<Uncertain> readings_of(const Task& task, const Predictions& predictions, std::size_t example) {
@@ -17,9 +19,17 @@ std::vector<Uncertain> readings_of(const Task& task, const Predictions& predicti
 }
 
 Ranking most_probable_models(const Task& task, const Observations& observations, std::size_t example,
-                             const std::vector<Uncertain>& readings, std::size_t most, const Stop& stop) {
+                             const std::vector<Uncertain>& readings, Costs costs, std::size_t most,
+                             const Stop& stop) {
   Program program = task.rules;
   for (const Atom atom : observations.settings[observations.setting[example]]) program.add_normal(atom, {});
+  if (costs == Costs::kept) try {
+      std::vector<Slot> slots;
+      for (const Slot* slot : task.all_slots()) slots.push_back(*slot);
+      keep_cheapest_only(program, slots, {}, stop);
+    } catch (const Stopped&) {
+      return {.models = {}, .stopped = true};
+    }
   return most_probable(std::move(program), readings, most, stop);
 }
 

@@ -8,9 +8,10 @@ namespace ndprop {
 // One for each slot, family by family.
 std::vector<Uncertain> readings_of(const Task& task, const Predictions& predictions, std::size_t example);
 
-// As most_probable, for the task with the example's given facts.
+// As most_probable, for the task with the example's given facts. With Costs::kept, only among the cheapest.
 Ranking most_probable_models(const Task& task, const Observations& observations, std::size_t example,
-                             const std::vector<Uncertain>& readings, std::size_t most, const Stop& stop);
+                             const std::vector<Uncertain>& readings, Costs costs, std::size_t most,
+                             const Stop& stop);
 
 // Whether a model has what the labels say, which are by group.
 bool has_labels(const Task& task, const Model& model, std::span<const int> labels);

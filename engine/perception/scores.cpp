@@ -2,9 +2,35 @@
 
 #include <numeric>
 
+#include "engine/random.hpp"
 #include "engine/stopwatch.hpp"
 
 namespace ndprop {
+
+namespace {
+
+// The examples whose likeliest readings, taken together, break no constraint. Under such readings a loss
+// is 0 or large.
+double constraint_accuracy(Perceiver& perceiver, const Dataset& data) {
+  constexpr float kLossOfAnEvenChance = 0.69F;
+  const std::vector<int> examples = first_integers(data.examples.size());
+  InputDegrees degrees = perceiver.read(data, examples);
+  for (std::size_t f = 0; f < degrees.size(); ++f) {
+    const std::size_t classes = data.task.families[f].classes.size();
+    for (std::size_t first = 0; first < degrees[f].size(); first += classes) {
+      const std::span<float> slot(&degrees[f][first], classes);
+      const auto likeliest = std::ranges::max_element(slot);
+      std::ranges::fill(slot, 0.0F);
+      *likeliest = 1;
+    }
+  }
+  const std::vector<float> losses = perceiver.losses(data, examples, degrees);
+  const auto right = std::ranges::count_if(
+      examples, [&](int e) { return losses[e] < kLossOfAnEvenChance && data.reasoner->is_possible(e); });
+  return 100 * static_cast<double>(right) / static_cast<double>(examples.size());
+}
+
+}  // namespace
 
 Confusion confusion(const std::vector<float>& scores, const std::vector<int>& classes,
                     std::size_t class_count) {
@@ -41,7 +67,8 @@ double answer_accuracy(const Predictions& predictions, const Observations& obser
 Scores score_model(Perceiver& perceiver, const Dataset& data) {
   Scores scores;
   const Stopwatch watch;
-  scores.inference = answer_accuracy(perceiver.predict(data), data.examples);
+  scores.inference = data.task.groups.empty() ? constraint_accuracy(perceiver, data)
+                                              : answer_accuracy(perceiver.predict(data), data.examples);
   scores.seconds = watch.seconds();
   double sum = 0;
   for (std::size_t n = 0; n < data.examples.inputs.size(); ++n) {

@@ -15,7 +15,8 @@ double diagonal_percent(const Confusion& counts);
 double answer_accuracy(const Predictions& predictions, const Observations& observations);
 
 struct Scores {
-  std::optional<double> inference{};    // examples answered right
+  std::optional<double>
+      inference{};  // examples answered right; without labels, read so as to break no constraint
   std::optional<double> recognition{};  // inputs read right: the mean over the networks with known classes
   std::map<std::size_t, Confusion> confusions{};  // by network
   double seconds = 0;                             // spent answering

@@ -73,11 +73,15 @@ Batches::Batches(const PlanSet& plans, const std::vector<std::vector<int>>& grou
       const auto end =
           std::find_if(first, group.end(), [&](int example) { return plan_of[example] != plan; });
       const int examples = static_cast<int>(end - first);
-      host_parts_.push_back({.circuit = plan, .first_cell = batch.cells, .examples = examples});
+      host_parts_.push_back({.circuit = plan,
+                             .first_cell = batch.cells,
+                             .examples = examples,
+                             .first_example = static_cast<int>(first - group.begin())});
       for (int i = 0; i < examples; ++i)
         host_placements_.push_back({.first_cell = batch.cells + i,
                                     .stride = examples,
                                     .atoms = atoms,
+                                    .circuit = plan,
                                     .table = plans.table(plan),
                                     .example = first[i]});
       batch.cells = checked_cells(batch.cells + Size{atoms} * examples);

@@ -9,8 +9,8 @@
 namespace ndprop {
 namespace {
 
-constexpr int kMostStartRounds = 32;
-constexpr int kLayersInNegativeLoop = 4;
+constexpr int kMostStartRounds = 256;
+constexpr int kFewestLayersInLoop = 4;  // soft degrees keep moving after crisp ones would have settled
 
 // visit(row, term index, side) for each operand of a node, except the constant. It may change the row.
 template <class Visit>
@@ -64,20 +64,23 @@ class Ordering {
         .values();
   }
 
-  // A round of the start settles two layers of negation; `below` counts those under a component, `own` those
-  // in it.
+  // A round of the start settles two layers of negation. `below` counts the layers under a component. A loop
+  // through negation may settle just one atom after another, so it counts one for each atom that it negates.
   int count_start_rounds(const Components& components) {
-    std::vector<int> below(components.count, 0), own(components.count, 0);
+    std::vector<int> below(components.count, 0), own(components.count, 0), negated(components.count, 0);
+    std::vector<bool> counted(plan_.atoms);
     int most = 0;
     bool stratified = true;
     for (const std::uint32_t node : bottom_up(components)) {
       const std::uint32_t c = components.of[node];
       for_each_operand(plan_, node, [&](int row, int, int) {
         const std::uint32_t other = components.of[writer_[row]];
-        if (other != c)
+        if (other != c) {
           below[c] = std::max(below[c], below[other] + own[other] + (is_falsity(row) ? 1 : 0));
-        else if (is_falsity(row))
-          own[c] = kLayersInNegativeLoop;
+        } else if (is_falsity(row) && !counted[row - plan_.atoms]) {
+          counted[row - plan_.atoms] = true;
+          own[c] = std::max(++negated[c], kFewestLayersInLoop);
+        }
       });
       stratified = stratified && own[c] == 0;
       most = std::max(most, below[c] + own[c]);

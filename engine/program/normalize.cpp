@@ -136,6 +136,17 @@ Program normalize(const Program& program) {
   return out;
 }
 
+void choose_exactly_one(Program& program, std::span<const Atom> atoms) {
+  std::vector<Literal> some, none;
+  for (const Atom atom : atoms) {
+    program.set_external(atom, External::free);
+    some.push_back(positive(atom));
+    none.push_back(negative(atom));
+  }
+  program.add_constraint(none);
+  program.add({.body = some, .weighted = true, .weights = std::vector<Weight>(some.size(), 1), .bound = 2});
+}
+
 PureProgram purify(const Program& normal) {
   PureProgram pure;
   Program& out = pure.rules;

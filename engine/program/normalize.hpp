@@ -11,6 +11,9 @@ namespace ndprop {
 // Disjunctions are shifted, so a head cycle is an error.
 Program normalize(const Program& program);
 
+// Adds rules by which exactly one of these atoms is true. They must have no other rules.
+void choose_exactly_one(Program& program, std::span<const Atom> atoms);
+
 // Normal rules alone, which is what DProp and the kernels run.
 struct PureProgram {
   Program rules;

@@ -17,6 +17,7 @@ using Model = std::vector<std::uint8_t>;  // 0 or 1 for each atom
 inline constexpr Atom kNoAtom = ~Atom{0};
 
 constexpr Literal positive(Atom atom) { return 2 * atom; }
+constexpr Literal with_atom(Literal literal, Atom atom) { return 2 * atom + (literal & 1U); }
 constexpr Literal negative(Atom atom) { return 2 * atom + 1; }
 constexpr Literal negate(Literal literal) { return literal ^ 1U; }
 constexpr Atom atom_of(Literal literal) { return literal / 2; }

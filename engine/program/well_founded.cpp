@@ -169,7 +169,7 @@ Program simplify(const Program& normal, const std::vector<Value>& values, const 
       if (value == Value::yes) needed -= rule.weight(i);
       if (value != Value::undecided) continue;
       open += rule.weight(i);
-      body.push_back(positive(renamed[atom_of(rule.body[i])]) | (rule.body[i] & 1U));
+      body.push_back(with_atom(rule.body[i], renamed[atom_of(rule.body[i])]));
       weights.push_back(rule.weight(i));
     }
     if (open >= needed)

@@ -12,6 +12,12 @@ std::vector<Plan> compile_all(const std::vector<Specialized>& programs, Logic lo
   return plans;
 }
 
+std::vector<Atom> task_atoms(const std::vector<Specialized>& programs) {
+  std::vector<Atom> atoms;
+  for (const Specialized& program : programs) program.append_task_atoms(atoms);
+  return atoms;
+}
+
 std::vector<GroupWeights> loss_weights(const Task& task, const FuzzySettings& settings) {
   std::vector<GroupWeights> weights;
   for (const Group& group : task.groups) {
@@ -31,15 +37,22 @@ std::vector<GroupWeights> loss_weights(const Task& task, const FuzzySettings& se
 
 FuzzySettings FuzzySettings::tuned(const std::vector<Specialized>& programs) {
   FuzzySettings settings;
-  settings.likelihood = std::ranges::all_of(programs, &Specialized::exact);
+  settings.likelihood = std::ranges::all_of(programs, &Specialized::factorable);
   if (settings.likelihood) settings.ndprop.logic = Logic::sum_product;
-  if (std::ranges::all_of(programs, [](const Specialized& p) { return p.exact || is_stratified(p.rules); }))
+  if (std::ranges::all_of(programs,
+                          [](const Specialized& p) { return p.factorable || is_stratified(p.rules); }))
     settings.ndprop.iterations = 0;
   return settings;
 }
 
+FuzzySettings FuzzySettings::without_decisions() {
+  FuzzySettings settings;
+  settings.ndprop.iterations = 0;
+  return settings;
+}
+
 Plan compile(const Specialized& program, Logic logic) {
-  return compile(program.rules, sharing_for(logic, program.exact));
+  return compile(program.rules, sharing_for(logic, program.factorable));
 }
 
 FuzzyReasoner::FuzzyReasoner(Device& device, const Task& task, const Observations& observations,
@@ -51,9 +64,7 @@ FuzzyReasoner::FuzzyReasoner(Device& device, const Task& task, const Observation
       labels_(device, labels_with_violation(observations)),
       weights_(device, loss_weights(task, settings)),
       gives_probabilities_(ndprop_.logic == Logic::sum_product && ndprop_.iterations == 0 &&
-                           std::ranges::all_of(programs, &Specialized::exact)) {
-  for (const Specialized& program : programs) constrained_.push_back(program.violation != kNoAtom);
-}
+                           std::ranges::all_of(programs, &Specialized::exact)) {}
 
 Tensor FuzzyReasoner::degrees(const Pass& pass) const {
   const bool decides = ndprop_.iterations > 0;

@@ -15,6 +15,7 @@ struct FuzzySettings {
 
   // Sum-product where that is exact for these programs, and decisions only where they are needed.
   static FuzzySettings tuned(const std::vector<Specialized>& programs);
+  static FuzzySettings without_decisions();
 };
 
 // Subtrees are merged wherever that cannot change a degree.
@@ -26,12 +27,10 @@ class FuzzyReasoner final : public Reasoner {
   FuzzyReasoner(Device& device, const Task& task, const Observations& observations,
                 const std::vector<Specialized>& programs, const FuzzySettings& settings);
 
-  Layout loss_layout() const override { return {plans_, setting_}; }
-  Layout output_layout() const override { return loss_layout(); }
+  Layout layout() const override { return {plans_, setting_}; }
   void add_loss(const Pass& pass, const LossSink& sink) const override;
   Tensor outputs(const Pass& pass) const override { return ports_.outputs(pass, degrees(pass)); }
   bool gives_probabilities() const override { return gives_probabilities_; }
-  bool is_constrained(std::size_t example) const override { return constrained_[setting_[example]]; }
 
  private:
   Tensor degrees(const Pass& pass) const;
@@ -42,7 +41,6 @@ class FuzzyReasoner final : public Reasoner {
   Ports ports_;
   Buffer<int> labels_;
   Buffer<GroupWeights> weights_;
-  std::vector<bool> constrained_;  // by setting
   bool gives_probabilities_;
 };
 

@@ -17,13 +17,20 @@ std::vector<T> per_plan_atom(const std::vector<Atom>& atoms, const std::vector<T
 }  // namespace
 
 Ports::Ports(Device& device, const Task& task, const std::vector<Atom>& atoms) {
+  std::vector<int> among_all(task.rules.atoms, Facts::kNoRow);
+  int all_rows = 0;
   for (const Family& family : task.families) {
     std::vector<int> row_of(task.rules.atoms, Facts::kNoRow);
     int rows = 0;
-    for (std::size_t c = 0; c < family.classes.size(); ++c)
-      for (const Slot& slot : family.slots) row_of[slot[c]] = rows++;
+    for (std::size_t c = 0; c < family.classes.size(); ++c) {
+      for (const Slot& slot : family.slots) {
+        row_of[slot[c]] = rows++;
+        among_all[slot[c]] = all_rows++;
+      }
+    }
     inputs_.push_back({{device, per_plan_atom(atoms, row_of, Facts::kNoRow, Facts::kNoRow)}, rows});
   }
+  input_rows_ = Buffer<int>(device, per_plan_atom(atoms, among_all, Facts::kNoRow, Facts::kNoRow));
 
   std::vector<int> row_of(task.rules.atoms, Facts::kNoRow);
   std::vector<Member> member_of(task.rules.atoms);

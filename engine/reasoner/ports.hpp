@@ -15,6 +15,8 @@ class Ports {
   Tensor outputs(const Pass& pass, const Tensor& cells) const;
   // On the device, for each atom of each plan. The violation is the one atom of a group after the task's.
   const Member* members() const { return members_.data(); }
+  // Likewise: its row among those of all families in turn, or Facts::kNoRow.
+  const int* input_rows() const { return input_rows_.data(); }
 
  private:
   struct Table {
@@ -22,6 +24,7 @@ class Ports {
     int rows = 0;
   };
   std::vector<Table> inputs_;  // by family
+  Buffer<int> input_rows_;
   Table outputs_;
   Buffer<Member> members_;
 };

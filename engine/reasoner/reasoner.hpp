@@ -1,6 +1,6 @@
 #pragma once
 // The step from input degrees to output degrees or a loss. A reasoner does not know who made the degrees.
-#include "autodiff/reasoning.hpp"
+#include "autodiff/worlds.hpp"
 #include "engine/plan/batches.hpp"
 #include "engine/task/task.hpp"
 
@@ -21,9 +21,8 @@ class Reasoner {
  public:
   virtual ~Reasoner() = default;
 
-  // Batches for add_loss and for outputs must be laid out by these.
-  virtual Layout loss_layout() const = 0;
-  virtual Layout output_layout() const = 0;
+  // A pass's batch must be laid out by this.
+  virtual Layout layout() const = 0;
 
   // Records how badly each example's inputs fit its observations.
   virtual void add_loss(const Pass& pass, const LossSink& sink) const = 0;
@@ -32,8 +31,8 @@ class Reasoner {
 
   // Whether the outputs are proved to be probabilities.
   virtual bool gives_probabilities() const = 0;
-  // Whether anything in this example's program can be broken.
-  virtual bool is_constrained(std::size_t example) const = 0;
+  // False if no inputs at all could meet the example's observations. It then has no loss.
+  virtual bool is_possible(std::size_t /*example*/) const { return true; }
 };
 
 }  // namespace ndprop

@@ -5,6 +5,7 @@
 #include <climits>
 #include <cmath>
 
+#include "engine/program/normalize.hpp"
 #include "engine/search/cheapest.hpp"
 
 namespace ndprop {
@@ -30,7 +31,6 @@ void add_fact(Program& program, const Uncertain& fact, std::vector<WeightedLiter
               std::vector<float>& beliefs) {
   const std::vector<Possibility> all = possibilities(fact);
   const double best = std::ranges::max(all, {}, &Possibility::probability).probability;
-  std::vector<Literal> some, none;
   for (const auto [literal, probability] : all) {
     if (probability > 0)
       costs.push_back({literal, std::llround((std::log(best) - std::log(probability)) * kCostUnits)});
@@ -39,12 +39,8 @@ void add_fact(Program& program, const Uncertain& fact, std::vector<WeightedLiter
     if (is_negative(literal)) continue;
     program.set_external(atom_of(literal), External::free);
     beliefs[atom_of(literal)] = static_cast<float>(probability);
-    some.push_back(literal);
-    none.push_back(negate(literal));
   }
-  if (some.size() < 2) return;
-  program.add_constraint(none);
-  program.add({{}, some, false, true, std::vector<Weight>(some.size(), 1), 2});
+  if (fact.atoms.size() > 1) choose_exactly_one(program, fact.atoms);
 }
 
 ProbableModel describe(const Model& model, const std::vector<Uncertain>& facts) {

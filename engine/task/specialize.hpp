@@ -1,43 +1,23 @@
 #pragma once
-// Cuts a task's program down to what matters for one set of given facts.
-#include "engine/program/graph.hpp"
-#include "engine/program/well_founded.hpp"
-#include "engine/task/task.hpp"
+// A slice as the propagation kernels need it: in normal rules alone.
+#include "engine/task/slice.hpp"
 
 namespace ndprop {
 
-// What is left of a task's program once an example's given facts are known: no rule that they
-// switch off, and no atom on which neither an observation nor a constraint depends.
 struct Specialized {
-  Program rules;                  // normal rules alone
-  Atom violation = kNoAtom;       // heads what were constraints
-  std::vector<Atom> original;     // the task's atom, for all but the last few
-  bool exact = false;             // sum-product degrees are proved to be probabilities
-  std::map<Atom, Value> outputs;  // by the task's atom, for those that are not false
+  Program rules;
+  Atom violation = kNoAtom;    // heads what were constraints
+  std::vector<Atom> original;  // the task's atom, for all but the last few
+  bool factorable = false;     // sum-product is proved exact for these rules
+  bool exact = false;          // and no odd loop was left out, so its degrees are the task's probabilities
 
-  // Whether the rules leave room for this label of a group.
-  bool allows(const Group& group, int label) const;
+  // Adds the task's atom for each of its own: kViolation, or kNoAtom for a hidden one.
+  void append_task_atoms(std::vector<Atom>& atoms) const;
 };
 
-// One for each setting.
-std::vector<Specialized> specialize(const Task& task, const Observations& observations);
-// The task's atom for each atom of each program in turn: kViolation, or kNoAtom for a hidden one.
-std::vector<Atom> task_atoms(const std::vector<Specialized>& programs);
-
-class Specializer {
- public:
-  explicit Specializer(const Task& task);
-  Specialized operator()(const std::vector<Atom>& given);
-
- private:
-  std::vector<std::uint32_t> possible_rules(const std::vector<Atom>& given);
-
-  const Task& task_;
-  Lists<Occurrence> uses_;
-  std::vector<int> slot_of_;  // by atom, or -1
-  std::vector<Atom> soft_;
-  std::vector<bool> observed_;
-  std::vector<std::uint32_t> positives_;  // by rule: body atoms it cannot do without
-};
+// With all that the slice has, and no attempt at a proof.
+Specialized purified(const Slice& slice);
+// For fuzzy degrees, which odd loops cannot reach unless an output depends on them. One for each slice.
+std::vector<Specialized> specialize(const Task& task, const std::vector<Slice>& slices);
 
 }  // namespace ndprop

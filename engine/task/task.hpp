@@ -32,6 +32,14 @@ struct Task {
   std::vector<int> predicates;     // by atom: equal for equal predicate names, -1 if unnamed
   std::vector<Family> families;
   std::vector<Group> groups;
+
+  // Family by family.
+  std::vector<const Slot*> all_slots() const {
+    std::vector<const Slot*> slots;
+    for (const Family& family : families)
+      for (const Slot& slot : family.slots) slots.push_back(&slot);
+    return slots;
+  }
 };
 
 // What each example states, besides the degrees of its inputs.

@@ -125,6 +125,16 @@ bool term_less(const std::string& a, const std::string& b) {
   return j < b.size();
 }
 
+bool atom_less(const std::string& a, const std::string& b) {
+  const std::string_view name = predicate_of(a);
+  if (name != predicate_of(b) || !a.ends_with(')') || !b.ends_with(')'))
+    return std::pair(name, std::string_view(a)) < std::pair(predicate_of(b), std::string_view(b));
+  const auto arguments = [&](const std::string& atom) {
+    return atom.substr(name.size() + 1, atom.size() - name.size() - 2);
+  };
+  return term_less(arguments(a), arguments(b));
+}
+
 std::optional<long long> to_integer(std::string_view text) { return convert<long long>(text); }
 
 std::optional<double> to_number(std::string_view text) {

@@ -26,6 +26,9 @@ std::string fill(std::string_view pattern, std::string_view value);
 // Integers by value, before other terms; tuples by their first difference.
 bool term_less(const std::string& a, const std::string& b);
 
+// Atoms by their predicates, and then by their arguments as above.
+bool atom_less(const std::string& a, const std::string& b);
+
 // Whole-string conversions.
 std::optional<long long> to_integer(std::string_view text);
 // Takes a decimal point or a decimal comma. NaN and infinity are not numbers.

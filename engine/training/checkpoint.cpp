@@ -32,6 +32,7 @@ RunSettings::RunSettings(const TensorFile& checkpoint) {
   std::string word;
   while (words >> word) fields_[word.substr(0, word.find('='))] = word.substr(word.find('=') + 1);
   fields_.try_emplace("epochs", "any");
+  if (stored_text(checkpoint, "kind") == "model") fields_.insert({{"reasoning", "fuzzy"}, {"starts", "1"}});
   rate_is_rounded_ = true;
 }
 

@@ -14,6 +14,7 @@ namespace ndprop {
 namespace {
 
 std::atomic<bool> interrupted = false;
+std::atomic<int> caught_signal = SIGINT;
 
 std::size_t width_of(const std::string& text) {
   return std::ranges::count_if(text, [](char c) { return (static_cast<unsigned char>(c) & 0xc0U) != 0x80; });
@@ -24,6 +25,12 @@ std::size_t width_of(const std::string& text) {
 void print(std::string_view text) { std::fwrite(text.data(), 1, text.size(), stdout); }
 
 void note(const std::string& line) { std::fprintf(stderr, "%s\n", line.c_str()); }
+
+void warn(const std::string& text) { note("warning: " + text); }
+
+void warn_unused(const std::string& flag, const std::string& because) {
+  warn(concat(flag, " has no effect: ", because));
+}
 
 std::string aligned(const std::vector<std::vector<std::string>>& rows) {
   std::vector<std::size_t> widths;
@@ -76,11 +83,28 @@ std::string json_string(std::string_view text) {
 
 const std::atomic<bool>& catch_interrupts() {
   struct sigaction action {};
-  action.sa_handler = [](int /*signal*/) { interrupted = true; };
+  action.sa_handler = [](int signal) {
+    caught_signal = signal;
+    interrupted = true;
+  };
   action.sa_flags = static_cast<int>(SA_RESETHAND | SA_RESTART);
   sigaction(SIGINT, &action, nullptr);
   sigaction(SIGTERM, &action, nullptr);
   return interrupted;
+}
+
+InterruptScope::~InterruptScope() {
+  std::signal(SIGINT, SIG_DFL);
+  std::signal(SIGTERM, SIG_DFL);
+  if (interrupted && std::uncaught_exceptions() == 0)
+    end_by_interrupt();  // it came too late for the work to see
+}
+
+void end_by_interrupt() {
+  std::fflush(stdout);
+  std::signal(caught_signal, SIG_DFL);
+  std::raise(caught_signal);
+  std::_Exit(128 + caught_signal);
 }
 
 ProgressBar::ProgressBar(std::string unit) : unit_(std::move(unit)), terminal_(isatty(STDERR_FILENO) != 0) {}
@@ -95,6 +119,15 @@ void ProgressBar::update(double done, double remaining, const std::string& label
                unit_.c_str(), remaining * now / done);
   drawn_at_ = now;
   visible_ = true;
+}
+
+void ProgressBar::status(const std::function<std::string()>& text) {
+  constexpr double kSecondsOnTerminal = 0.2, kSecondsInLog = 3;
+  const double now = watch_.seconds();
+  if (now < drawn_at_ + (terminal_ ? kSecondsOnTerminal : kSecondsInLog)) return;
+  std::fprintf(stderr, terminal_ ? "\r\033[K%s" : "%s\n", text().c_str());
+  drawn_at_ = now;
+  visible_ = terminal_;
 }
 
 void ProgressBar::erase() {

@@ -1,17 +1,20 @@
 #pragma once
 // Results go to standard output; progress and notes to standard error.
 #include <atomic>
+#include <functional>
 #include <string>
 #include <string_view>
 #include <vector>
 
-#include "engine/stopwatch.hpp"
+#include "engine/stop.hpp"
 #include "kernels/error.hpp"
 
 namespace ndprop {
 
 void print(std::string_view text);
 void note(const std::string& line);
+void warn(const std::string& text);
+void warn_unused(const std::string& flag, const std::string& because);
 
 // Columns padded to line up; the first is flush left.
 std::string aligned(const std::vector<std::vector<std::string>>& rows);
@@ -23,6 +26,22 @@ std::string json_string(std::string_view text);
 // From now on Ctrl-C and SIGTERM set this flag; a second one ends the program.
 const std::atomic<bool>& catch_interrupts();
 
+// The same, only while one of these lives. Work that asks its Stop throws Stopped, which ends the command.
+class InterruptScope {
+ public:
+  InterruptScope() : stop_{.interrupted = &catch_interrupts()} {}
+  InterruptScope(const InterruptScope&) = delete;
+  InterruptScope& operator=(const InterruptScope&) = delete;
+  ~InterruptScope();
+  const Stop& stop() const { return stop_; }
+
+ private:
+  Stop stop_;
+};
+
+// Ends the program by the signal that was caught, as if it had not been.
+[[noreturn]] void end_by_interrupt();
+
 // On a terminal, a bar with the rate and the time left. Elsewhere it shows nothing but its lines.
 class ProgressBar {
  public:
@@ -32,6 +51,8 @@ class ProgressBar {
   ~ProgressBar() { erase(); }
 
   void update(double done, double remaining, const std::string& label);
+  // For work of unknown length. Elsewhere than on a terminal it is a line every few seconds.
+  void status(const std::function<std::string()>& text);
   void line(const std::string& text);
 
  private:

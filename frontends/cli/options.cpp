@@ -144,6 +144,9 @@ int run_main(int argc, char** argv, const std::string& summary,
                                 : error.kind() == memory ? kOutOfMemory
                                 : error.kind() == device ? kNoDevice
                                                          : kInternal);
+} catch (const Stopped&) {
+  note("interrupted");
+  end_by_interrupt();
 } catch (const std::bad_alloc&) {
   return complain("out of memory", kOutOfMemory);
 } catch (const std::exception& error) {

@@ -20,7 +20,8 @@ struct Overrides {
 
   void declare(Options& options) {
     options.choice("--preset", preset, {"paper", "tuned"}, "The paper's settings, or our best");
-    options.choice("--logic", logic, {"godel", "product", "lukasiewicz", "sum-product"}, "Fuzzy logic");
+    options.choice("--logic", logic, {"godel", "product", "lukasiewicz", "sum-product"},
+                   "Fuzzy logic; it implies fuzzy reasoning");
     options.integer("--epochs", epochs, 0, 10'000'000, "Passes over the examples");
     options.integer("--batch", batch, 1, 1 << 16, "Examples in a step");
     options.real("--rate", rate, 0, 1e30, "Learning rate; its peak, in the tuned preset");
@@ -31,17 +32,29 @@ struct Overrides {
     options.flag("--json", json, "Print the results as one JSON object");
   }
 
-  void apply(NdpropSettings& ndprop, Schedule& schedule, int seed) const {
-    const auto set = [](int& target, int value) { target = value >= 0 ? value : target; };
+  void apply(NdpropSettings& ndprop) const {
     if (!logic.empty()) ndprop.logic = logic_named(logic);
-    set(ndprop.lanes, lanes);
-    set(ndprop.iterations, iterations);
-    set(ndprop.hidden, hidden);
-    set(ndprop.sweeps, sweeps);
-    set(schedule.epochs, epochs);
-    set(schedule.batch, batch);
+    if (lanes >= 0) ndprop.lanes = lanes;
+    if (iterations >= 0) ndprop.iterations = iterations;
+    if (hidden >= 0) ndprop.hidden = hidden;
+    if (sweeps >= 0) ndprop.sweeps = sweeps;
+  }
+
+  void apply(Schedule& schedule, int seed) const {
+    if (epochs >= 0) schedule.epochs = epochs;
+    if (batch >= 0) schedule.batch = batch;
     if (rate >= 0) schedule.rate = static_cast<float>(rate);
     schedule.seed = seed;
+  }
+
+  std::vector<std::string> given_ndprop_flags() const {
+    std::vector<std::string> given;
+    for (const auto& [flag, value] : {std::pair("--lanes", lanes),
+                                      {"--iterations", iterations},
+                                      {"--hidden", hidden},
+                                      {"--sweeps", sweeps}})
+      if (value >= 0) given.emplace_back(flag);
+    return given;
   }
 };
 

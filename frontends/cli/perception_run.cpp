@@ -4,117 +4,212 @@
 
 #include "engine/io/files.hpp"
 #include "engine/perception/model_training.hpp"
-#include "frontends/cli/console.hpp"
 #include "frontends/cli/training_report.hpp"
+#include "frontends/cli/training_warnings.hpp"
 #include "kernels/profiler.hpp"
 
 namespace ndprop {
 namespace {
 
+// A table's examples, checked against their programs.
+struct CheckedExamples {
+  CheckedExamples(const LabelledTable& table, Costs costs, const Limits& limits)
+      : examples(read_examples(table.wiring, table.table, table.sources, limits)),
+        slices(slice_task(table.wiring.task, examples.settings, costs)) {
+    check_labels(table.wiring, table.table, examples, slices);
+  }
+  Examples examples;
+  std::vector<Slice> slices;
+  std::optional<Dataset> data;
+};
+
 class PerceptionRun {
  public:
-  PerceptionRun(const PerceptionJob& job, const PerceptionFlags& flags, const Machine& machine)
+  PerceptionRun(const PerceptionJob& job, const PerceptionFlags& flags, const Machine& machine,
+                const Peers& peers)
       : job_(job),
-        task_(job.wiring.task),
         flags_(flags),
+        peers_(peers),
         checkpoint_(checkpoint_to_resume(flags.resume, flags.out, machine.limits)),
-        device_(machine.open()),
-        examples_(read_examples(job.wiring, job.train.table, job.train.sources, machine.limits)) {
-    if (flags.profile) device_ = std::make_unique<Profiler>(std::move(device_));
-    const std::vector<Specialized> programs = specialize(task_, examples_);
-    check_labels(job.wiring, job.train.table, examples_, programs);
-    const Recipe recipe = choose_recipe(programs, machine.seed);
-    data_.emplace(*device_, task_, examples_,
-                  std::make_unique<FuzzyReasoner>(*device_, task_, examples_, programs, recipe.fuzzy));
-    if (job.test) {
-      test_examples_ = read_examples(job.wiring, job.test->table, job.test->sources, machine.limits);
-      const std::vector<Specialized> tested = specialize(task_, test_examples_);
-      check_labels(job.wiring, job.test->table, test_examples_, tested);
-      test_data_.emplace(
-          *device_, task_, test_examples_,
-          std::make_unique<FuzzyReasoner>(*device_, task_, test_examples_, tested, recipe.fuzzy));
-    }
-    perceiver_.emplace(*device_, job.wiring.networks, recipe);
-    for (const std::string& init : flags.init) load_network(init, machine.limits);
+        device_(flags.profile ? std::make_unique<Profiler>(machine.open()) : machine.open()),
+        request_(requested_reasoning()),
+        training_(job.train, request_.settings.costs(), machine.limits) {
+    if (job.test) test_.emplace(*job.test, request_.settings.costs(), machine.limits);
+    for (const std::string& init : flags.init) read_first_weights(init, machine.limits);
+    const ReasonerSettings reasoning = prepare_training_data();
+    if (test_) prepare_test_data(reasoning);
+    Recipe recipe = flags.tuned() ? Recipe::tuned(reasoning) : Recipe{.reasoning = reasoning};
+    if (flags.tuned()) recipe.schedule.batch = job.tuned_batch;
+    flags.apply(recipe.schedule, machine.seed);
+    if (flags.shift >= 0) recipe.shift = flags.shift;
+    perceiver_.emplace(*device_, job.train.wiring.networks, recipe);
   }
 
-  ModelHistory train(const Peers& peers) {
+  ModelHistory train() {
     ProgressBar bar("examples");
-    if (peers.leads())
-      bar.line(concat("training on ", examples_.size(), " examples, ",
-                      logic_name(perceiver_->recipe().fuzzy.ndprop.logic), " logic, on ",
+    if (peers_.leads())
+      bar.line(concat("training on ", training_.examples.size(), " examples, by ", reasoning_text_, ", on ",
                       device_->description()));
     TrainingCallbacks callbacks = show_steps_on(bar);
     callbacks.on_epoch = [&](const EpochReport& report) {
       bar.line(concat("epoch ", report.epoch, '/', report.epochs, ": loss ", fixed(report.loss, 4), ", ",
                       fixed(report.seconds), " s"));
     };
-    return train_model(*perceiver_, *data_,
+    const auto on_start = [&](int start, std::uint32_t seed) {
+      if (flags_.starts > 1 && peers_.leads())
+        bar.line(concat("start ", start + 1, '/', flags_.starts, ", with seed ", seed));
+    };
+    return train_model(*perceiver_, *training_.data,
                        {.out = flags_.out,
-                        .description = {job_.program.whole_text, job_.wiring.text()},
+                        .description = {job_.program.whole_text, job_.train.wiring.text()},
+                        .first_weights = first_weights_,
+                        .starts = flags_.starts,
                         .resume_from = checkpoint_ ? &*checkpoint_ : nullptr,
-                        .watched = test_data_ && !flags_.report.empty() ? &*test_data_ : nullptr,
+                        .watched = test_ && !flags_.report.empty() ? &*test_->data : nullptr,
                         .callbacks = callbacks,
-                        .peers = peers});
+                        .on_start = on_start,
+                        .peers = peers_});
   }
 
   void print_results(const ModelHistory& history) {
-    nlohmann::ordered_json json{{"device", device_->description()}, {"train_seconds", history.seconds}};
+    nlohmann::ordered_json json{{"device", device_->description()},
+                                {"reasoning", reasoning_name(perceiver_->recipe().reasoning.kind)},
+                                {"train_seconds", history.seconds}};
     std::string text = concat("trained in ", fixed(history.seconds), " s on ", device_->description(), '\n');
+    if (flags_.starts > 1) {
+      json["seed"] = history.seed;
+      text += concat("kept seed ", history.seed,
+                     ", whose training loss is the lowest: ", fixed(history.loss, 4), '\n');
+    }
     if (flags_.profile) {
       const auto& profiler = static_cast<const Profiler&>(*device_);
       note(profiler.table());
       json["logic_share"] = profiler.logic_percent();
       text += concat("logic: ", fixed(profiler.logic_percent(), 1), "% of the kernels' time\n");
     }
-    const Scores scores = test_data_ ? score_model(*perceiver_, *test_data_) : Scores{};
+    const Scores scores = test_ ? score_model(*perceiver_, *test_->data) : Scores{};
+    const Diagnosis diagnosis =
+        perceiver_->recipe().schedule.epochs > 0 ? check_training(scores) : Diagnosis{};
     json["test_seconds"] = scores.seconds;
-    for (const auto& [name, value] :
-         {std::pair("recognition", scores.recognition), {"inference", scores.inference}}) {
-      if (!value) continue;
-      json[name] = *value;
-      text += concat(name, ": ", fixed(*value), "%\n");
-    }
-    if (!flags_.report.empty()) write_training_report(flags_.report, task_, history, scores);
-    print(flags_.json ? json.dump(2) + '\n' : text);
+    const auto add_percent = [&](const char* key, const char* words, std::optional<double> value) {
+      if (!value) return;
+      json[key] = *value;
+      text += concat(words, ": ", fixed(*value), "%\n");
+    };
+    add_percent("recognition", "recognition", scores.recognition);
+    add_percent("recognition_renamed", "recognition under the best renaming", diagnosis.renamed_recognition);
+    add_percent("inference", "inference", scores.inference);
+    json["warnings"] = warnings_;
+    if (!flags_.report.empty()) write_training_report(flags_.report, job_.train.wiring.task, history, scores);
+    print(flags_.json ? json.dump(2, ' ', false, nlohmann::json::error_handler_t::replace) + '\n' : text);
   }
 
  private:
-  Recipe choose_recipe(const std::vector<Specialized>& programs, int seed) const {
-    Recipe recipe = flags_.tuned() ? Recipe::tuned(FuzzySettings::tuned(programs)) : Recipe{};
-    recipe.fuzzy.balanced = job_.balanced;
-    if (flags_.tuned()) recipe.schedule.batch = job_.tuned_batch;
-    flags_.apply(recipe.fuzzy.ndprop, recipe.schedule, seed);
-    if (flags_.shift >= 0) recipe.shift = flags_.shift;
-    return recipe;
+  void add_warning(const std::string& text) {
+    if (peers_.leads()) warn(text);
+    warnings_.push_back(text);
+  }
+
+  // Only the tuned preset chooses, and only for a new run.
+  ReasonerRequest requested_reasoning() const {
+    const bool chooses =
+        flags_.tuned() && flags_.logic.empty() && flags_.reasoning.kind.empty() && !checkpoint_;
+    ReasonerRequest request{.settings = {.kind = chooses ? Reasoning::exact : Reasoning::fuzzy},
+                            .may_fall_back = chooses};
+    if (checkpoint_) request.settings = stored_reasoning(*checkpoint_);
+    flags_.reasoning.apply(request.settings);
+    if (!flags_.logic.empty() && !flags_.reasoning.kind.empty() && request.settings.kind != Reasoning::fuzzy)
+      fail("--logic is for fuzzy reasoning, not for --reasoning ", flags_.reasoning.kind);
+    if (!flags_.logic.empty()) request.settings.kind = Reasoning::fuzzy;
+    request.fuzzy_for = [this](const std::vector<Specialized>& programs) {
+      FuzzySettings fuzzy = flags_.tuned() ? FuzzySettings::tuned(programs) : FuzzySettings{};
+      fuzzy.balanced = job_.balanced;
+      flags_.apply(fuzzy.ndprop);
+      return fuzzy;
+    };
+    return request;
+  }
+
+  ReasonerSettings prepare_training_data() {
+    const Task& task = job_.train.wiring.task;
+    ChosenReasoner chosen =
+        CompileDisplay(flags_.reasoning, peers_.leads())
+            .choose(*device_, task, training_.examples, training_.slices, Purpose::training, request_);
+    reasoning_text_ = describe_reasoning(chosen);
+    if (peers_.leads()) explain(chosen);
+    training_.data.emplace(*device_, task, training_.examples, std::move(chosen.reasoner));
+    if (const std::string text = impossible_rows(job_.train.table, *training_.data); !text.empty())
+      add_warning(text + ", and training leaves them out");
+    return chosen.settings;
+  }
+
+  void explain(const ChosenReasoner& chosen) {
+    const ReasonerSettings& settings = chosen.settings;
+    if (!chosen.why.empty())
+      note(concat(chosen.why, "; so the reasoning is ", reasoning_name(settings.kind)));
+    flags_.reasoning.warn_if_unused(settings.kind, request_.settings.kind == Reasoning::exact);
+    const bool has_costs = !job_.train.wiring.task.rules.minimize.empty();
+    if (has_costs && !settings.optimal)
+      add_warning("weak constraints and #minimize play no part in training without --optimal");
+    if (!has_costs && settings.optimal) warn_unused("--optimal", "there are no weak constraints");
+    if (settings.kind == Reasoning::fuzzy) return;
+    for (const std::string& flag : flags_.given_ndprop_flags())
+      warn_unused(flag,
+                  concat("the reasoning is ", reasoning_name(settings.kind), "; add --reasoning fuzzy"));
+  }
+
+  // Without labels there are no answers to compare, so the readings are scored by the constraints.
+  void prepare_test_data(const ReasonerSettings& reasoning) {
+    const Task& task = job_.test->wiring.task;
+    const Purpose purpose = task.groups.empty() ? Purpose::training : Purpose::answering;
+    ChosenReasoner chosen = CompileDisplay(flags_.reasoning, peers_.leads())
+                                .choose(*device_, task, test_->examples, test_->slices, purpose,
+                                        {.settings = reasoning, .is_for_scores = true});
+    if (!chosen.why.empty() && peers_.leads())
+      note(concat("for the test examples, ", chosen.why, "; so they get ", describe_reasoning(chosen)));
+    test_->data.emplace(*device_, task, test_->examples, std::move(chosen.reasoner));
   }
 
   // NAME=FILE, or FILE for every network.
-  void load_network(const std::string& init, const Limits& limits) {
-    const std::vector<NetworkSpec>& networks = job_.wiring.networks;
+  void read_first_weights(const std::string& init, const Limits& limits) {
+    const std::vector<NetworkSpec>& networks = job_.train.wiring.networks;
     const auto named = std::ranges::find_if(
         networks, [&](const NetworkSpec& spec) { return init.starts_with(spec.name + '='); });
     const TensorFile file =
         TensorFile::read(named == networks.end() ? init : init.substr(named->name.size() + 1), limits);
     for (const NetworkSpec& spec : networks)
-      if (named == networks.end() || &spec == &*named)
-        load_weights(perceiver_->parameters(), file, spec.name + '.');
+      if (named == networks.end() || &spec == &*named) first_weights_.push_back({spec.name, file});
+  }
+
+  Diagnosis check_training(const Scores& scores) {
+    Diagnosis diagnosis = diagnose(*perceiver_, *training_.data, training_.slices, scores);
+    for (const std::string& text :
+         training_warnings(job_.train.wiring.task, perceiver_->recipe().reasoning, diagnosis))
+      add_warning(text);
+    return diagnosis;
   }
 
   const PerceptionJob& job_;
-  const Task& task_;
   const PerceptionFlags& flags_;
+  const Peers& peers_;
   std::optional<TensorFile> checkpoint_;
   std::unique_ptr<Device> device_;
-  Examples examples_, test_examples_;
-  std::optional<Dataset> data_, test_data_;
+  ReasonerRequest request_;
+  CheckedExamples training_;
+  std::optional<CheckedExamples> test_;
+  std::vector<FirstWeights> first_weights_;
   std::optional<Perceiver> perceiver_;
+  std::string reasoning_text_;
+  std::vector<std::string> warnings_;
 };
 
 }  // namespace
 
 void PerceptionFlags::declare(Options& options) {
   Overrides::declare(options);
+  reasoning.declare(options, {"exact", "sampled", "fuzzy"});
+  options.integer("--starts", starts, 1, 10'000,
+                  "Train from this many seeds, and keep the lowest training loss");
   options.integer("--shift", shift, 0, 14, "Pixels by which training images are moved at random");
   options.text("--out", out, "Where the model goes; OUT.checkpoint is written after each epoch");
   options.flag("--resume", resume, "Go on from OUT.checkpoint");
@@ -125,16 +220,14 @@ void PerceptionFlags::declare(Options& options) {
 
 void run_perception(const PerceptionJob& job, const PerceptionFlags& flags, const Machine& machine,
                     const Peers& peers) {
-  if (job.wiring.task.groups.empty())
-    fail(job.train.table.name, ": no column is a label (the columns were read as ", job.wiring.text(), ')');
   if (!flags.out.empty()) {
     check_writable(flags.out);
     if (!is_utf8(job.program.whole_text))
       fail(job.program.program.origin, ": a string in the program is not UTF-8; save the file as UTF-8");
   }
   if (!flags.report.empty()) make_folder(flags.report);
-  PerceptionRun run(job, flags, machine);
-  const ModelHistory history = run.train(peers);
+  PerceptionRun run(job, flags, machine, peers);
+  const ModelHistory history = run.train();
   if (peers.leads()) run.print_results(history);
 }
 

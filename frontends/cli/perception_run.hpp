@@ -1,18 +1,20 @@
 #pragma once
-// The training run that `ndprop train` and `ndprop-mnist` share.
+// The flags and the printing that `ndprop train` and `ndprop-mnist` share.
 #include <optional>
 
 #include "datasets/examples.hpp"
 #include "engine/perception/perceiver.hpp"
 #include "frontends/cli/overrides.hpp"
+#include "frontends/cli/reasoning_flags.hpp"
 #include "frontends/readers/read.hpp"
 
 namespace ndprop {
 
 struct PerceptionFlags : Overrides {
+  ReasoningFlags reasoning{};
   std::string out{}, report{};
   std::vector<std::string> init{};
-  int shift = -1;
+  int shift = -1, starts = 1;
   bool resume = false, profile = false;
 
   PerceptionFlags(const char* preset_name) : Overrides{preset_name} {}
@@ -20,13 +22,13 @@ struct PerceptionFlags : Overrides {
 };
 
 struct LabelledTable {
+  const Wiring& wiring;
   Table table;
   std::vector<ImageSource> sources;  // by network
 };
 
 struct PerceptionJob {
   const ReadProgram& program;
-  const Wiring& wiring;
   LabelledTable train;
   std::optional<LabelledTable> test;
   bool balanced = true;  // see FuzzySettings

@@ -23,7 +23,8 @@ PolicyJob::PolicyJob(const PolicyFlags& flags, const Machine& machine, std::size
       checkpoint_(checkpoint_to_resume(flags.resume, flags.out, machine.limits)),
       recipe_(flags.tuned() ? PolicyRecipe::tuned() : PolicyRecipe{}) {
   if (checkpoint_ && flags.tuned()) recipe_.keep_preset_of(*checkpoint_);
-  flags.apply(recipe_.ndprop, recipe_.schedule, machine.seed);
+  flags.apply(recipe_.ndprop);
+  flags.apply(recipe_.schedule, machine.seed);
   if (recipe_.ndprop.iterations == 0) fail("a policy needs at least one iteration");
   if (flags.restart >= 0) recipe_.attempt.restart = flags.restart;
   recipe_.most_models = flags.loss == "models" ? flags.most_models : 0;

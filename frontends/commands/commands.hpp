@@ -6,6 +6,7 @@
 namespace ndprop {
 
 std::shared_ptr<Command> solve_command();
+std::shared_ptr<Command> query_command();
 std::shared_ptr<Command> inspect_command();
 std::shared_ptr<Command> train_command();
 std::shared_ptr<Command> infer_command();

@@ -4,9 +4,11 @@
 #include "engine/perception/model_file.hpp"
 #include "engine/perception/readings.hpp"
 #include "engine/perception/scores.hpp"
-#include "frontends/cli/console.hpp"
+#include "engine/reasoner/sampled_reasoner.hpp"
+#include "frontends/cli/reasoning_flags.hpp"
 #include "frontends/commands/commands.hpp"
 #include "frontends/commands/image_sources.hpp"
+#include "frontends/readers/example_rules.hpp"
 
 namespace ndprop {
 namespace {
@@ -78,6 +80,16 @@ std::string example_text(const Json& example) {
                                                   : "");
 }
 
+std::string meaning_of_degrees(const ReasonerSettings& reasoning, bool are_probabilities) {
+  if (are_probabilities) return "exact probabilities";
+  if (reasoning.kind == Reasoning::exact)
+    return "exact upper probabilities: some readings have several stable models";
+  if (reasoning.kind == Reasoning::fuzzy) return "fuzzy degrees, not probabilities";
+  return concat("estimates from ", reasoning.samples, " sampled worlds: within ",
+                fixed(sampling_error(reasoning.samples), 3),
+                " with 99% confidence, or wider where constraints are broken");
+}
+
 class Infer final : public Command {
  public:
   void declare(Options& options) override {
@@ -92,6 +104,7 @@ class Infer final : public Command {
     options.integer("-n,--models", models_, 1, INT32_MAX, "How many of the most probable");
     options.real("--time-limit", seconds_, 0, 1e9, "Seconds of search for each example; 0 is no limit");
     options.flag("--json", json_, "Print one JSON object");
+    reasoning_.declare(options, {"exact", "sampled", "fuzzy"});
     program_.declare(options);
     machine_.declare(options);
   }
@@ -100,28 +113,42 @@ class Infer final : public Command {
     const Limits& limits = machine_.limits;
     const TensorFile file = TensorFile::read(model_, limits);
     const ModelDescription stored = describe_model(file);
-    const ReadProgram read =
-        read_program(files_.empty() ? std::vector<Source>{{model_ + " (its program)", stored.program}}
-                                    : load_sources(files_, limits),
-                     program_.reading(limits, /*show_all=*/true));
     Table table = Table::parse(read_text(examples_, limits), examples_);
     const std::vector<std::string> names = take_header(table, columns_, stored.columns);
     const Wiring wiring =
-        wire(read.program, with_known_roles(names, stored.columns, files_.empty()), table, read.networks);
+        read_for_table(files_.empty() ? std::vector<Source>{{model_ + " (its program)", stored.program}}
+                                      : load_sources(files_, limits),
+                       program_.reading(limits), with_known_roles(names, stored.columns, files_.empty()),
+                       table)
+            .wiring;
     const Examples examples =
         read_examples(wiring, table, image_sources(wiring, examples_, images_, limits), limits);
 
     const auto device = machine_.open();
     const Task& task = wiring.task;
     const auto perceiver = load_model(*device, file, wiring.networks);
-    const Dataset data(*device, task, examples,
-                       std::make_unique<FuzzyReasoner>(*device, task, examples, specialize(task, examples),
-                                                       perceiver->recipe().fuzzy));
+    ReasonerRequest request{.settings = perceiver->recipe().reasoning,
+                            .may_fall_back = reasoning_.kind.empty()};
+    reasoning_.apply(request.settings);
+    const std::vector<Slice> slices = slice_task(task, examples.settings, request.settings.costs());
+    ChosenReasoner chosen =
+        CompileDisplay(reasoning_).choose(*device, task, examples, slices, Purpose::answering, request);
+    const ReasonerSettings& reasoning = chosen.settings;
+    reasoning_.warn_if_unused(reasoning.kind, request.settings.kind == Reasoning::exact);
+    if (!chosen.why.empty())
+      note(concat(chosen.why, "; so the answers come from ", describe_reasoning(chosen)));
+    const Dataset data(*device, task, examples, std::move(chosen.reasoner));
     const Stopwatch watch;
     const Predictions predictions = perceiver->predict(data);
     const bool exact = data.reasoner->gives_probabilities();
-    Json json{
-        {"device", device->description()}, {"degrees_are_probabilities", exact}, {"examples", Json::array()}};
+    Json json{{"device", device->description()},
+              {"reasoning", reasoning_name(reasoning.kind)},
+              {"degrees_are_probabilities", exact},
+              {"examples", Json::array()}};
+    std::vector<bool> constrained;
+    for (const Slice& slice : slices)
+      constrained.push_back(reasoning.kind == Reasoning::fuzzy ? slice.has_constraint()
+                                                               : slice.is_constrained() || reasoning.optimal);
     double right = 0;
     for (std::size_t e = 0; e < examples.size(); ++e) {
       const std::vector<Uncertain> readings = readings_of(task, predictions, e);
@@ -129,15 +156,18 @@ class Infer final : public Command {
                    {"answers", answers_json(task, predictions, e)},
                    {"perceived", perceived_json(task, readings)}};
       if (most_probable_) {
-        const Ranking ranking = most_probable_models(task, examples, e, readings, models_, {seconds_});
+        const Ranking ranking =
+            most_probable_models(task, examples, e, readings, reasoning.costs(), models_, {seconds_});
         example["models"] = models_json(task, readings, ranking);
         example["complete"] = !ranking.stopped;
         right += !ranking.models.empty() && has_labels(task, ranking.models[0].model, examples.labels_of(e))
                      ? 1
                      : 0;
-      } else if (data.reasoner->is_constrained(e)) {
+      } else if (constrained[examples.setting[e]]) {
         example["violation"] = predictions.violations[e];
       }
+      if (reasoning.kind == Reasoning::sampled)
+        example["error"] = sampling_error(reasoning.samples * (1 - double{predictions.violations[e]}));
       if (json_)
         json["examples"].push_back(std::move(example));
       else
@@ -155,9 +185,7 @@ class Infer final : public Command {
       print(json.dump(2, ' ', false, Json::error_handler_t::replace) + '\n');
     else if (labelled)
       print(concat("inference: ", fixed(json["inference"].get<double>()), "%\n"));
-    if (!json_ && !most_probable_)
-      note(exact ? "the answers' degrees are exact probabilities"
-                 : "the answers' degrees are fuzzy degrees, not probabilities");
+    if (!json_ && !most_probable_) note("the answers' degrees are " + meaning_of_degrees(reasoning, exact));
     return 0;
   }
 
@@ -167,6 +195,7 @@ class Infer final : public Command {
   int models_ = 1;
   double seconds_ = 0;
   bool most_probable_ = false, json_ = false;
+  ReasoningFlags reasoning_;
   ProgramFlags program_;
   Machine machine_;
 };

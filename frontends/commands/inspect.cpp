@@ -3,9 +3,9 @@
 #include "datasets/columns.hpp"
 #include "engine/dprop/instance.hpp"
 #include "engine/neural/ndprop.hpp"
-#include "engine/reasoner/fuzzy_reasoner.hpp"
-#include "frontends/cli/console.hpp"
+#include "frontends/cli/reasoning_flags.hpp"
 #include "frontends/commands/commands.hpp"
+#include "kernels/cpu/device.hpp"
 
 namespace ndprop {
 namespace {
@@ -68,10 +68,11 @@ class Inspect final : public Command {
   void declare(Options& options) override {
     options.texts("files", files_, "Programs; none is standard input");
     options.text("--columns", columns_,
-                 "Show the plan for training with these columns; mark given facts as fact:");
+                 "Show the plan and the exact circuit for these columns; mark given facts as fact:");
     options.choice("--logic", logic_, {"godel", "product", "lukasiewicz", "sum-product"},
                    "Logic to compile for; default godel, or sum-product with --columns");
     options.flag("--json", json_, "Print one JSON object");
+    reasoning_.declare_budget(options);
     program_.declare(options);
     options.limits(limits_);
   }
@@ -87,6 +88,8 @@ class Inspect final : public Command {
     describe_structure(normalize(read.program), json);
     json["logic"] = logic_name(logic);
     if (columns_.empty()) {
+      if (reasoning_.max_nodes != Budget::kDefaultNodes)
+        warn_unused("--max-nodes", "nothing is compiled without --columns");
       const Instance instance(read.program);
       json["undecided_at_start"] = instance.residual.original.size();
       describe_plan(instance.open.rules, compile(instance.open.rules, sharing_for(logic)), json);
@@ -106,14 +109,33 @@ class Inspect final : public Command {
   // For an example that gives each fact column its first value.
   void describe_task(const ReadProgram& read, Logic logic, Json& json) const {
     const Wiring wiring = wire(read.program, split_columns(columns_), {"--columns", {}}, read.networks);
-    const Specialized program = Specializer(wiring.task)(wiring.sample_facts());
+    const Task& task = wiring.task;
+    const Observations example{.settings = {wiring.sample_facts()},
+                               .setting = {0},
+                               .labels = std::vector(task.groups.size(), kUnobserved)};
+    const std::vector<Slice> slices = slice_task(task, example.settings);
+    const Specialized program = specialize(task, slices)[0];
     describe_plan(program.rules, compile(program, logic), json);
     json["sum_product_proved_exact"] = program.exact;
+
+    const auto device = cpu::open(1);
+    const Stopwatch watch;
+    const ChosenReasoner chosen = CompileDisplay(reasoning_)
+                                      .choose(*device, task, example, slices, Purpose::answering,
+                                              {.settings = {.kind = Reasoning::exact}});
+    json["reasoning"] = reasoning_name(chosen.settings.kind);
+    if (chosen.settings.kind == Reasoning::exact)
+      json.update({{"circuit_nodes", chosen.size.nodes}, {"circuit_edges", chosen.size.edges}});
+    else
+      json["over_budget_at"] = chosen.over_budget;
+    json["compile_seconds"] = std::round(1000 * watch.seconds()) / 1000;
+    if (!chosen.why.empty()) note(chosen.why);
   }
 
   std::vector<std::string> files_;
   std::string columns_, logic_;
   bool json_ = false;
+  ReasoningFlags reasoning_;
   ProgramFlags program_;
   Limits limits_;
 };

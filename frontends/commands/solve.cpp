@@ -2,12 +2,12 @@
 
 #include <filesystem>
 
-#include "datasets/facts_file.hpp"
 #include "datasets/resources.hpp"
 #include "engine/io/files.hpp"
 #include "engine/solving/solve.hpp"
 #include "engine/task/terms.hpp"
 #include "frontends/cli/console.hpp"
+#include "frontends/cli/uncertain_program.hpp"
 #include "frontends/commands/answers.hpp"
 #include "frontends/commands/commands.hpp"
 #include "frontends/readers/aspif.hpp"
@@ -144,14 +144,7 @@ class Solve final : public Command {
 
   int solve_with_facts(std::vector<Source> sources, const ReadOptions& reading,
                        const std::vector<std::string>& inputs, const AnswerWriter::Sink& sink) const {
-    const Table table = arrange_facts(Table::parse(read_text(facts_file_, machine_.limits), facts_file_));
-    // #show would hide the facts' names, so they are shown once more, wrapped.
-    if (!std::ranges::any_of(sources, looks_like_aspif, &Source::text))
-      sources.push_back({facts_file_, show_facts(table)});
-    Program program = read_program(std::move(sources), reading).program;
-    const std::vector<std::string> names = take_fact_names(program);
-    const std::vector<Uncertain> facts =
-        read_facts(table, program, names, [](const std::string& text) { note("warning: " + text); });
+    const auto [program, names, facts] = read_with_facts(std::move(sources), facts_file_, reading);
     const std::size_t most = models_ >= 0 ? models_ : 1;
     const Ranking ranking = most_probable(program, facts, most, reading.stop);
     AnswerWriter writer(sink, json_, quiet_, inputs);

@@ -4,6 +4,7 @@
 #include "frontends/cli/perception_run.hpp"
 #include "frontends/commands/commands.hpp"
 #include "frontends/commands/image_sources.hpp"
+#include "frontends/readers/example_rules.hpp"
 
 namespace ndprop {
 namespace {
@@ -28,22 +29,31 @@ class Train final : public Command {
     if (files_.empty()) fail("name the program to train through");
     const Launch launch;
     const Limits& limits = machine_.limits;
-    const ReadProgram program =
-        read_program(load_sources(files_, limits), program_.reading(limits, /*show_all=*/true));
+    const std::vector<Source> sources = load_sources(files_, limits);
     Table table = Table::parse(read_text(examples_, limits), examples_);
     const std::vector<std::string> names = take_header(table, columns_);
-    const Wiring wiring = wire(program.program, names, table, program.networks);
+    const TableProgram program = read_for_table(sources, program_.reading(limits), names, table);
+    const Wiring& wiring = program.wiring;
     if (launch.leads()) note("columns: " + wiring.text());
-    PerceptionJob job{
-        program, wiring, {std::move(table), image_sources(wiring, examples_, images_, limits)}, {}};
+    PerceptionJob job{.program = program.read,
+                      .train = {wiring, std::move(table), image_sources(wiring, examples_, images_, limits)},
+                      .test = {}};
+    std::optional<TableProgram>
+        test_program;  // test examples' own rules must not reach the program that is trained
     if (!test_examples_.empty()) {
       Table test = Table::parse(read_text(test_examples_, limits), test_examples_);
-      if (with_known_roles(take_header(test, columns_, wiring.text()), wiring.text(), false) !=
-          with_known_roles(names, wiring.text(), false))
+      const std::vector<std::string> roles = with_known_roles(names, wiring.text(), false);
+      if (with_known_roles(take_header(test, columns_, wiring.text()), wiring.text(), false) != roles)
         fail(test_examples_, ": its columns must be those of ", examples_, ", in the same order");
-      job.test = {std::move(test),
-                  image_sources(wiring, test_examples_, test_images_.empty() ? images_ : test_images_, limits,
-                                true, test_labels_)};
+      if (std::ranges::count(names, kRulesColumn) > 0)
+        test_program = read_for_table(sources, program_.reading(limits), roles, test);
+      const Wiring& test_wiring = test_program ? test_program->wiring : wiring;
+      if (test_wiring.networks != wiring.networks)
+        fail(test_examples_, ": its rules give the networks other classes than those of ", examples_);
+      job.test.emplace(
+          LabelledTable{test_wiring, std::move(test),
+                        image_sources(wiring, test_examples_, test_images_.empty() ? images_ : test_images_,
+                                      limits, /*labelled=*/true, test_labels_)});
     }
     run_perception(job, flags_, machine_, launch.peers());
     launch.finish();

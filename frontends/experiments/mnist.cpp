@@ -1,4 +1,4 @@
-// The paper's second experiment, and long addition: learning to see through a program.
+// The paper's second experiment, and more tasks of its kind: learning to see through a program.
 #include "datasets/mnist_tasks.hpp"
 #include "datasets/resources.hpp"
 #include "frontends/cli/perception_run.hpp"
@@ -10,7 +10,9 @@ class Mnist final : public Command {
  public:
   void declare(Options& options) override {
     options.choice("--task", task_, built_in_task_names(), "What to learn");
-    options.integer("--digits", digits_, 1, 5000, "Length of the numbers in long-addition");
+    options.integer("--digits", size_.digits, 1, 5000,
+                    "Length of the numbers in long-addition; digits in sum");
+    options.integer("--side", size_.side, 2, 100, "Side of the grid in path");
     options.integer("--train-size", train_size_, 1, 10'000'000,
                     "Training examples, if not as many as in the paper");
     options.flag("--validation", validation_, "Test on the last sixth of the training images, for tuning");
@@ -22,7 +24,7 @@ class Mnist final : public Command {
   }
 
   int run() override {
-    const BuiltInTask task = built_in_task(task_, digits_);
+    const BuiltInTask task = built_in_task(task_, size_);
     const Split images = read_images(task);
     ReadOptions reading;
     reading.constants = task.constants;
@@ -30,18 +32,16 @@ class Mnist final : public Command {
     const ReadProgram program =
         read_program({{task.name + ".lp", std::string(resource(task.name + ".lp"))}}, reading);
     Random train_random(machine_.seed, kTrainingStream), test_random(0, kTestStream);
-    LabelledTable train{
-        task.generate(images.train, train_size_ > 0 ? train_size_ : task.train_size, train_random),
-        {{images.train}}};
-    LabelledTable test{task.generate(images.test, task.test_size, test_random), {{images.test}}};
-    const Wiring wiring = wire(program.program, split_columns(task.columns), train.table);
-    run_perception({.program = program,
-                    .wiring = wiring,
-                    .train = std::move(train),
-                    .test = std::move(test),
-                    .balanced = task.balanced,
-                    .tuned_batch = task.batch},
-                   flags_, machine_);
+    Table train = task.generate(images.train, train_size_ > 0 ? train_size_ : task.train_size, train_random);
+    const Wiring wiring = wire(program.program, split_columns(task.columns), train);
+    run_perception(
+        {.program = program,
+         .train = {wiring, std::move(train), {{images.train}}},
+         .test =
+             LabelledTable{wiring, task.generate(images.test, task.test_size, test_random), {{images.test}}},
+         .balanced = task.balanced,
+         .tuned_batch = task.batch},
+        flags_, machine_);
     return 0;
   }
 
@@ -55,7 +55,8 @@ class Mnist final : public Command {
   }
 
   std::string task_ = "addition";
-  int digits_ = 4, train_size_ = 0;
+  TaskSize size_;
+  int train_size_ = 0;
   bool validation_ = false, overlapping_ = false;
   DataFolder data_;
   PerceptionFlags flags_{"paper"};

@@ -106,9 +106,10 @@ class Sudoku final : public Command {
         wire(parse_program(concat("#external digit(0..", classes_ - 1, "). label(D) :- digit(D).")),
              {"image:digit(_)", "label(_)"}, table);
     const Examples examples = read_examples(wiring, table, {{images_.train}});
-    const std::vector<Specialized> programs = specialize(wiring.task, examples);
+    const std::vector<Specialized> programs =
+        specialize(wiring.task, slice_task(wiring.task, examples.settings));
     const FuzzySettings fuzzy = FuzzySettings::tuned(programs);
-    Recipe recipe = flags_.tuned() ? Recipe::tuned(fuzzy) : Recipe{.fuzzy = fuzzy};
+    Recipe recipe = flags_.tuned() ? Recipe::tuned({.fuzzy = fuzzy}) : Recipe{.reasoning = {.fuzzy = fuzzy}};
     recipe.schedule.epochs = 1;
     recipe.schedule.seed = machine_.seed;
     auto classifier = std::make_unique<Perceiver>(*device_, wiring.networks, recipe);
@@ -157,7 +158,8 @@ class Sudoku final : public Command {
         .logic = Logic::godel, .hidden = 8, .lanes = 2, .iterations = 3, .standardize = true};
     Schedule schedule{
         .epochs = 100, .batch = kBatch, .rate = flags_.tuned() ? 1e-2F : 1e-3F, .one_cycle = flags_.tuned()};
-    flags_.apply(ndprop, schedule, machine_.seed);
+    flags_.apply(ndprop);
+    flags_.apply(schedule, machine_.seed);
     GuidedSolver solver(*device_, program, groups, test_evidence.features, ndprop, machine_.seed);
     ProgressBar bar("boards");
     TrainingCallbacks callbacks = show_steps_on(bar);

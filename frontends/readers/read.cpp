@@ -74,7 +74,9 @@ std::string ground(const PreparedSources& sources, const ReadOptions& options, c
 
 std::string join(const PreparedSources& sources, const ReadOptions& options) {
   std::string whole;
-  for (const Source& file : sources.files) whole += file.text + "\n#program base.\n";
+  for (std::size_t i = 0; i < sources.files.size(); ++i)
+    if (!options.last_is_transient || i + 1 != sources.given)
+      whole += sources.files[i].text + "\n#program base.\n";
   if (whole.find("#include") != std::string::npos)
     for (std::size_t k = 0; k < sources.files.size(); ++k)
       replace_all(whole, include_of(concat(k, ".lp")), "");

@@ -10,6 +10,7 @@ namespace ndprop {
 
 struct ReadOptions : SourceOptions {
   std::vector<std::string> constants{};  // name=value
+  bool last_is_transient = false;        // the last source is left out of whole_text
   Stop stop{};
   std::function<void(const std::string&)> on_warning{};  // gringo's
 };

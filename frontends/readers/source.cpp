@@ -13,6 +13,16 @@ namespace {
 
 constexpr std::size_t kNowhere = std::string_view::npos;
 
+// Past the string or the one character that starts at `at`.
+std::size_t past_token(std::string_view text, std::size_t at) {
+  const std::size_t end = text[at] == '"' ? string_literal_end(text, at) : kNowhere;
+  return end == kNowhere ? at + 1 : end;
+}
+
+std::size_t script_end(std::string_view text, std::size_t at) {
+  return std::min(text.find("#end", at), text.size());
+}
+
 class Scanner {
  public:
   Scanner(PreparedSources& all, const SourceOptions& options, std::map<std::string, std::size_t>& indices,
@@ -28,7 +38,7 @@ class Scanner {
     std::string out;
     for (std::size_t at = 0; at < text_.size();) {
       const std::size_t first = std::min(text_.find_first_not_of(" \t\n", at), text_.size()),
-                        end = statement_end(first);
+                        end = statement_end(text_, first);
       const std::string_view statement = std::string_view(text_).substr(first, end - first);
       out.append(text_, at, first - at);
       std::string replaced(statement);
@@ -38,7 +48,7 @@ class Scanner {
         replaced.clear();
       else if (statement.starts_with("nn") && statement.find('[') != kNowhere)
         replaced = declare_network(first, statement);
-      else if (!statement.starts_with("#script") && outside_strings(statement, "#include") != kNowhere)
+      else if (!statement.starts_with("#script") && find_outside_strings(statement, "#include") != kNowhere)
         refuse(first, "#include must start a statement; is a full stop missing?");
       out += replaced;
       out.append(std::max<std::ptrdiff_t>(
@@ -57,17 +67,6 @@ class Scanner {
   bool stands_at(std::size_t at, std::string_view word) const {
     return std::string_view(text_).substr(at).starts_with(word);
   }
-  static std::size_t step(std::string_view text, std::size_t at) {
-    const std::size_t end = text[at] == '"' ? string_literal_end(text, at) : kNowhere;
-    return end == kNowhere ? at + 1 : end;
-  }
-  static std::size_t outside_strings(std::string_view text, std::string_view word) {
-    for (std::size_t at = 0; at < text.size(); at = step(text, at))
-      if (text.substr(at).starts_with(word)) return at;
-    return kNowhere;
-  }
-  std::size_t script_end(std::size_t at) const { return std::min(text_.find("#end", at), text_.size()); }
-
   void blank_comments() {
     std::int64_t depth = 0;
     for (std::size_t at = 0; at < text_.size();) {
@@ -81,14 +80,14 @@ class Scanner {
       if (c == '#' && stands_at(at, "#script")) {
         if (!options_.allow_scripts)
           refuse(at, "#script runs code on this machine; pass --allow-scripts if you trust the file");
-        at = script_end(at);
+        at = script_end(text_, at);
         continue;
       }
       if (c == '#' && stands_at(at, "#edge")) refuse(at, "#edge statements are not supported");
       if (c == '#' && stands_at(at, "#theory")) refuse(at, "theory atoms are not supported");
       if (c == '"' && string_literal_end(text_, at) == kNowhere)
         refuse(at, R"(this string does not end on its line, or has an escape other than \", \\ and \n)");
-      if (c == '"' && !is_utf8(std::string_view(text_).substr(at, step(text_, at) - at)))
+      if (c == '"' && !is_utf8(std::string_view(text_).substr(at, past_token(text_, at) - at)))
         refuse(at, "this string is not UTF-8; save the file as UTF-8");
       if (static_cast<unsigned char>(c) > 127)
         refuse(at,
@@ -98,19 +97,8 @@ class Scanner {
       if (depth > options_.limits.nesting)
         refuse(at, "brackets are nested deeper than the limit of ", options_.limits.nesting,
                " (raise it with --max-nesting)");
-      at = step(text_, at);
+      at = past_token(text_, at);
     }
-  }
-
-  // Past the full stop, and past the [...] that may follow it.
-  std::size_t statement_end(std::size_t at) const {
-    if (stands_at(at, "#script")) at = script_end(at);
-    while (at < text_.size() && (text_[at] != '.' || stands_at(at, "..")))
-      at = text_[at] == '.' ? at + 2 : step(text_, at);
-    const std::size_t next = text_.find_first_not_of(" \t\n", at + 1);
-    if (next != kNowhere && text_[next] == '[')
-      for (at = next; at < text_.size() && text_[at] != ']';) at = step(text_, at);
-    return std::min(at + 1, text_.size());
   }
 
   // As gringo does: from the working folder, else from the including file's.
@@ -134,7 +122,7 @@ class Scanner {
 
   // nn(digit(2,X), [0,1]) :- img(X).   becomes   #external digit(0..2-1,X,0) : img(X).   and so on.
   std::string declare_network(std::size_t at, std::string_view statement) {
-    const std::size_t neck = std::min(outside_strings(statement, ":-"), statement.size() - 1);
+    const std::size_t neck = std::min(find_outside_strings(statement, ":-"), statement.size() - 1);
     std::string head = squeeze(statement.substr(0, neck)), body(statement.substr(neck));
     if (!head.starts_with("nn(") || statement.back() != '.') return std::string(statement);
     std::erase(head, '\n');
@@ -186,6 +174,24 @@ std::size_t string_literal_end(std::string_view text, std::size_t at) {
       break;
   }
   return kNowhere;
+}
+
+std::size_t find_outside_strings(std::string_view text, std::string_view word) {
+  for (std::size_t at = 0; at < text.size(); at = past_token(text, at))
+    if (text.substr(at).starts_with(word)) return at;
+  return kNowhere;
+}
+
+std::size_t statement_end(std::string_view text, std::size_t at) {
+  if (text.substr(at).starts_with("#script")) at = script_end(text, at);
+  while (at < text.size() && (text[at] != '.' || text.substr(at).starts_with("..")))
+    at = text[at] == '.' ? at + 2 : past_token(text, at);
+  const std::size_t next = text.find_first_not_of(" \t\n", at + 1);
+  if (next != kNowhere && text[next] == '[') {
+    at = next;
+    while (at < text.size() && text[at] != ']') at = past_token(text, at);
+  }
+  return std::min(at + 1, text.size());
 }
 
 PreparedSources::PreparedSources(std::vector<Source> given, const SourceOptions& options)

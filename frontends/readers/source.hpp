@@ -16,6 +16,10 @@ struct Source {
 std::size_t comment_end(std::string_view text, std::size_t at);
 // Past the string that starts at `at`, or npos if gringo would not take it for one.
 std::size_t string_literal_end(std::string_view text, std::size_t at);
+// These two take text without comments. The first gives npos if the word is not there.
+std::size_t find_outside_strings(std::string_view text, std::string_view word);
+// Past the full stop of the statement that starts at `at`, and past the [...] that may follow it.
+std::size_t statement_end(std::string_view text, std::size_t at);
 
 struct SourceOptions {
   bool allow_scripts = false;

@@ -6,6 +6,7 @@
 #include "kernels/cpu/images.hpp"
 #include "kernels/cpu/linear.hpp"
 #include "kernels/cpu/propagate.hpp"
+#include "kernels/cpu/weigh.hpp"
 
 namespace ndprop::cpu::ND_ISA {
 

@@ -5,14 +5,14 @@
 
 namespace ndprop::cpu::ND_ISA {
 
-template <Logic L, class V>
+template <class OwnTile>
 struct OneThread {
   static constexpr bool kSerial = true;
-  Tile<L, V, false> shared;
+  OwnTile shared;
 
   template <class Step>
   __attribute__((noinline)) bool run(Step step, int begin, int end) const {
-    const Tile<L, V, false> tile = shared;
+    const OwnTile tile = shared;  // a local copy, which stores cannot alias
     bool any = false;
     for (int i = begin; i < end; ++i)
       any |= tile.apply(step, kRunsBackward<Step> ? end - 1 - (i - begin) : i);
@@ -24,8 +24,9 @@ template <bool Backward, Logic L, class V>
 void propagate_tile(const PropagateGrad& op, const Part& part, int column, float* scratch) {
   const Circuit& circuit = op.forward.batch.circuits[part.circuit];
   const int columns = part.examples * op.forward.lanes;
-  OneThread<L, V> team{{op, circuit, reinterpret_cast<V*>(scratch), 1,
-                        Size{part.first_cell} * op.forward.lanes + column, columns, columns - column}};
+  OneThread<Tile<L, V, false>> team{{op, circuit, reinterpret_cast<V*>(scratch), 1,
+                                     Size{part.first_cell} * op.forward.lanes + column, columns,
+                                     columns - column}};
   run_propagation<Backward>(team, circuit, op.forward.sweeps);
 }
 

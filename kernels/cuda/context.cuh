@@ -87,6 +87,9 @@ void launch(Context& context, const T& op) {
 
 void launch(Context& context, const Propagate& op);
 void launch(Context& context, const PropagateGrad& op);
+void launch(Context& context, const Weigh& op);
+void launch(Context& context, const WeighGrad& op);
+void launch(Context& context, const WeighLoss& op);
 void launch(Context& context, const Decide& op);
 void launch(Context& context, const DecideGrad& op);
 void launch(Context& context, const Iterate& op);

@@ -1,9 +1,5 @@
-// x runs along columns and y along a step's items, so with 32 columns a warp works on one node: its
-// branches are uniform and its loads coalesced.
-#include <algorithm>
-#include <bit>
-
-#include "kernels/cuda/context.cuh"
+// Propagation: a block for each tile of a small circuit, and a launch for each step of a large one.
+#include "kernels/cuda/block_team.cuh"
 #include "kernels/ops/propagate_order.hpp"
 
 namespace ndprop::cuda {
@@ -22,20 +18,6 @@ __device__ Tile<L, float, true> tile_of(const PropagateGrad& op, const Part& par
           columns - column};
 }
 
-template <Logic L>
-struct BlockTeam {
-  static constexpr bool kSerial = false;
-  Tile<L, float, true> tile;
-
-  template <class Step>
-  __device__ bool run(Step step, int begin, int end) const {
-    bool any = false;
-    for (int i = begin + static_cast<int>(threadIdx.y); i < end; i += static_cast<int>(blockDim.y))
-      any |= tile.apply(step, i);
-    return __syncthreads_or(any) != 0;
-  }
-};
-
 // A block takes some columns of one part to the fixpoint. Without `global`, its scratch is shared memory.
 template <Logic L, bool Backward>
 __global__ void __launch_bounds__(kThreads, 1)
@@ -43,7 +25,8 @@ __global__ void __launch_bounds__(kThreads, 1)
   const Part part = op.forward.batch.parts[blockIdx.x / tiles];
   const int tile = static_cast<int>(blockIdx.x % tiles);
   if (tile * static_cast<int>(blockDim.x) >= part.examples * op.forward.lanes) return;
-  const BlockTeam<L> team{tile_of<L>(op, part, tile, global ? global + blockIdx.x * floats : shared_memory)};
+  const BlockTeam<Tile<L, float, true>> team{
+      tile_of<L>(op, part, tile, global ? global + blockIdx.x * floats : shared_memory)};
   run_propagation<Backward>(team, team.tile.circuit, op.forward.sweeps);
 }
 
@@ -78,10 +61,6 @@ struct GridTeam {
     return true;
   }
 };
-
-int width_for(int columns) {
-  return static_cast<int>(std::min<unsigned>(std::bit_ceil(static_cast<unsigned>(columns)), kWarp));
-}
 
 // Whether its levels have work enough for more than one block.
 bool is_large(const Circuit& circuit) {

@@ -8,11 +8,13 @@ namespace ndprop {
 
 struct Part {
   int circuit, first_cell, examples;
+  int first_example;  // in the batch
 };
 
 // One example's cells, and where its other data is.
 struct Placement {
   int first_cell, stride, atoms;
+  int circuit;
   int table;    // where its circuit's atoms start in tables that hold a value for each atom
   int example;  // its row in tables that hold values for each example
 

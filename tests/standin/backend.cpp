@@ -8,4 +8,5 @@
 #include "kernels/cuda/linear.cu"
 #include "kernels/cuda/propagate.cu"
 #include "kernels/cuda/sparse.cu"
+#include "kernels/cuda/weigh.cu"
 // NOLINTEND(bugprone-suspicious-include)

@@ -25,7 +25,7 @@ inline ImageSet toy_images(int count, int classes) {
 // A built-in task on toy images, through the general pipeline.
 struct ToyTask {
   ToyTask(const std::string& name, int rows, int digits = 2) {
-    const BuiltInTask task = built_in_task(name, digits);
+    const BuiltInTask task = built_in_task(name, {.digits = digits});
     const ImageSet images = toy_images(200, task.operators ? 3 : 10);
     ReadOptions options;
     options.constants = task.constants;
@@ -33,7 +33,7 @@ struct ToyTask {
     table = task.generate(images, rows, random);
     wiring = wire(parse_program(resource(name + ".lp"), name, options), split_columns(task.columns), table);
     examples = read_examples(wiring, table, {{images}});
-    programs = specialize(wiring.task, examples);
+    programs = specialize(wiring.task, slice_task(wiring.task, examples.settings));
   }
 
   Dataset fuzzy_data(Device& device, const FuzzySettings& settings = {}) const {

@@ -163,6 +163,36 @@ inline Floats loss(const Floats& p, const std::string& kind) {
   return out;
 }
 
+// For sum_circuit: a part of `columns` examples and then a part of one. A cell's fact adds to its output.
+inline Floats weigh(const Floats& facts, std::size_t slots, std::size_t columns, bool as_loss) {
+  const std::size_t atoms = 3 * slots + 3;
+  Floats out(facts.size()), losses;
+  for (std::size_t example = 0; example < facts.size() / atoms; ++example) {
+    const auto cell = [&](std::size_t atom) {
+      return example < columns ? atom * columns + example : atoms * columns + atom;
+    };
+    Values values, sums(2 * slots + 1);
+    for (std::size_t atom = 0; atom < atoms; ++atom) values.push_back(facts[cell(atom)]);
+    for (int world = 0; world < std::pow(3, slots); ++world) {
+      double weight = 1;
+      std::size_t sum = 0, rest = world;
+      for (std::size_t slot = 0; slot < slots; ++slot) {
+        weight *= values[3 * slot + rest % 3];
+        sum += rest % 3;
+        rest /= 3;
+      }
+      sums[sum] += weight;
+    }
+    values[atoms - 3] += sums[slots];
+    values[atoms - 2] += sums[slots + 1];
+    const double evidence = values[atoms - 1] + values[atoms - 3] + sums[slots - 1];
+    for (std::size_t atom = 0; atom < atoms; ++atom)
+      out[cell(atom)] = static_cast<float>(atom + 1 < atoms ? values[atom] / evidence : 1 - evidence);
+    losses.push_back(static_cast<float>(-std::log(evidence)));
+  }
+  return as_loss ? losses : out;
+}
+
 // `state` is value, gradient, mean and square, one after another.
 inline Floats adam(Floats state, double rate, double correction) {
   const std::size_t n = state.size() / 4;

@@ -1,0 +1,84 @@
+#include "autodiff/worlds.hpp"
+
+namespace ndprop {
+
+Tensor weigh(Tape& tape, const Batch& batch, const Tensor& facts) {
+  expect_shape(facts, 1, batch.cells, "weigh: the facts");
+  const Tensor out = tape.variable(1, batch.cells);
+  const Weigh op{batch, facts.data, out.data};
+  tape.run(op);
+  if (facts.grad) tape.record(WeighGrad{op, out.grad, facts.grad});
+  return out;
+}
+
+void add_weigh_loss(Tape& tape, const Batch& batch, const Tensor& facts, const LossSink& sink) {
+  expect_shape(facts, 1, batch.cells, "add_weigh_loss: the facts");
+  tape.record(WeighLoss{.batch = batch,
+                        .facts = facts.data,
+                        .scale = sink.scale,
+                        .loss = sink.values,
+                        .grad_facts = facts.grad});
+}
+
+RunWorlds sample_worlds(Tape& tape, const Batch& batch, const Sampling& sampling,
+                        std::span<const Tensor> scores, std::uint32_t key) {
+  if (scores.size() != sampling.families.size())
+    throw Error("sample_worlds: each family needs its scores", Error::Kind::internal);
+  Size cells = 0;
+  for (const Tensor& family : scores) cells += family.size();
+  Word* const worlds = tape.temporary<Word>(cells * sampling.words);
+  Word* next = worlds;
+  for (std::uint32_t f = 0; f < scores.size(); ++f) {
+    const auto [classes, slots] = sampling.families[f];
+    expect_shape(scores[f], classes, Size{slots} * batch.example_count, "sample_worlds: the scores");
+    tape.run(DrawWorlds{.batch = batch,
+                        .classes = classes,
+                        .slots = slots,
+                        .words = sampling.words,
+                        .key = subkey(key, f),
+                        .scores = scores[f].data,
+                        .worlds = next});
+    next += scores[f].size() * sampling.words;
+  }
+  int most_rows = 0;
+  for (int i = 0; i < batch.part_count; ++i)
+    most_rows = std::max(most_rows, batch.host_circuits[batch.host_parts[i].circuit].rows);
+  const Size words = Size{batch.example_count} * sampling.words;
+  const RunWorlds run{.batch = batch,
+                      .words = sampling.words,
+                      .most_rows = most_rows,
+                      .input_row = sampling.input_row,
+                      .worlds = worlds,
+                      .groups = sampling.groups,
+                      .members = sampling.members,
+                      .labels = sampling.labels,
+                      .truth = tape.temporary<Word>(words * most_rows),
+                      .fits = tape.temporary<Word>(words)};
+  tape.run(run);
+  return run;
+}
+
+Tensor world_shares(Tape& tape, const RunWorlds& run) {
+  const Tensor out = tape.constant(1, run.batch.cells);
+  tape.run(WorldShares{run, out.data});
+  return out;
+}
+
+void add_world_loss(Tape& tape, const RunWorlds& run, const Sampling& sampling,
+                    std::span<const Tensor> scores, const LossSink& sink) {
+  const Word* worlds = run.worlds;
+  for (std::size_t f = 0; f < scores.size(); ++f) {
+    tape.record(WorldLoss{.rows = sampling.families[f].classes * sampling.families[f].slots,
+                          .examples = run.batch.example_count,
+                          .words = run.words,
+                          .worlds = worlds,
+                          .fits = run.fits,
+                          .scores = scores[f].data,
+                          .scale = sink.scale,
+                          .loss = f == 0 ? sink.values : nullptr,
+                          .grad = scores[f].grad});
+    worlds += scores[f].size() * run.words;
+  }
+}
+
+}  // namespace ndprop

@@ -1,0 +1,157 @@
+"""Exact reasoning: the time to compile ordinary programs, and `ndprop query` beside ProbLog and aspmc."""
+
+import json
+import random
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+NDPROP = str(ROOT / "build/bin/ndprop")
+PATIENCE = 60  # seconds that a peer gets
+
+
+def slots(predicate: str, *extents: int) -> str:
+    places = [""]
+    for extent in extents:
+        places = [f"{place}{i}," for place in places for i in range(extent)]
+    return " ".join(f"image:{predicate}({place}_)" for place in places)
+
+
+def ordinary_programs() -> dict[str, tuple[str, str]]:
+    """Each one's text and columns."""
+    tasks = {name: (ROOT / f"datasets/tasks/{name}.lp").read_text() for name in ["sum", "is-sudoku", "path"]}
+    edges = [(i, i + 1) for i in range(16) if i % 4 < 3] + [(i, i + 4) for i in range(12)]
+    simple_path = "".join(f"e({a},{b}) :- on({k},1). " for k, (a, b) in enumerate(edges)) + (
+        "#external on(0..23,0..1). e(X,Y) :- e(Y,X). r(X,Y) :- e(X,Y). r(X,Y) :- r(X,Z), e(Z,Y). "
+        "bad :- e(X,_), e(Y,_), not r(X,Y). bad :- X = 0..15, #count{Y : e(X,Y)} >= 3. "
+        "end(X) :- X = 0..15, #count{Y : e(X,Y)} = 1. y :- not bad, #count{X : end(X)} = 2."
+    )
+    running = "#external digit(0..63,0..9). t(0,0). t(I+1,S+D) :- t(I,S), digit(I,D). sum(S) :- t(64,S)."
+    differ = "#external digit(0..9,0..9). same :- digit(I,D), digit(J,D), I < J. y :- not same."
+    return {
+        **{
+            f"#sum of {n}": (tasks["sum"].replace("n = 4", f"n = {n}"), slots("digit", n) + " sum(_)")
+            for n in [16, 64]
+        },
+        "running sum of 64": (running, slots("digit", 64) + " sum(_)"),
+        "4x4 sudoku": (tasks["is-sudoku"], slots("digit", 4, 4) + " sudoku"),
+        "ten digits differ": (differ, slots("digit", 10) + " y"),
+        "simple path on 4x4": (simple_path, slots("on", 24) + " y"),
+        **{
+            f"path on {n}x{n}": (tasks["path"].replace("n = 6", f"n = {n}"), slots("cell", n, n) + " path")
+            for n in [6, 8, 10, 30]
+        },
+    }
+
+
+def timed(words: list[str], folder: str) -> tuple[float, str]:
+    """The seconds and the output; none of that if the time runs out or the program fails."""
+    start = time.perf_counter()
+    run = subprocess.run(
+        ["timeout", "-k", "1", str(PATIENCE), *words], cwd=folder, capture_output=True, text=True
+    )
+    return time.perf_counter() - start, run.stdout + run.stderr if run.returncode == 0 else ""
+
+
+def write_query(folder: str, facts: dict[str, float], rules: str, shown: list[str]) -> None:
+    """The same ground program for ndprop and, as p.pl, for the others."""
+    externals = "".join(f"#external {atom}.\n" for atom in facts)
+    Path(folder, "p.lp").write_text(
+        externals + rules + "#show.\n" + "".join(f"#show {a} : {a}.\n" for a in shown)
+    )
+    Path(folder, "facts").write_text("".join(f"{atom} {degree}\n" for atom, degree in facts.items()))
+    degrees = "".join(f"{degree}::{atom}.\n" for atom, degree in facts.items())
+    Path(folder, "p.pl").write_text(
+        degrees + rules.replace("not ", "\\+") + "".join(f"query({atom}).\n" for atom in shown)
+    )
+
+
+def ask_ndprop(folder: str) -> tuple[float, bool, dict[str, float]]:
+    seconds, output = timed([NDPROP, "query", "p.lp", "--facts", "facts", "--json"], folder)
+    result = json.JSONDecoder().raw_decode(output)[0]
+    return seconds, result["exact"], {atom: bounds["upper"] for atom, bounds in result["atoms"].items()}
+
+
+def compare(ours: dict[str, float], output: str, tolerance: float) -> None:
+    theirs = re.findall(r"(\w+(?:\(\d+\))?):\s+([\d.e-]+)\s*$", output, re.MULTILINE)
+    theirs = [(atom, degree) for atom, degree in theirs if re.fullmatch(r"a\d+|smokes\(\d+\)", atom)]
+    if not theirs or any(abs(ours.get(atom, 0) - float(degree)) > tolerance for atom, degree in theirs):
+        sys.exit(f"the answers differ: {ours} against {output}")
+
+
+def agree_with_problog(folder: str, count: int) -> None:
+    """On stratified programs with positive loops: negation only looks at atoms of a lower level."""
+    rng = random.Random(1)
+    for _ in range(count):
+        facts = {f"f{i}": round(rng.uniform(0.1, 0.9), 2) for i in range(8)}
+        rules = ""
+        for head in [*range(12), *rng.choices(range(12), k=12)]:
+            below = [*facts, *(f"a{i}" for i in range(head // 4 * 4))]
+            choices = (
+                below + [f"not {atom}" for atom in below] + 3 * [f"a{head // 4 * 4 + i}" for i in range(4)]
+            )
+            rules += f"a{head} :- {', '.join(rng.sample(choices, rng.randint(1, 3)))}.\n"
+        write_query(folder, facts, rules, [f"a{i}" for i in range(12)])
+        compare(ask_ndprop(folder)[2], timed(["problog", "p.pl"], folder)[1], 1e-7)
+    print(f"query agrees with ProbLog on {count} stratified programs")
+
+
+def write_smokers(folder: str, people: int, seed: int) -> None:
+    """On a Barabási–Albert graph with m = 2."""
+    rng = random.Random(seed)
+    friends: list[tuple[int, int]] = []
+    targets = {0, 1}
+    for person in range(2, people):
+        friends += [(person, other) for other in sorted(targets)]
+        targets = set()
+        while len(targets) < 2:
+            targets.add(rng.choice(rng.choice(friends)))
+    friends += [(b, a) for a, b in friends]
+    facts = {**{f"stress({p})": 0.3 for p in range(people)}, **{f"sways({a},{b})": 0.2 for a, b in friends}}
+    rules = "".join(f"smokes({p}) :- stress({p}).\n" for p in range(people))
+    rules += "".join(f"smokes({b}) :- smokes({a}), sways({a},{b}).\n" for a, b in friends)
+    write_query(folder, facts, rules, [f"smokes({p})" for p in range(people)])
+
+
+def time_smokers(folder: str) -> None:
+    peers = {"ProbLog": ["problog", "-k", "sdd", "p.pl"], "aspmc": ["aspmc", "-m", "problog", "-c", "p.pl"]}
+    for people in [5, 10, 15, 20, 25, 30]:
+        failed = set()
+        for seed in range(3):
+            write_smokers(folder, people, seed)
+            seconds, exact, ours = ask_ndprop(folder)
+            line = f"smokers, {people} people, graph {seed}: ndprop {seconds:.2f} s"
+            line += "" if exact else " (sampled)"
+            for name, words in peers.items():
+                if name in failed:
+                    continue
+                seconds, output = timed(words, folder)
+                line += f", {name} {seconds:.2f} s{'' if output else ' without an answer'}"
+                if output:
+                    compare(ours, output, 1e-6 if exact else 0.003)
+                else:
+                    failed.add(name)
+            print(line, flush=True)
+        peers = {name: words for name, words in peers.items() if name not in failed}
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        for name, (text, columns) in ordinary_programs().items():
+            Path(folder, "p.lp").write_text(text)
+            output = timed([NDPROP, "inspect", "p.lp", "--columns", columns, "--json"], folder)[1]
+            result = json.JSONDecoder().raw_decode(output)[0]
+            size = (
+                f"{result['circuit_edges']} edges" if result["reasoning"] == "exact" else result["reasoning"]
+            )
+            print(f"{name}: {size}, {result['compile_seconds']} s", flush=True)
+        agree_with_problog(folder, 50)
+        time_smokers(folder)
+
+
+if __name__ == "__main__":
+    main()

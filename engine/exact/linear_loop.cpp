@@ -1,0 +1,93 @@
+#include "engine/exact/linear_loop.hpp"
+
+#include <algorithm>
+#include <tuple>
+
+namespace ndprop {
+namespace {
+
+class Elimination {
+ public:
+  Elimination(Diagrams& diagrams, std::vector<LinearEquation>& equations)
+      : diagrams_(diagrams), equations_(equations), users_(equations.size()), ranks_(equations.size()) {
+    // The last unknowns need no substitution, so if just one or two are wanted they wait until then.
+    wanted_wait_ = std::ranges::count_if(equations, &LinearEquation::is_wanted) <= 2;
+    for (int i = 0; i < std::ssize(equations); ++i) {
+      equations[i].factors.erase(i);
+      for (const auto& [j, factor] : equations[i].factors) users_[j].insert(i);
+    }
+    for (int i = 0; i < std::ssize(equations); ++i) enqueue(i);
+  }
+
+  // Returns the order. Each equation is left with only the unknowns that come after it.
+  std::vector<int> run() {
+    std::vector<int> order;
+    while (!queue_.empty()) {
+      order.push_back(std::get<2>(*queue_.begin()));
+      queue_.erase(queue_.begin());
+      eliminate(order.back());
+    }
+    return order;
+  }
+
+ private:
+  using Rank =
+      std::tuple<bool, std::size_t, int>;  // whether it waits, the factors that it would make, the unknown
+
+  void enqueue(int i) {
+    ranks_[i] = {wanted_wait_ && equations_[i].is_wanted, users_[i].size() * equations_[i].factors.size(), i};
+    queue_.insert(ranks_[i]);
+  }
+  void rank_again(int i) {
+    queue_.erase(ranks_[i]);
+    enqueue(i);
+  }
+
+  void eliminate(int k) {
+    constexpr std::int64_t kStepsForFactor = 8;  // so that the budget bounds their memory too
+    const LinearEquation& known = equations_[k];
+    for (const int i : users_[k]) {
+      LinearEquation& user = equations_[i];
+      const Diagrams::Edge through = user.factors.extract(k).mapped();
+      user.base = diagrams_.either_or_both(user.base, through, known.base);
+      for (const auto& [j, factor] : known.factors) {
+        if (j == i) continue;
+        diagrams_.spend(kStepsForFactor);
+        Diagrams::Edge& sum = user.factors.try_emplace(j, Diagrams::kNever).first->second;
+        sum = diagrams_.either_or_both(sum, through, factor);
+        users_[j].insert(i);
+      }
+    }
+    for (const auto& [j, factor] : known.factors) {
+      users_[j].erase(k);
+      rank_again(j);
+    }
+    for (const int i : users_[k]) rank_again(i);
+  }
+
+  Diagrams& diagrams_;
+  std::vector<LinearEquation>& equations_;
+  std::vector<std::set<int>> users_;  // by unknown: the remaining equations that have it
+  std::vector<Rank> ranks_;
+  std::set<Rank> queue_;
+  bool wanted_wait_;
+};
+
+}  // namespace
+
+std::vector<Diagrams::Edge> solve_linear_loop(Diagrams& diagrams, std::vector<LinearEquation> equations) {
+  const std::vector<int> order = Elimination(diagrams, equations).run();
+  for (const int k : order)
+    if (equations[k].is_wanted)
+      for (const auto& [j, factor] : equations[k].factors) equations[j].is_wanted = true;
+  std::vector<Diagrams::Edge> solution(equations.size(), Diagrams::kNever);
+  for (auto k = order.rbegin(); k != order.rend(); ++k) {
+    if (!equations[*k].is_wanted) continue;
+    solution[*k] = equations[*k].base;
+    for (const auto& [j, factor] : equations[*k].factors)
+      solution[*k] = diagrams.either_or_both(solution[*k], factor, solution[j]);
+  }
+  return solution;
+}
+
+}  // namespace ndprop

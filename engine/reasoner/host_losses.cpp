@@ -1,0 +1,59 @@
+#include "engine/reasoner/host_losses.hpp"
+
+#include <algorithm>
+
+namespace ndprop {
+namespace {
+
+constexpr int kExamplesInBatch = 32;
+
+}  // namespace
+
+std::vector<int> spread_over(std::size_t count, std::size_t most) {
+  std::vector<int> numbers(std::min(count, most));
+  for (std::size_t i = 0; i < numbers.size(); ++i) numbers[i] = static_cast<int>(i * count / numbers.size());
+  return numbers;
+}
+
+HostLosses::HostLosses(Device& device, const Task& task, const Reasoner& reasoner,
+                       const std::vector<int>& examples, const GruParameters* policy)
+    : task_(task),
+      reasoner_(reasoner),
+      examples_(examples),
+      policy_(policy),
+      batches_(reasoner.layout().plans, cut_into_groups(examples, kExamplesInBatch),
+               reasoner.layout().plan_of),
+      tape_(device) {}
+
+std::size_t HostLosses::position_of(const Placement& place) const {
+  return std::ranges::lower_bound(examples_, place.example) - examples_.begin();
+}
+
+std::vector<float> HostLosses::operator()(const InputDegrees& degrees) {
+  std::vector<float> losses(examples_.size());
+  for (std::size_t b = 0; b < batches_.size(); ++b) {
+    tape_.reset();
+    const std::span<const Placement> places = batches_.placements(b);
+    std::vector<Tensor> inputs;
+    for (std::size_t f = 0; f < task_.families.size(); ++f) {
+      const std::size_t classes = task_.families[f].classes.size(), slots = task_.families[f].slots.size();
+      std::vector<float> values(classes * slots * places.size());
+      for (std::size_t i = 0; i < places.size(); ++i) {
+        const float* own = degrees[f].data() + position_of(places[i]) * slots * classes;
+        for (std::size_t slot = 0; slot < slots; ++slot)
+          for (std::size_t c = 0; c < classes; ++c) values[(c * slots + slot) * places.size() + i] = *own++;
+      }
+      inputs.push_back(tape_.variable(static_cast<int>(classes), static_cast<int>(slots * places.size())));
+      tape_.device().upload(inputs.back().data, values.data(), values.size() * sizeof(float));
+    }
+    const Tensor sums = tape_.zeroed(tape_.constant(1, batches_[b].example_count));
+    reasoner_.add_loss({.tape = tape_, .batch = batches_[b], .inputs = inputs, .policy = policy_},
+                       {.scale = 0, .values = sums.data});
+    tape_.backward();
+    const std::vector<float> values = tape_.read(sums);
+    for (std::size_t i = 0; i < places.size(); ++i) losses[position_of(places[i])] = values[i];
+  }
+  return losses;
+}
+
+}  // namespace ndprop

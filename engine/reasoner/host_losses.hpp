@@ -1,0 +1,31 @@
+#pragma once
+// Asks a reasoner what some examples would lose under input degrees that are made on the host.
+#include "engine/reasoner/reasoner.hpp"
+
+namespace ndprop {
+
+using InputDegrees = std::vector<std::vector<float>>;  // by family, [example][slot][class]
+
+// At most `most` of the numbers below `count`, evenly spaced.
+std::vector<int> spread_over(std::size_t count, std::size_t most);
+
+// Its arguments must outlive it.
+class HostLosses {
+ public:
+  // `examples` is sorted. Degrees and losses list just these, in that order.
+  HostLosses(Device& device, const Task& task, const Reasoner& reasoner, const std::vector<int>& examples,
+             const GruParameters* policy = nullptr);
+  std::vector<float> operator()(const InputDegrees& degrees);
+
+ private:
+  std::size_t position_of(const Placement& place) const;
+
+  const Task& task_;
+  const Reasoner& reasoner_;
+  const std::vector<int>& examples_;
+  const GruParameters* policy_;
+  Batches batches_;
+  Tape tape_;
+};
+
+}  // namespace ndprop

@@ -1,0 +1,14 @@
+#pragma once
+// NeurASP's opt=True: of all the stable models of all worlds, only those of least cost count.
+#include "engine/stop.hpp"
+#include "engine/task/task.hpp"
+
+namespace ndprop {
+
+// Finds the least cost of a model in which `observed` holds, and replaces the program's costs with
+// constraints against any greater one. The program is normalized, and stays so. A slot has kNoAtom for a
+// class that the program does not mention. Throws Stopped.
+void keep_cheapest_only(Program& program, const std::vector<Slot>& slots, std::span<const Literal> observed,
+                        const Stop& stop);
+
+}  // namespace ndprop

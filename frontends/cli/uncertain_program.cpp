@@ -1,0 +1,22 @@
+#include "frontends/cli/uncertain_program.hpp"
+
+#include "datasets/facts_file.hpp"
+#include "engine/io/files.hpp"
+#include "frontends/cli/console.hpp"
+#include "frontends/readers/aspif.hpp"
+
+namespace ndprop {
+
+UncertainProgram read_with_facts(std::vector<Source> sources, const std::string& facts_file,
+                                 const ReadOptions& options) {
+  const Table table = arrange_facts(Table::parse(read_text(facts_file, options.limits), facts_file));
+  // #show would hide the facts' names, so they are shown once more, wrapped.
+  if (!std::ranges::any_of(sources, looks_like_aspif, &Source::text))
+    sources.push_back({facts_file, show_facts(table)});
+  UncertainProgram read{read_program(std::move(sources), options).program, {}, {}};
+  read.names = take_fact_names(read.program);
+  read.facts = read_facts(table, read.program, read.names, warn);
+  return read;
+}
+
+}  // namespace ndprop

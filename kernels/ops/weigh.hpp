@@ -1,0 +1,179 @@
+#pragma once
+// Exact probabilities: a circuit without loops or negation, evaluated as plain sums of products, in
+// numbers that do not underflow. A circuit's last atom is its evidence, E.
+#include <cmath>
+
+#include "kernels/math/scaled.hpp"
+#include "kernels/ops/propagate_order.hpp"
+
+namespace ndprop {
+
+// Each atom's cell gets its value divided by E's, or 0 if E's is 0. E's own cell gets 1 - E.
+struct Weigh {
+  Batch batch;
+  const float* facts;
+  float* out;
+};
+
+// It repeats the forward pass.
+struct WeighGrad {
+  Weigh forward;
+  const float* grad_out;
+  float* grad_facts;
+};
+
+// Adds -log E to loss[example], and `scale` times its gradient to that of the facts.
+struct WeighLoss {
+  Batch batch;
+  const float* facts;
+  float scale;
+  float *loss, *grad_facts;
+};
+
+// The three as one, so that a back end has one kernel for them. What is null is left out.
+struct WeighWork {
+  Batch batch;
+  const float* facts;
+  float* out;
+  const float* grad_out;
+  float scale;
+  float *loss, *grad_facts;
+
+  explicit ND_INLINE WeighWork(const Weigh& op)
+      : batch(op.batch), facts(op.facts), out(op.out), grad_out(), scale(), loss(), grad_facts() {}
+  explicit ND_INLINE WeighWork(const WeighGrad& op)
+      : batch(op.forward.batch),
+        facts(op.forward.facts),
+        out(),
+        grad_out(op.grad_out),
+        scale(),
+        loss(),
+        grad_facts(op.grad_facts) {}
+  explicit ND_INLINE WeighWork(const WeighLoss& op)
+      : batch(op.batch),
+        facts(op.facts),
+        out(),
+        grad_out(),
+        scale(op.scale),
+        loss(op.loss),
+        grad_facts(op.grad_facts) {}
+
+  // Scaled numbers of scratch for each column. `shared` is as in Tile.
+  ND_INLINE Size scratch_rows(const Circuit& circuit, bool shared) const {
+    return grad_facts ? 2 * Size{circuit.rows} + (shared ? circuit.edges : 0) : circuit.rows;
+  }
+};
+
+namespace step {
+struct SeedEvidence {};  // E gets its adjoint, and a loss its value
+}  // namespace step
+
+// A few columns of one part, and their scratch: [values][adjoints][edge adjoints], as in Tile.
+template <class V, bool Shared>
+struct WeighTile {
+  using Number = Scaled<V>;
+  WeighWork op;
+  Circuit circuit;
+  Part part;
+  Number* scratch;
+  int pitch;   // between rows of a Shared tile's scratch
+  int column;  // its first, within the part
+
+  ND_INLINE Number& at(Size row) const { return scratch[Shared ? row * pitch : row]; }
+  ND_INLINE Number& adjoint(Size row) const { return at(circuit.rows + row); }
+  ND_INLINE int count() const { return part.examples - column; }
+  ND_INLINE Size cell(int atom) const { return part.first_cell + Size{atom} * part.examples + column; }
+  ND_INLINE V read(const float* from, int atom) const { return load_some<V>(from + cell(atom), count()); }
+  ND_INLINE int evidence() const { return circuit.atoms - 1; }
+
+  ND_INLINE void give(int row, int edge, Number grad) const {
+    if (row == circuit.one_row()) return;
+    if constexpr (Shared)
+      adjoint(circuit.rows + edge) = grad;
+    else
+      adjoint(row) = plus(adjoint(row), grad);
+  }
+  ND_INLINE Number take(int row) const {
+    Number sum = adjoint(row);
+    if constexpr (Shared)
+      for (int use = circuit.first_use[row]; use < circuit.first_use[row + 1]; ++use)
+        sum = plus(sum, adjoint(circuit.rows + use));
+    return normalised(sum);
+  }
+
+  ND_INLINE bool apply(step::LoadInputs /*step*/, int /*item*/) const {
+    at(circuit.one_row()) = {splat<V>(1.0F), V{}};
+    return false;
+  }
+  ND_INLINE bool apply(step::Evaluate /*step*/, int index) const {
+    const Node node = circuit.nodes[index];
+    Number sum = node.row < circuit.atoms ? to_scaled(read(op.facts, node.row)) : scaled_zero<V>();
+    for (int t = node.first_term; t < circuit.nodes[index + 1].first_term; ++t)
+      sum = plus(sum, times(at(circuit.terms[t].a), at(circuit.terms[t].b)));
+    at(node.row) = normalised(sum);
+    return false;
+  }
+  ND_INLINE bool apply(step::StoreTruth /*step*/, int atom) const {
+    const Number whole = at(evidence());
+    const V value =
+        atom == evidence() ? 1.0F - to_plain(whole) : to_plain(times(at(atom), reciprocal(whole)));
+    store_some(op.out + cell(atom), value, count());
+    return false;
+  }
+  ND_INLINE bool apply(step::ClearAdjoint /*step*/, int row) const {
+    adjoint(row) = scaled_zero<V>();
+    return false;
+  }
+  ND_INLINE bool apply(step::SeedAdjoint /*step*/, int atom) const {
+    adjoint(atom) = times(to_scaled(read(op.grad_out, atom)), reciprocal(at(evidence())));
+    return false;
+  }
+  ND_INLINE bool apply(step::SeedEvidence /*step*/, int /*item*/) const {
+    const Number whole = at(evidence());
+    if (op.loss) {
+      constexpr float kLogTwo = 0.69314718F;
+      float digits[kWidth<V>], exponents[kWidth<V>];
+      store(digits, whole.digits);
+      store(exponents, whole.exponent);
+      for (int i = 0; i < kWidth<V> && i < count(); ++i)
+        op.loss[part.first_example + column + i] -=
+            logf(digits[i]) + (digits[i] == 0 ? 0 : kLogTwo * exponents[i]);
+      adjoint(evidence()) = times(to_scaled(splat<V>(-op.scale)), reciprocal(whole));
+      return false;
+    }
+    // Every other atom was divided by E.
+    Number sum = to_scaled(read(op.grad_out, evidence()));
+    for (int atom = 0; atom < evidence(); ++atom)
+      sum = plus(sum, times(adjoint(atom), times(at(atom), reciprocal(whole))));
+    adjoint(evidence()) = {0.0F - sum.digits, sum.exponent};
+    return false;
+  }
+  ND_INLINE bool apply(step::Reverse /*step*/, int index) const {
+    const Node node = circuit.nodes[index];
+    const Number grad = take(node.row);
+    for (int t = node.first_term; t < circuit.nodes[index + 1].first_term; ++t) {
+      const Term term = circuit.terms[t];
+      const TermEdges edges = Shared ? circuit.uses[t] : TermEdges{};
+      give(term.a, edges.a, times(grad, at(term.b)));
+      give(term.b, edges.b, times(grad, at(term.a)));
+    }
+    if (node.row < circuit.atoms) accumulate_some(op.grad_facts + cell(node.row), to_plain(grad), count());
+    return false;
+  }
+};
+
+// A circuit without loops has one stage.
+ND_EITHER_SIDE
+template <class Team>
+ND_INLINE void run_weighing(Team& team, const WeighWork& op, const Circuit& circuit) {
+  team.run(step::LoadInputs{}, 0, 1);
+  run_levels(team, step::Evaluate{}, circuit, circuit.stages[0]);
+  if (op.out) team.run(step::StoreTruth{}, 0, circuit.atoms);
+  if (!op.grad_facts) return;
+  team.run(step::ClearAdjoint{}, 0, circuit.rows);
+  if (op.grad_out) team.run(step::SeedAdjoint{}, 0, circuit.atoms - 1);
+  team.run(step::SeedEvidence{}, 0, 1);
+  run_levels(team, step::Reverse{}, circuit, circuit.stages[0]);
+}
+
+}  // namespace ndprop
