@@ -65,7 +65,6 @@ class Slicer {
   Slicer(const Task& task, Costs costs)
       : task_(task),
         costs_(costs),
-        uses_(occurrences(task.rules)),
         input_of_(task.rules.atoms),
         observed_(task.rules.atoms),
         stratified_(is_stratified(task.rules)) {
@@ -78,11 +77,7 @@ class Slicer {
     }
     for (const Group& group : task.groups)
       for (const Atom atom : group.atoms) observed_[atom] = true;
-    for (std::uint32_t r = 0; r < task.rules.rule_count(); ++r) {
-      const Rule rule = task.rules.rule(r);
-      positives_.push_back(rule.weighted ? 0
-                                         : rule.body.size() - std::ranges::count_if(rule.body, is_negative));
-    }
+    index_rules();
   }
 
   Slice operator()(const std::vector<Atom>& given) const {
@@ -127,15 +122,40 @@ class Slicer {
     std::vector<Atom> original;
   };
 
-  // A cheap first cut, since there may be thousands of settings and each uses few of the rules.
+  void index_rules() {
+    const Program& rules = task_.rules;
+    for (std::uint32_t r = 0; r < rules.rule_count(); ++r) {
+      const Rule rule = rules.rule(r);
+      positives_.push_back(rule.weighted ? 0
+                                         : rule.body.size() - std::ranges::count_if(rule.body, is_negative));
+    }
+    needing_ = Graph(rules.atoms, [&](const auto& add) {
+      for (std::uint32_t r = 0; r < rules.rule_count(); ++r)
+        for (const Literal literal : positives_[r] > 0 ? rules.rule(r).body : std::span<const Literal>())
+          if (!is_negative(literal)) add(atom_of(literal), r);
+    });
+    rules_of_ = rules_by_head(rules);
+    std::vector<bool> matters = observed_;
+    for (const auto& [priority, terms] : rules.minimize)
+      for (const WeightedLiteral& term : terms) matters[atom_of(term.literal)] = true;
+    if (!stratified_)
+      for (const Atom atom : in_odd_loops(rules, std::vector(rules.atoms, Value::undecided)))
+        matters[atom] = true;
+    for (Atom atom = 0; atom < rules.atoms; ++atom)
+      if (matters[atom]) roots_.push_back(atom);
+  }
+
+  // A cheap first cut, since there may be thousands of settings and each uses few of the rules: those whose
+  // positive bodies could hold, and on which something that matters depends.
   std::vector<std::uint32_t> possible_rules(const std::vector<Atom>& given) const {
     std::vector<std::uint32_t> missing = positives_, rules;
     std::vector<bool> possible(task_.rules.atoms);
     std::vector<Atom> queue = soft_;
     queue.insert(queue.end(), given.begin(), given.end());
     const auto fire = [&](std::uint32_t r) {
-      rules.push_back(r);
-      for (const Atom head : task_.rules.rule(r).head) queue.push_back(head);
+      const Rule rule = task_.rules.rule(r);
+      if (rule.is_constraint()) rules.push_back(r);
+      queue.insert(queue.end(), rule.head.begin(), rule.head.end());
     };
     for (std::uint32_t r = 0; r < missing.size(); ++r)
       if (missing[r] == 0) fire(r);
@@ -144,9 +164,21 @@ class Slicer {
       queue.pop_back();
       if (possible[atom]) continue;
       possible[atom] = true;
-      for (const Occurrence use : uses_[positive(atom)])
-        if (missing[use.rule] > 0 && --missing[use.rule] == 0) fire(use.rule);
+      for (const std::uint32_t r : needing_[atom])
+        if (--missing[r] == 0) fire(r);
     }
+
+    std::vector<bool> needed(task_.rules.atoms);
+    const auto need = [&](Atom atom) {
+      if (needed[atom] || !possible[atom]) return;
+      needed[atom] = true;
+      std::ranges::copy_if(rules_of_[atom], std::back_inserter(rules),
+                           [&](std::uint32_t r) { return missing[r] == 0; });
+    };
+    for (const Atom atom : roots_) need(atom);
+    std::size_t next = 0;
+    while (next < rules.size())
+      for (const Literal literal : task_.rules.rule(rules[next++]).body) need(atom_of(literal));
     std::ranges::sort(rules);
     return rules;
   }
@@ -183,12 +215,14 @@ class Slicer {
 
   const Task& task_;
   Costs costs_;
-  Lists<Occurrence> uses_;
   std::vector<Slice::Input> input_of_;  // by atom
   std::vector<Atom> soft_;
   std::vector<bool> observed_;
   bool stratified_;
   std::vector<std::uint32_t> positives_;  // by rule: body atoms it cannot do without
+  Graph needing_;                         // by atom: the rules that cannot do without it
+  Graph rules_of_;                        // by head
+  std::vector<Atom> roots_;               // outputs, atoms with costs, and those that may be in odd loops
 };
 
 }  // namespace

@@ -184,7 +184,7 @@ class PerceptionRun {
   Diagnosis check_training(const Scores& scores) {
     Diagnosis diagnosis = diagnose(*perceiver_, *training_.data, training_.slices, scores);
     for (const std::string& text :
-         training_warnings(job_.train.wiring.task, perceiver_->recipe().reasoning, diagnosis))
+         training_warnings(job_.train.wiring.task, perceiver_->recipe().reasoning, diagnosis, scores))
       add_warning(text);
     return diagnosis;
   }

@@ -35,8 +35,8 @@ std::string impossible_rows(const Table& table, const Dataset& data) {
 }
 
 std::vector<std::string> training_warnings(const Task& task, const ReasonerSettings& reasoning,
-                                           const Diagnosis& diagnosis) {
-  constexpr double kTolerableUnfitted = 0.1;
+                                           const Diagnosis& diagnosis, const Scores& scores) {
+  constexpr double kTolerableUnfitted = 0.1, kTolerableGap = 15;
   std::vector<std::string> warnings;
   if (diagnosis.learned_nothing())
     warnings.push_back(concat("training ended no better than the labels' own frequencies would: the loss is ",
@@ -52,6 +52,13 @@ std::vector<std::string> training_warnings(const Task& task, const ReasonerSetti
     warnings.push_back(concat("the classes cannot be identified: reading ",
                               renaming_text(task, *diagnosis.renaming),
                               " leaves every label as it was. Add examples that tell them apart"));
+  const std::optional<double> recognition =
+      diagnosis.renamed_recognition ? diagnosis.renamed_recognition : scores.recognition;
+  if (recognition && scores.inference && *recognition + kTolerableGap < *scores.inference &&
+      !diagnosis.learned_nothing())
+    warnings.push_back(concat("only ", fixed(*recognition, 0),
+                              "% of the test inputs are read right, though the answers are better: training "
+                              "may have settled on a wrong reading of the classes. Try --starts 4"));
   return warnings;
 }
 

@@ -9,6 +9,6 @@ namespace ndprop {
 std::string impossible_rows(const Table& table, const Dataset& data);
 
 std::vector<std::string> training_warnings(const Task& task, const ReasonerSettings& reasoning,
-                                           const Diagnosis& diagnosis);
+                                           const Diagnosis& diagnosis, const Scores& scores);
 
 }  // namespace ndprop
