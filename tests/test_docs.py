@@ -30,6 +30,10 @@ class Docs(Case):
         output = self.call("bash", "-e", stdin=script).stdout
         self.assertRegex(output, r"(?s)Models +: 92\n.*trained in.*row 2: sum\(")
 
+    def test_the_query_prints_what_its_page_shows(self):
+        output = self.call("bash", "-e", stdin=shell_blocks("docs/reasoning.md")[0]).stdout
+        self.assertIn(f"```text\n{output}```", (ROOT / "docs/reasoning.md").read_text())
+
     def test_links_lead_somewhere(self):
         for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
             for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text()):

@@ -11,7 +11,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 NDPROP = str(ROOT / "build/bin/ndprop")
-PATIENCE = 60  # seconds that a peer gets
+PATIENCE = 30  # seconds that a peer gets
 
 
 def slots(predicate: str, *extents: int) -> str:

@@ -11,7 +11,7 @@ void ReasoningFlags::declare(Options& options, const std::vector<std::string>& k
 
 void ReasoningFlags::declare_budget(Options& options) {
   options.integer("--max-nodes", max_nodes, 1, Budget::kMostNodes,
-                  "Budget of exact reasoning, at about 50 bytes a node");
+                  "Budget of exact reasoning, at about 100 bytes a node");
 }
 
 void ReasoningFlags::apply(ReasonerSettings& settings) const {
