@@ -37,7 +37,7 @@ if(NDPROP_SANITIZE)
   add_link_options(-fsanitize=${NDPROP_SANITIZE})
 endif()
 
-find_package(OpenMP REQUIRED COMPONENTS CXX)
+find_package(Threads REQUIRED)
 find_package(ZLIB REQUIRED)
 find_package(nlohmann_json 3.9 REQUIRED)
 
@@ -77,7 +77,7 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_PACKAGE_CONTACT "The ndprop maintainers")
   set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
   # The CUDA and MPI modules are optional at run time, so dependencies are listed, not computed.
-  set(CPACK_DEBIAN_PACKAGE_DEPENDS "libc6, libstdc++6, libgomp1, zlib1g, libstb0 | libstb0t64, gringo")
+  set(CPACK_DEBIAN_PACKAGE_DEPENDS "libc6, libstdc++6, zlib1g, libstb0 | libstb0t64, gringo")
   set(CPACK_DEBIAN_PACKAGE_SUGGESTS "clasp, openmpi-bin, python3")
   set(CPACK_STRIP_FILES ON)
   include(CPack)

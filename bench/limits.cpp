@@ -2,6 +2,8 @@
 
 #include <unistd.h>
 
+#include <numeric>
+
 #include <algorithm>
 #include <cstring>
 #include <string_view>
@@ -64,14 +66,16 @@ double probe_widest(const float* values, Size count, Size rounds) {
 }
 
 double rate(int threads, Size count, Size rounds) {
-  const auto host = cpu::open(1);
+  const auto host = cpu::open(threads);
   const Buffer<float> values(*host, std::vector<float>(count * threads, 1.0F));
   double best = 0;
   for (int attempt = 0; attempt < 5; ++attempt) {
-    double work = 0;
+    std::vector<double> done(threads);
     const Stopwatch watch;
-#pragma omp parallel for num_threads(threads) reduction(+ : work)
-    for (int t = 0; t < threads; ++t) work += probe_widest(values.data() + t * count, count, rounds);
+    host->side_by_side(threads, [&](int item, int /*thread*/) {
+      done[item] = probe_widest(values.data() + item * count, count, rounds);
+    });
+    const double work = std::accumulate(done.begin(), done.end(), 0.0);
     best = std::max(best, work / watch.seconds());
   }
   return best;

@@ -23,7 +23,13 @@ class Bench final : public Command {
   }
 
   int run() override {
+    given.unused({"--seed", "--max-file-bytes"}, "the workloads are fixed, and built in");
+    no_programs(given);
+    no_pictures(given);
+    no_tensors(given);
+    if (!roofline_.empty()) check_writable(roofline_);
     device_ = machine_.open();
+    given.unused_if(!device_->is_host(), {"--roofline"}, "only a CPU's limits are measured");
     report_["device"] = device_->description();
     if (device_->is_host()) {
       limits_.emplace(device_->threads());

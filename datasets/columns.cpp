@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 
+#include "datasets/cells.hpp"
 #include "engine/task/terms.hpp"
 
 namespace ndprop {
@@ -21,16 +22,11 @@ std::optional<Role> take_role(std::string& name) {
   return std::nullopt;
 }
 
-// 3.0 is 3, and "1 2" is 1,2.
-std::string tidy_value(const std::string& cell) {
-  std::string value;
-  for (const std::string& piece : split_outside_brackets(cell, ", ;:")) {
-    const auto number = to_number(piece);
-    const bool whole = number && *number == std::floor(*number) && std::abs(*number) < 1e15;
-    value += (value.empty() ? "" : ",") +
-             (whole ? std::to_string(static_cast<long long>(*number)) : squeeze(piece));
-  }
-  return value;
+// Even one that could name two.
+bool names_some_atom(const Matches& matches, const std::string& cell) try {
+  return atom_in_cell(matches.pattern, matches.atoms, cell).has_value();
+} catch (const Error&) {
+  return true;
 }
 
 class ColumnBinder {
@@ -59,7 +55,7 @@ class ColumnBinder {
     if (wiring_.task.families.empty())
       fail(table_.name,
            ": no column is an image or a number, so there is nothing to perceive (the columns were read as ",
-           wiring_.text(), ')');
+           wiring_.brief(), ')');
     for (const Family& family : wiring_.task.families) wiring_.networks.push_back(network_for(family));
     return std::move(wiring_);
   }
@@ -69,16 +65,35 @@ class ColumnBinder {
     if (builder_.count_inputs(column) == 0) return Role::label;
     if (repeated) return Role::number;
     const bool is_network = std::ranges::count(declared_, predicate_of(column.pattern)) > 0;
-    return !is_network && cells_name_atoms(column) ? Role::fact : Role::image;
+    if (!is_network && cells_name_atoms(column)) return Role::fact;
+    return cells_have_fractions() ? Role::number : Role::image;
+  }
+
+  // A fraction is neither an index nor a path.
+  bool cells_have_fractions() const {
+    const std::size_t index = wiring_.columns.size() - 1;
+    const auto is_fraction = [&](const Table::Row& row) {
+      const std::vector<double> numbers =
+          index < row.cells.size() ? Notation::all_numbers_in(row.cells[index]) : std::vector<double>();
+      return !numbers.empty() &&
+             std::ranges::all_of(numbers, [](double number) { return number != std::floor(number); });
+    };
+    // One among many indices is a slip, which is refused by its row.
+    constexpr std::ptrdiff_t kFewestInAHundred = 10;
+    return 100 * std::ranges::count_if(table_.rows, is_fraction) >
+           kFewestInAHundred * std::ssize(table_.rows);
   }
 
   bool cells_name_atoms(const TableColumn& column) const {
     const std::size_t index = wiring_.columns.size() - 1;
     const auto names_atom = [&](const Table::Row& row) {
-      return index < row.cells.size() && atom_in_cell(column, row.cells[index]);
+      return index < row.cells.size() && names_some_atom(column, row.cells[index]);
+    };
+    const auto is_filled = [&](const Table::Row& row) {
+      return index < row.cells.size() && !is_missing(row.cells[index]);
     };
     return column.atoms.size() == 1 ||
-           2 * static_cast<std::size_t>(std::ranges::count_if(table_.rows, names_atom)) > table_.rows.size();
+           2 * std::ranges::count_if(table_.rows, names_atom) > std::ranges::count_if(table_.rows, is_filled);
   }
 
   void bind(TableColumn& column) {
@@ -143,20 +158,43 @@ std::vector<Atom> Wiring::sample_facts() const {
   return given;
 }
 
-std::optional<Atom> atom_in_cell(const TableColumn& column, const std::string& cell) {
-  if (const auto flag = column.atoms.find(""); flag != column.atoms.end()) {
-    std::string word = tidy_value(cell);
-    std::ranges::transform(word, word.begin(), [](unsigned char c) { return std::tolower(c); });
-    if (word == "1" || word == "true" || word == "yes") return flag->second;
-    return word == "0" || word == "false" || word == "no" ? std::optional(kNoAtom) : std::nullopt;
+std::vector<std::string> Wiring::sorted_columns() const {
+  std::vector<std::string> names;
+  for (const TableColumn& column : columns)
+    if (column.role != Role::skip) names.push_back(column.text());
+  std::ranges::sort(names);
+  return names;
+}
+
+std::string Wiring::brief() const {
+  constexpr std::size_t kMostText = 240;
+  std::string all;
+  auto first = columns.begin();
+  while (first != columns.end()) {
+    const std::string own = first->text();
+    const auto end =
+        std::find_if(first, columns.end(), [&](const TableColumn& column) { return column.text() != own; });
+    all += concat(all.empty() ? "" : " ", own, end - first > 1 ? concat(" ×", end - first) : "");
+    first = end;
   }
-  if (const auto found = column.atoms.find(cell); found != column.atoms.end()) return found->second;
-  std::string dotted = cell;  // 3,0 from a spreadsheet
-  std::ranges::replace(dotted, ',', '.');
-  for (const std::string& value : {tidy_value(cell), '"' + cell + '"', tidy_value(dotted),
-                                   match(column.pattern, squeeze(cell)).value_or(cell)})
-    if (const auto found = column.atoms.find(value); found != column.atoms.end()) return found->second;
-  return std::nullopt;
+  return all.size() <= kMostText ? all : concat(shortened(all, kMostText), " (", columns.size(), " columns)");
+}
+
+bool names_value(const Program& program, std::string name, const std::string& cell) {
+  take_role(name);
+  Matches matches{name, {}};
+  for (std::size_t i = 0; i < program.output_count(); ++i)
+    if (const std::optional<std::string> value = match(name, program.output(i).text))
+      matches.atoms[*value] = static_cast<Atom>(i);
+  return names_some_atom(matches, cell);
+}
+
+void refuse_wide_rows(const Table& table, std::size_t columns) {
+  for (std::size_t row = 0; row < table.rows.size(); ++row)
+    if (const std::size_t cells = table.rows[row].cells.size(); cells > columns)
+      fail_at(table.name, table.rows[row].line, "row ", row + 1, " has ", cells, " cells, but ", columns,
+              " columns are named",
+              row == 0 && cells == columns + 1 ? "; if one is an index, name it _" : "");
 }
 
 std::vector<std::string> with_known_roles(std::vector<std::string> names, const std::string& known,

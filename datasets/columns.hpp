@@ -11,7 +11,7 @@ namespace ndprop {
 
 enum class Role { image, number, fact, label, rules, skip };
 
-// The name of a column of ASP text, and the atoms that switch each text on; see read_for_table.
+// The name of a column of ASP text, and the atoms that switch each text on; see example_rules.hpp.
 inline constexpr std::string_view kRulesColumn = "rules:", kRulesPattern = "__ndprop_rules(_)";
 
 struct TableColumn : Matches {
@@ -30,6 +30,10 @@ struct Wiring {
   std::vector<TableColumn> columns;
 
   std::string text() const;
+  // Those that are not skipped, with their roles.
+  std::vector<std::string> sorted_columns() const;
+  // For messages, with repeated columns counted.
+  std::string brief() const;
   // The first value of each fact column: the given facts of a typical example.
   std::vector<Atom> sample_facts() const;
 };
@@ -41,11 +45,14 @@ std::vector<std::string> with_known_roles(std::vector<std::string> names, const 
 
 // A name is an atom pattern, perhaps after a role and a colon. Without one: derived atoms are a
 // label; externals are numbers if the pattern repeats, a fact if most of `table`'s cells name one of
-// them and the program has no nn(...) for them, and otherwise an image.
+// them and the program has no nn(...) for them, a number if some are fractions, and otherwise an image.
 Wiring wire(const Program& program, const std::vector<std::string>& names, const Table& table,
             const std::vector<std::string>& declared_networks = {});
 
-// The atom that a cell of a fact or label column names: kNoAtom for "none", nothing if it names none.
-std::optional<Atom> atom_in_cell(const TableColumn& column, const std::string& cell);
+// Whether a cell names one of the program's atoms under a column of this name.
+bool names_value(const Program& program, std::string name, const std::string& cell);
+
+// Throws at the first row with more cells than that.
+void refuse_wide_rows(const Table& table, std::size_t columns);
 
 }  // namespace ndprop

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <filesystem>
 
+#include "datasets/cells.hpp"
 #include "datasets/images.hpp"
 #include "engine/task/terms.hpp"
 
@@ -17,9 +18,15 @@ template <class... Cause>
           wiring.columns[column].pattern, "): ", cause...);
 }
 
+// -1 if there is none.
 int class_named(const NetworkSpec& network, const std::string& label) {
-  const auto found = std::ranges::find(network.classes, label);
-  return found == network.classes.end() ? -1 : static_cast<int>(found - network.classes.begin());
+  std::map<std::string, Atom> classes;
+  for (const std::string& name : network.classes) classes.emplace(name, classes.size());
+  try {
+    return static_cast<int>(atom_in_cell("", classes, label).value_or(kNoAtom));
+  } catch (const Error&) {
+    return -1;  // it could be two
+  }
 }
 
 // Gathers one network's input.
@@ -30,14 +37,18 @@ class InputReader {
     input_.items.resize(items);
     input_.features.resize(items * network.features);
     if (network.features > 0) return;
-    for (const std::string& label : source.set.labels) input_.classes.push_back(class_named(network, label));
+    for (const std::string& label : source.set.labels) input_.classes.push_back(class_of(label));
   }
 
-  void read_number(std::size_t item, int feature, const std::string& cell) {
-    const auto number = to_number(cell);
-    if (!number || std::abs(*number) > 1e30) fail('\'', cell, "' is not a number");
+  void read_number(std::size_t item, int feature, const std::string& cell, const Notation& notation) {
+    constexpr double kLargest = 1e30;
+    const std::vector<double> numbers = notation.numbers_in(cell);
+    if (numbers.empty() || std::abs(numbers[0]) > kLargest) fail('\'', shortened(cell), "' is not a number");
+    if (numbers.size() > 1)
+      fail('\'', cell, "' could be ", numbers[0], " or ", numbers[1],
+           ", and its column does not tell; write it with a decimal point and no thousands separator");
     input_.items[item] = static_cast<int>(item);
-    input_.features[item * network_.features + feature] = static_cast<float>(*number);
+    input_.features[item * network_.features + feature] = static_cast<float>(numbers[0]);
   }
 
   void read_image(std::size_t item, const std::string& cell) {
@@ -54,6 +65,12 @@ class InputReader {
   }
 
  private:
+  int class_of(const std::string& label) {
+    const auto [known, added] = classes_.try_emplace(label);
+    if (added) known->second = class_named(network_, label);
+    return known->second;
+  }
+
   int index_in(const std::string& cell) const {
     // 1,000 and 1.000 may be a thousand or one.
     if (const std::size_t mark = cell.find_last_of(".,");
@@ -75,11 +92,12 @@ class InputReader {
     std::error_code ignored;
     if (!std::filesystem::exists(folder / cell, ignored)) {
       if (to_integer(cell))
-        fail('\'', cell, "' looks like an index; pass the IDX file to --images, or mark the column as fact:");
+        fail('\'', cell,
+             "' looks like an index; pass the IDX file to --images, or mark the column as fact: or number:");
       std::ranges::replace(cell, '\\', '/');
     }
     append_picture(pixels_, (folder / cell).string(), limits_);
-    input_.classes.push_back(class_named(network_, (folder / cell).parent_path().filename().string()));
+    input_.classes.push_back(class_of((folder / cell).parent_path().filename().string()));
     return known->second;
   }
 
@@ -87,14 +105,14 @@ class InputReader {
   const ImageSource& source_;
   const Limits& limits_;
   NetworkInput input_;
-  std::map<std::string, int> pictures_;
+  std::map<std::string, int> pictures_, classes_;
   std::vector<std::uint8_t> pixels_;
 };
 
-std::optional<Atom> read_atom(const TableColumn& column, const std::string& cell) {
+std::optional<Atom> read_atom(const TableColumn& column, const std::string& cell, const Notation& notation) {
   if (cell.empty() || cell == "?") return std::nullopt;
-  const auto atom = atom_in_cell(column, cell);
-  if (atom) return atom;
+  const std::optional<Atom> atom = atom_in_cell(column.pattern, column.atoms, cell, notation);
+  if (atom || is_missing(cell)) return atom;
   if (column.atoms.contains("")) fail('\'', cell, "' is not true, false, 1 or 0");
   fail(column.role == Role::label ? "the program cannot derive '" : "the program has no #external atom for '",
        cell, '\'');
@@ -113,14 +131,14 @@ Examples read_examples(const Wiring& wiring, const Table& table, const std::vect
   for (const Group& group : task.groups)
     for (std::size_t value = 0; value < group.atoms.size(); ++value)
       value_of[group.atoms[value]] = static_cast<int>(value);
+  refuse_wide_rows(table, wiring.columns.size());
+  std::vector<Notation> notations;
+  for (std::size_t c = 0; c < wiring.columns.size(); ++c) notations.emplace_back(table, c);
   Examples examples;
   std::map<std::vector<Atom>, int> settings;
   const std::string empty;
   for (std::size_t row = 0; row < table.rows.size(); ++row) {
     const std::vector<std::string>& cells = table.rows[row].cells;
-    if (cells.size() > wiring.columns.size())
-      fail_at(table.name, table.rows[row].line, "row ", row + 1, " has ", cells.size(), " cells, but ",
-              wiring.columns.size(), " columns are named");
     std::vector<Atom> given;
     for (std::size_t c = 0; c < wiring.columns.size(); ++c) try {
         const TableColumn& column = wiring.columns[c];
@@ -128,9 +146,10 @@ Examples read_examples(const Wiring& wiring, const Table& table, const std::vect
         const std::size_t item =
             column.network < 0 ? 0 : row * task.families[column.network].slots.size() + column.index;
         if (column.role == Role::image) readers[column.network].read_image(item, cell);
-        if (column.role == Role::number) readers[column.network].read_number(item, column.feature, cell);
+        if (column.role == Role::number)
+          readers[column.network].read_number(item, column.feature, cell, notations[c]);
         if (column.role != Role::fact && column.role != Role::label && column.role != Role::rules) continue;
-        const std::optional<Atom> atom = read_atom(column, cell);
+        const std::optional<Atom> atom = read_atom(column, cell, notations[c]);
         if (column.role == Role::label)
           examples.labels.push_back(!atom ? kUnobserved : *atom == kNoAtom ? kNoneTrue : value_of[*atom]);
         else if (atom && *atom != kNoAtom)
@@ -156,7 +175,7 @@ void check_labels(const Wiring& wiring, const Table& table, const Examples& exam
   if (wiring.task.groups.empty() && std::ranges::count(teaches, true) == 0)
     fail(table.name, ": no column is a label, and there is no constraint to learn from",
          wiring.task.rules.minimize.empty() ? "" : "; for weak constraints, pass --optimal",
-         " (the columns were read as ", wiring.text(), ')');
+         " (the columns were read as ", wiring.brief(), ')');
   const bool has_rules = std::ranges::count(wiring.columns, Role::rules, &TableColumn::role) > 0;
   for (std::size_t row = 0; row < table.rows.size(); ++row) {
     const std::span<const int> labels = examples.labels_of(row);

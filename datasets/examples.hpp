@@ -13,7 +13,7 @@ struct ImageSource {
   std::string folder{};
 };
 
-// `sources` is by network. An empty or "?" label is unobserved; an empty fact is not given.
+// `sources` is by network. A missing label is unobserved; a missing fact is not given.
 // A bad cell is an error that names its row and column.
 Examples read_examples(const Wiring& wiring, const Table& table, const std::vector<ImageSource>& sources,
                        const Limits& limits = {});

@@ -39,9 +39,10 @@ class Device {
   virtual int threads() const { return 1; }
   // For a host device: another of one thread, which must not outlive this one.
   virtual std::unique_ptr<Device> branch() { return nullptr; }
-  // work(0) … work(count - 1), on several threads if it can. Several must each keep to their own branch.
-  virtual void side_by_side(int count, const std::function<void(int)>& work) {
-    for (int i = 0; i < count; ++i) work(i);
+  // Each item, on whichever thread is free. Where there are several, each must keep to a branch of its own.
+  using SideWork = std::function<void(int item, int thread)>;
+  virtual void side_by_side(int count, const SideWork& work) {
+    for (int item = 0; item < count; ++item) work(item, 0);
   }
 };
 

@@ -27,9 +27,7 @@ class Profiler final : public Device {
   int threads() const override { return inner_->threads(); }
   // A branch's times count as its trunk's, so they are summed over threads.
   std::unique_ptr<Device> branch() override;
-  void side_by_side(int count, const std::function<void(int)>& work) override {
-    inner_->side_by_side(count, work);
-  }
+  void side_by_side(int count, const SideWork& work) override { inner_->side_by_side(count, work); }
 
   // The share of all but the network's kernels.
   double logic_percent() const;

@@ -4,7 +4,7 @@ import struct
 import subprocess
 import unittest
 
-from support import BUILD, Case, tensors
+from support import BUILD, SANITIZED, Case, tensors
 
 MPIRUN = [
     "mpirun",
@@ -19,6 +19,12 @@ MPIRUN = [
     "-n",
     "2",
 ]
+
+SINGLE_THREADED = """#include <mpi.h>
+int MPI_Init_thread(int* count, char*** words, int wanted, int* provided) {
+  return PMPI_Init_thread(count, words, MPI_THREAD_SINGLE, provided);
+}
+"""
 
 
 @unittest.skipUnless(list(BUILD.glob("lib*/**/libndprop-mpi.so")), "built without MPI")
@@ -35,6 +41,28 @@ class Mpi(Case):
         self.assert_same_weights(
             "ndprop", "train-policy", "p", "--preset", "paper", "--epochs", "2", "--batch", "7"
         )
+
+    def test_ranks_that_differ_are_named(self):
+        train = self.write_addition(32)
+        train[0] = BUILD / "bin/ndprop"
+        self.write("short.txt", "11 22 3\n")
+        for other, cause in [
+            (
+                [word if word != "pairs.txt" else "short.txt" for word in train],
+                "different programs or examples",
+            ),
+            ([*train, "--rate", "0.1"], "different settings"),
+            ([*train, "--preset", "paper"], "different settings"),
+        ]:
+            self.refused(cause, *MPIRUN[:-1], "1", *train, ":", "-n", "1", *other)
+
+    @unittest.skipIf(SANITIZED, "a sanitizer's library must be loaded first")
+    def test_a_library_without_threads_gets_one_thread_a_rank(self):
+        self.write("single.c", SINGLE_THREADED)
+        self.call("mpicc", "-shared", "-fPIC", "single.c", "-o", "single.so")
+        train = self.write_addition(8) + ["--epochs", "1", "--threads", "2"]
+        run = self.call(*MPIRUN, "-x", f"LD_PRELOAD={self.folder / 'single.so'}", *train)
+        self.assertRegex(run.stderr, r"(?s)allows no threads.*1 thread\)")
 
     def test_a_lost_rank_leaves_a_usable_checkpoint(self):
         train = self.write_addition(32) + ["--preset", "paper", "--out", "m"]

@@ -42,6 +42,11 @@ std::string from_wide(const std::string& bytes, std::size_t width, bool big_endi
 
 std::string decode_text(std::string bytes, const std::string& name) {
   using namespace std::string_view_literals;
+  if (bytes.starts_with("PK\x03\x04") || bytes.starts_with("\xd0\xcf\x11\xe0"))
+    fail(name, ": this is ",
+         bytes[0] == 'P' ? "a spreadsheet (.xlsx or .ods) or another zip archive"
+                         : "an .xls spreadsheet or another Office file",
+         ", not text; save it as CSV");
   const bool two = bytes.size() >= 2;
   if (bytes.starts_with("\xff\xfe\0\0"sv) || bytes.starts_with("\0\0\xfe\xff"sv))
     bytes = from_wide(bytes, 4, bytes[0] == 0, name);

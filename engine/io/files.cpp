@@ -1,6 +1,7 @@
 #include "engine/io/files.hpp"
 
 #include <fcntl.h>
+#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 #include <zlib.h>
@@ -9,6 +10,7 @@
 #include <cerrno>
 #include <filesystem>
 #include <memory>
+#include <mutex>
 
 #include "engine/io/descriptor.hpp"
 
@@ -42,6 +44,33 @@ std::string unpack(std::string& packed, const std::string& path, const Limits& l
   }
 }
 
+// A process holds a lock on each of its unfinished files and temporary folders, and the system lets go of
+// it when the process dies, however it dies. So one that can be locked has been left behind.
+void remove_abandoned(const std::filesystem::path& folder, const std::string& prefix,
+                      std::string_view alphabet) {
+  std::error_code error;
+  for (std::filesystem::directory_iterator entry(folder, error), end; !error && entry != end;
+       entry.increment(error)) {
+    const std::string name = entry->path().filename().string();
+    if (!name.starts_with(prefix) || name.size() == prefix.size() ||
+        name.find_first_not_of(alphabet, prefix.size()) != std::string::npos)
+      continue;
+    const Descriptor held(::open(entry->path().c_str(), O_RDONLY | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK));
+    struct stat status {};
+    std::error_code ignored;
+    if (held.get() >= 0 && ::fstat(held.get(), &status) == 0 && status.st_uid == ::geteuid() &&
+        ::flock(held.get(), LOCK_EX | LOCK_NB) == 0)
+      std::filesystem::remove_all(entry->path(), ignored);
+  }
+}
+
+// False if another process took it for abandoned first. A file system without locks removes nothing either.
+bool claim(const Descriptor& made) {
+  ::flock(made.get(), LOCK_EX);
+  struct stat status {};
+  return ::fstat(made.get(), &status) == 0 && status.st_nlink > 0;
+}
+
 // Returns the open file, and its name in `name`.
 Descriptor create_beside(const std::string& path, std::string& name) {
   std::error_code ignored;
@@ -49,8 +78,8 @@ Descriptor create_beside(const std::string& path, std::string& name) {
   for (int attempt = 0;; ++attempt) {
     name = concat(path, ".part-", getpid(), '-', attempt);
     Descriptor file(::open(name.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666));
-    if (file.get() >= 0) return file;
-    if (errno != EEXIST) fail(path, ": cannot write: ", last_error());
+    if (file.get() >= 0 && claim(file)) return file;
+    if (file.get() < 0 && errno != EEXIST) fail(path, ": cannot write: ", last_error());
   }
 }
 
@@ -112,8 +141,10 @@ void write_file(const std::string& path, std::string_view bytes, Sync sync) {
 
 void check_writable(const std::string& path) {
   if (is_stream(path)) return;
+  const std::filesystem::path whole = std::filesystem::absolute(path);
+  remove_abandoned(whole.parent_path(), whole.filename().string() + ".part-", "0123456789-");
   std::string name;
-  create_beside(path, name);
+  const Descriptor file = create_beside(path, name);
   ::unlink(name.c_str());
 }
 
@@ -124,10 +155,20 @@ void make_folder(const std::string& path) {
 }
 
 TemporaryFolder::TemporaryFolder() {
+  const std::string prefix = "ndprop-work-";
   std::error_code error;
-  path_ = std::filesystem::absolute(std::filesystem::temp_directory_path(error) / "ndprop-XXXXXX").string();
-  if (error || !::mkdtemp(path_.data()))
-    fail("cannot make a temporary folder (set TMPDIR): ", error ? error.message() : last_error());
+  const std::filesystem::path parent = std::filesystem::temp_directory_path(error);
+  if (error) fail("cannot make a temporary folder (set TMPDIR): ", error.message());
+  static std::once_flag swept;
+  std::call_once(swept, remove_abandoned, parent, prefix,
+                 "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz");
+  for (;;) {
+    path_ = std::filesystem::absolute(parent / (prefix + "XXXXXX")).string();
+    if (!::mkdtemp(path_.data())) fail("cannot make a temporary folder (set TMPDIR): ", last_error());
+    lock_ = Descriptor(::open(path_.c_str(), O_RDONLY | O_CLOEXEC));
+    if (lock_.get() >= 0 && claim(lock_)) return;
+    if (lock_.get() < 0 && errno != ENOENT) fail(path_, ": cannot open: ", last_error());
+  }
 }
 
 TemporaryFolder::~TemporaryFolder() {

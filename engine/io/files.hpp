@@ -3,6 +3,7 @@
 #include <string>
 #include <string_view>
 
+#include "engine/io/descriptor.hpp"
 #include "engine/limits.hpp"
 
 namespace ndprop {
@@ -24,12 +25,13 @@ enum class Sync { yes, no };
 // Writes beside `path`, syncs, then renames: a crash or a full disk leaves the old file whole.
 void write_file(const std::string& path, std::string_view bytes, Sync sync = Sync::yes);
 
-// Throws now what write_file would throw after hours of work.
+// Throws now what write_file would throw after hours of work, and removes what a killed run left beside
+// `path`.
 void check_writable(const std::string& path);
 
 void make_folder(const std::string& path);
 
-// A private folder that is removed with this object.
+// A private folder that is removed with this object, or after a kill by the next process that makes one.
 class TemporaryFolder {
  public:
   TemporaryFolder();
@@ -41,6 +43,7 @@ class TemporaryFolder {
 
  private:
   std::string path_;
+  Descriptor lock_;
 };
 
 }  // namespace ndprop

@@ -25,7 +25,7 @@ std::uint64_t data_digest(const Dataset& data, bool with_costs) {
   return digest.value();
 }
 
-RunSettings settings_of(const Recipe& recipe, const Dataset& data, int starts) {
+RunSettings settings_of(const Recipe& recipe, const Dataset& data, const ModelRun& run) {
   const ReasonerSettings& reasoning = recipe.reasoning;
   RunSettings settings(reasoning.fuzzy.ndprop, recipe.schedule, data_digest(data, reasoning.optimal));
   settings.set("shift", recipe.shift);
@@ -33,8 +33,17 @@ RunSettings settings_of(const Recipe& recipe, const Dataset& data, int starts) {
   settings.set("reasoning", reasoning_name(reasoning.kind));
   settings.set("optimal", reasoning.optimal);
   if (reasoning.kind == Reasoning::sampled) settings.set("samples", reasoning.samples);
-  settings.set("starts", starts);
-  if (starts > 1) settings.set("epochs", recipe.schedule.epochs);
+  settings.set("balanced", reasoning.fuzzy.balanced);
+  settings.set("columns", columns_digest(run.description.columns));
+  settings.set("starts", run.starts);
+  if (run.starts == 1) return settings;
+  settings.set("epochs", recipe.schedule.epochs);
+  Fingerprint first_weights;  // later starts begin from them again
+  for (const FirstWeights& first : run.first_weights) {
+    first_weights.add(first.network);
+    for (const auto& [name, tensor] : first.file.tensors) first_weights.add(tensor.values);
+  }
+  settings.set("init", first_weights.value());
   return settings;
 }
 
@@ -49,9 +58,9 @@ class Starts {
  public:
   Starts(Perceiver& perceiver, const Dataset& data, const ModelRun& run)
       : perceiver_(perceiver), data_(data), run_(run) {
-    if (run.out.empty() && !run.resume_from) return;
+    if (run.out.empty() && !run.resume_from && run.peers.count == 1) return;
     checkpointing_ = {.path = run.out.empty() ? "" : checkpoint_path(run.out),
-                      .settings = settings_of(perceiver.recipe(), data, run.starts),
+                      .settings = settings_of(perceiver.recipe(), data, run),
                       .contents = [this] { return checkpoint(); },
                       .resume_from = run.resume_from};
     if (run.resume_from) restore(*run.resume_from);

@@ -13,8 +13,12 @@ namespace {
 constexpr std::uint32_t kValidationKey = 1;
 constexpr double kPerMillion = 1e4;  // a percentage, stored as an integer
 
+std::size_t programs_in_epoch(const PolicyData& data, std::size_t wanted) {
+  return wanted == 0 ? data.size() : std::min(wanted, data.size());
+}
+
 Objective policy_objective(const NdpropSettings& ndprop, const PolicyData& data, std::size_t epoch_size) {
-  const std::size_t size = epoch_size == 0 ? data.size() : std::min(epoch_size, data.size());
+  const std::size_t size = programs_in_epoch(data, epoch_size);
   const auto bind = [&ndprop, &data](const ParameterView& parameters) -> Forward {
     return [&ndprop, &data, gru = GruParameters::named(parameters, "")](const Shard& shard) {
       const Tensor p = run_ndprop(shard.tape, gru, ndprop, {.batch = shard.batch, .key = shard.key});
@@ -36,6 +40,21 @@ Objective policy_objective(const NdpropSettings& ndprop, const PolicyData& data,
           .bind = bind,
           .shard_unit = ndprop.lanes >= kManyLanes ? kFewPrograms : Shards::kDefaultUnit,
           .arrange = go_round};
+}
+
+// The validation settings are among them, since they decide which policy is kept.
+RunSettings settings_of(const PolicyRecipe& recipe, const PolicyData& data, const PolicyRun& run) {
+  RunSettings settings(recipe.ndprop, recipe.schedule, data.fingerprint);
+  settings.set("labels", recipe.most_models);
+  settings.set("epoch_size", programs_in_epoch(data, recipe.epoch_size));
+  settings.set("restart", recipe.attempt.restart);
+  settings.set("any_lane", recipe.attempt.any_lane);
+  settings.set("validate_every", run.validate_every);
+  Fingerprint validation;
+  if (run.validation)
+    for (const Instance& instance : run.validation->instances) validation.add(instance.program);
+  settings.set("validation", validation.value());
+  return settings;
 }
 
 // The best policy so far travels in the checkpoint, so the two files need not be written at once.
@@ -60,7 +79,6 @@ void PolicyRecipe::keep_preset_of(const TensorFile& checkpoint) {
   expect_kind(checkpoint, "policy");
   ndprop.iterations = stored_ndprop_settings(checkpoint).iterations;
   attempt.restart = static_cast<int>(stored_integer(checkpoint, "restart", 0, 1 << 20));
-  schedule.rate = RunSettings(checkpoint).real("rate", schedule.rate);
 }
 
 PolicyRecipe PolicyRecipe::tuned() {
@@ -113,13 +131,12 @@ PolicyHistory train_policy(Policy& policy, const PolicyRecipe& recipe, const Pol
   history.best_policy = policy.store();
   const bool saves = run.validation && !run.out.empty() && run.peers.leads();
   Checkpointing checkpointing{.path = saves ? checkpoint_path(run.out) : "",
-                              .settings = {recipe.ndprop, recipe.schedule, data.fingerprint},
+                              .settings = settings_of(recipe, data, run),
                               .contents = [&] { return with_best(policy.store(), history); },
                               .every = run.validate_every > 0
                                            ? run.validate_every
                                            : std::max(1, recipe.schedule.epochs / kDefaultValidations),
                               .resume_from = run.resume_from};
-  checkpointing.settings.set("labels", recipe.most_models);
   if (run.resume_from) {
     expect_kind(*run.resume_from, "policy");
     checkpointing.settings.expect_same_as(*run.resume_from);

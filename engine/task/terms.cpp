@@ -108,6 +108,11 @@ std::string fill(std::string_view pattern, std::string_view value) {
   return atom;
 }
 
+std::string most_general_atom(std::string predicate, std::size_t arity) {
+  for (std::size_t i = 0; i < arity; ++i) predicate += (i == 0 ? "(X" : ",X") + std::to_string(i);
+  return arity == 0 ? predicate : predicate + ')';
+}
+
 bool term_less(const std::string& a, const std::string& b) {
   const auto key = [](std::string_view term) {
     const auto number = to_integer(term);

@@ -23,6 +23,9 @@ std::optional<std::string> match(std::string_view pattern, std::string_view atom
 // The atom that `match` would take `value` from.
 std::string fill(std::string_view pattern, std::string_view value);
 
+// Such as p(X0,X1).
+std::string most_general_atom(std::string predicate, std::size_t arity);
+
 // Integers by value, before other terms; tuples by their first difference.
 bool term_less(const std::string& a, const std::string& b);
 

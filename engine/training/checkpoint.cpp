@@ -32,7 +32,13 @@ RunSettings::RunSettings(const TensorFile& checkpoint) {
   std::string word;
   while (words >> word) fields_[word.substr(0, word.find('='))] = word.substr(word.find('=') + 1);
   fields_.try_emplace("epochs", "any");
-  if (stored_text(checkpoint, "kind") == "model") fields_.insert({{"reasoning", "fuzzy"}, {"starts", "1"}});
+  // Its other keys tell more.
+  if (stored_text(checkpoint, "kind") == "model")
+    fields_.insert({{"reasoning", "fuzzy"},
+                    {"starts", "1"},
+                    {"columns", columns_digest(stored_text(checkpoint, "columns"))}});
+  else
+    fields_["restart"] = stored_text(checkpoint, "restart");
   rate_is_rounded_ = true;
 }
 
@@ -90,6 +96,15 @@ int resume(Parameters& parameters, const TensorFile& checkpoint, const RunSettin
   parameters.square.write(stored_values(checkpoint, "adam.square", shape));
   parameters.steps = stored_integer(checkpoint, "steps", 0, Size{1} << 60);
   return static_cast<int>(stored_integer(checkpoint, "epochs_done", 0, INT32_MAX));
+}
+
+std::string columns_digest(const std::string& columns) {
+  Fingerprint digest;
+  std::istringstream words(columns);
+  std::string word;
+  while (words >> word)
+    if (word != "_") digest.add(word);
+  return concat(digest.value());
 }
 
 void Fingerprint::add(const Program& program) {

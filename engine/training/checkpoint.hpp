@@ -24,6 +24,8 @@ class RunSettings {
   std::string text(const std::string& name, const std::string& otherwise = "") const;
   float real(const std::string& name, float otherwise) const;
 
+  const std::map<std::string, std::string>& fields() const { return fields_; }
+
   void store(TensorFile& file) const;
   // Throws, naming each stored field that differs. One that an earlier release did not store is not compared.
   void expect_same_as(const TensorFile& checkpoint) const;
@@ -54,5 +56,8 @@ class Fingerprint {
   static constexpr std::uint64_t kOffsetBasis = 0xcbf29ce484222325ULL, kPrime = 0x100000001b3ULL;
   std::uint64_t hash_ = kOffsetBasis;
 };
+
+// Of a model's columns, which say which input feeds which slot. Skipped ones do not count.
+std::string columns_digest(const std::string& columns);
 
 }  // namespace ndprop

@@ -1,7 +1,5 @@
 #include "engine/training/shards.hpp"
 
-#include <atomic>
-
 namespace ndprop {
 namespace {
 
@@ -26,8 +24,7 @@ Shards::Shards(Parameters& parameters, const Bind& bind, int batch, int unit)
     tapes_.emplace_back(device);
   } else {
     grads_ = Buffer<float>(device, pitch_ * count_);
-    for (int i = 0; i < std::min(count_, device.threads()); ++i)
-      tapes_.emplace_back(*branches_.emplace_back(device.branch()));
+    for (int i = 0; i < device.threads(); ++i) tapes_.emplace_back(*branches_.emplace_back(device.branch()));
   }
   for (int shard = 0; shard < count_; ++shard) forwards_.push_back(bind({parameters, gradients_of(shard)}));
 }
@@ -46,27 +43,19 @@ void Shards::train(Epoch& epoch, const Layout& layout, const std::vector<std::ve
   }
   const Batches batches(layout.plans, pieces, layout.plan_of);
   Device& device = parameters_.device();
-  const int weights = static_cast<int>(parameters_.grads.size()), threads = static_cast<int>(tapes_.size());
+  const int weights = static_cast<int>(parameters_.grads.size());
   std::size_t step = 0;
-  int count = 0;
-  std::atomic<int> next;
-  const std::function<void(int)> take_shards = [&](int thread) {
+  const Device::SideWork take_shard = [&](int shard, int thread) {
     Tape& tape = tapes_[thread];
-    int shard = thread;
-    while (shard < count) {
-      if (count_ > 1) tape.device().zero(gradients_of(shard), weights * sizeof(float));
-      tape.reset();
-      const LossSink loss{.scale = epoch.share(step), .values = epoch.losses() + Size{shard} * size_};
-      forwards_[shard](
-          {.batch = batches[first[step] + shard], .tape = tape, .key = epoch.key(), .loss = loss});
-      tape.backward();
-      shard = next++;
-    }
+    if (count_ > 1) tape.device().zero(gradients_of(shard), weights * sizeof(float));
+    tape.reset();
+    const LossSink loss{.scale = epoch.share(step), .values = epoch.losses() + Size{shard} * size_};
+    forwards_[shard]({.batch = batches[first[step] + shard], .tape = tape, .key = epoch.key(), .loss = loss});
+    tape.backward();
   };
   const std::function<void()> run_step = [&] {
-    count = first[step + 1] - first[step];
-    next = threads;
-    device.side_by_side(threads, take_shards);
+    const int count = first[step + 1] - first[step];
+    device.side_by_side(count, take_shard);
     if (count_ > 1) device.run(AddRows{count, weights, pitch_, grads_.data(), parameters_.grads.data()});
     epoch.update(step);
   };

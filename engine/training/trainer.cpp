@@ -1,7 +1,7 @@
 #include "engine/training/trainer.hpp"
 
 #include "engine/io/files.hpp"
-#include "engine/stopwatch.hpp"
+#include "engine/training/agreement.hpp"
 
 namespace ndprop {
 
@@ -10,6 +10,7 @@ TrainingSummary train(Parameters& parameters, const Objective& objective, const 
                       const Peers& peers) {
   const int first =
       checkpointing.resume_from ? resume(parameters, *checkpointing.resume_from, checkpointing.settings) : 0;
+  expect_peers_to_agree(peers, checkpointing.settings, parameters, first, schedule.epochs);
   Shards shards(parameters, objective.bind, schedule.batch, objective.shard_unit);
   const auto size = static_cast<double>(objective.epoch_size);
   TrainingSummary summary;
@@ -20,6 +21,7 @@ TrainingSummary train(Parameters& parameters, const Objective& objective, const 
     if (objective.arrange)
       for (std::vector<int>& examples : steps) objective.arrange(number, examples);
     shards.train(epoch, objective.layout, steps, [&](std::size_t step, const std::function<void()>& run) {
+      if (callbacks.stop()) throw Stopped{};
       if (callbacks.around_step)
         callbacks.around_step(step, epoch.losses(), run);
       else
@@ -44,6 +46,7 @@ TrainingSummary train(Parameters& parameters, const Objective& objective, const 
     TensorFile checkpoint = checkpointing.contents();
     add_progress(checkpoint, parameters, report.epoch, checkpointing.settings);
     write_file(checkpointing.path, checkpoint.serialize());
+    if (callbacks.on_checkpoint) callbacks.on_checkpoint(report.epoch);
   }
   return summary;
 }

@@ -1,6 +1,7 @@
 #pragma once
 // The one training loop: epochs, shards, peers and checkpoints. It does not know what it trains, and
 // prints nothing.
+#include "engine/stop.hpp"
 #include "engine/training/checkpoint.hpp"
 #include "engine/training/shards.hpp"
 
@@ -31,6 +32,8 @@ struct EpochReport {
 struct TrainingCallbacks {
   std::function<void(const StepReport&)> on_step{};
   std::function<void(const EpochReport&)> on_epoch{};  // before its checkpoint is written
+  std::function<void(int epoch)> on_checkpoint{};      // after that
+  Stop stop{};                                         // asked before each step; training then throws Stopped
   // Runs a step, as it is or as a CUDA graph. `losses` is the device memory that the step adds to.
   std::function<void(std::size_t step, float* losses, const std::function<void()>& run)> around_step{};
 };

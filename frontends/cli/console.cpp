@@ -15,6 +15,7 @@ namespace {
 
 std::atomic<bool> interrupted = false;
 std::atomic<int> caught_signal = SIGINT;
+std::atomic<int> catchers = 0;
 
 std::size_t width_of(const std::string& text) {
   return std::ranges::count_if(text, [](char c) { return (static_cast<unsigned char>(c) & 0xc0U) != 0x80; });
@@ -28,8 +29,18 @@ void note(const std::string& line) { std::fprintf(stderr, "%s\n", line.c_str());
 
 void warn(const std::string& text) { note("warning: " + text); }
 
-void warn_unused(const std::string& flag, const std::string& because) {
-  warn(concat(flag, " has no effect: ", because));
+ReadOptions console_reading(const Limits& limits) {
+  ReadOptions options;
+  options.limits = limits;
+  options.on_warning = note;
+  options.stop = InterruptScope::stop();
+  options.while_grounding = [] { return std::make_shared<InterruptScope>(); };
+  return options;
+}
+
+ReaderLog console_log(bool shown) {
+  const auto ignore = [](const std::string& /*text*/) {};
+  return shown ? ReaderLog{note, warn} : ReaderLog{ignore, ignore};
 }
 
 std::string aligned(const std::vector<std::vector<std::string>>& rows) {
@@ -82,6 +93,7 @@ std::string json_string(std::string_view text) {
 }
 
 const std::atomic<bool>& catch_interrupts() {
+  if (catchers++ > 0) return interrupted;
   struct sigaction action {};
   action.sa_handler = [](int signal) {
     caught_signal = signal;
@@ -93,7 +105,12 @@ const std::atomic<bool>& catch_interrupts() {
   return interrupted;
 }
 
+InterruptScope::InterruptScope() { catch_interrupts(); }
+
+Stop InterruptScope::stop() { return {.interrupted = &interrupted}; }
+
 InterruptScope::~InterruptScope() {
+  if (--catchers > 0) return;
   std::signal(SIGINT, SIG_DFL);
   std::signal(SIGTERM, SIG_DFL);
   if (interrupted && std::uncaught_exceptions() == 0)
@@ -109,13 +126,13 @@ void end_by_interrupt() {
 
 ProgressBar::ProgressBar(std::string unit) : unit_(std::move(unit)), terminal_(isatty(STDERR_FILENO) != 0) {}
 
-void ProgressBar::update(double done, double remaining, const std::string& label) {
+void ProgressBar::update(double done, double remaining, const std::function<std::string()>& label) {
   const double now = watch_.seconds();
   if (!terminal_ || now < drawn_at_ + 0.1 || done <= 0) return;
   constexpr int kWidth = 24;
   std::string bar(static_cast<std::size_t>(std::clamp(done / (done + remaining), 0.0, 1.0) * kWidth), '#');
   bar.resize(kWidth, '.');
-  std::fprintf(stderr, "\r\033[K%s [%s] %.0f %s/s, %.0f s left", label.c_str(), bar.c_str(), done / now,
+  std::fprintf(stderr, "\r\033[K%s [%s] %.0f %s/s, %.0f s left", label().c_str(), bar.c_str(), done / now,
                unit_.c_str(), remaining * now / done);
   drawn_at_ = now;
   visible_ = true;

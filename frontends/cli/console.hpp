@@ -6,7 +6,9 @@
 #include <string_view>
 #include <vector>
 
+#include "datasets/data_rows.hpp"
 #include "engine/stop.hpp"
+#include "frontends/readers/read.hpp"
 #include "kernels/error.hpp"
 
 namespace ndprop {
@@ -14,7 +16,6 @@ namespace ndprop {
 void print(std::string_view text);
 void note(const std::string& line);
 void warn(const std::string& text);
-void warn_unused(const std::string& flag, const std::string& because);
 
 // Columns padded to line up; the first is flush left.
 std::string aligned(const std::vector<std::vector<std::string>>& rows);
@@ -29,18 +30,21 @@ const std::atomic<bool>& catch_interrupts();
 // The same, only while one of these lives. Work that asks its Stop throws Stopped, which ends the command.
 class InterruptScope {
  public:
-  InterruptScope() : stop_{.interrupted = &catch_interrupts()} {}
+  InterruptScope();
   InterruptScope(const InterruptScope&) = delete;
   InterruptScope& operator=(const InterruptScope&) = delete;
   ~InterruptScope();
-  const Stop& stop() const { return stop_; }
 
- private:
-  Stop stop_;
+  static Stop stop();
 };
 
 // Ends the program by the signal that was caught, as if it had not been.
 [[noreturn]] void end_by_interrupt();
+
+// Warnings go to standard error, and Ctrl-C ends gringo and removes its files.
+ReadOptions console_reading(const Limits& limits);
+// Notes and warnings on standard error, or none.
+ReaderLog console_log(bool shown = true);
 
 // On a terminal, a bar with the rate and the time left. Elsewhere it shows nothing but its lines.
 class ProgressBar {
@@ -50,7 +54,7 @@ class ProgressBar {
   ProgressBar& operator=(const ProgressBar&) = delete;
   ~ProgressBar() { erase(); }
 
-  void update(double done, double remaining, const std::string& label);
+  void update(double done, double remaining, const std::function<std::string()>& label);
   // For work of unknown length. Elsewhere than on a terminal it is a line every few seconds.
   void status(const std::function<std::string()>& text);
   void line(const std::string& text);

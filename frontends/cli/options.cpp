@@ -90,12 +90,24 @@ void Options::limits(Limits& limits) {
 
 void Machine::declare(Options& options) {
   options.choice("--device", device, {"auto", "cpu", "cuda"}, "Where kernels run");
-  options.integer("--threads", threads, 0, 1024, "CPU threads; 0 is all");
+  options.integer("--threads", threads, 0, 1024, "CPU threads; 0 is as many as the process may keep running");
   options.integer("--seed", seed, 0, INT32_MAX, "Seed of all that is random");
   options.limits(limits);
 }
 
 std::unique_ptr<Device> Machine::open() const { return open_device(device, threads); }
+
+void no_pictures(const GivenFlags& given) { given.unused({"--max-pixels"}, "no picture is read"); }
+
+void no_tensors(const GivenFlags& given) {
+  given.unused({"--max-tensor-size"}, "no stored weights are read");
+}
+
+void no_programs(const GivenFlags& given) {
+  given.unused(
+      {"--max-atoms", "--max-rules", "--max-nesting", "--max-ground-seconds", "--max-ground-megabytes"},
+      "no program is read");
+}
 
 void DataFolder::declare(Options& options) {
   options.text("--data", given, "Folder with mnist/ and hasy/; default NDPROP_DATA, else ~/.cache/ndprop");
@@ -134,6 +146,10 @@ int run_main(int argc, char** argv, const std::string& summary,
   } catch (const CLI::ParseError& error) {
     return app.exit(error) == 0 ? 0 : kBadInput;
   }
+  if (known)
+    for (const CLI::Option* option : app.get_options())
+      if (option->count() > 0 && !option->get_lnames().empty())
+        named->command->given.add("--" + option->get_lnames()[0]);
   const int code = known ? named->command->run() : complain("the command must come first", kBadInput);
   return std::fflush(stdout) == 0 && !std::ferror(stdout)
              ? code

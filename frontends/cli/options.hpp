@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "engine/limits.hpp"
+#include "frontends/cli/given_flags.hpp"
 #include "kernels/device.hpp"
 
 namespace CLI {
@@ -39,6 +40,8 @@ class Command {
   virtual ~Command() = default;
   virtual void declare(Options& options) = 0;
   virtual int run() = 0;
+
+  GivenFlags given;  // set before it runs
 };
 
 struct NamedCommand {
@@ -58,6 +61,11 @@ struct Machine {
   void declare(Options& options);
   std::unique_ptr<Device> open() const;
 };
+
+// Warn of the limits on what a command does not read.
+void no_pictures(const GivenFlags& given);
+void no_tensors(const GivenFlags& given);
+void no_programs(const GivenFlags& given);
 
 // --data, else NDPROP_DATA, else the cache that ndprop-fetch fills.
 struct DataFolder {

@@ -2,9 +2,9 @@
 // The flags that all training commands share.
 #include <optional>
 
+#include "engine/io/files.hpp"
 #include "engine/neural/ndprop.hpp"
 #include "engine/training/trainer.hpp"
-#include "frontends/cli/console.hpp"
 #include "frontends/cli/options.hpp"
 
 namespace ndprop {
@@ -47,23 +47,12 @@ struct Overrides {
     schedule.seed = seed;
   }
 
-  std::vector<std::string> given_ndprop_flags() const {
-    std::vector<std::string> given;
-    for (const auto& [flag, value] : {std::pair("--lanes", lanes),
-                                      {"--iterations", iterations},
-                                      {"--hidden", hidden},
-                                      {"--sweeps", sweeps}})
-      if (value >= 0) given.emplace_back(flag);
-    return given;
+  // A resumed run keeps its rate, unless it is given another.
+  void apply(Schedule& schedule, int seed, const std::optional<TensorFile>& checkpoint) const {
+    if (checkpoint) schedule.rate = RunSettings(*checkpoint).real("rate", schedule.rate);
+    apply(schedule, seed);
   }
 };
-
-// Callbacks that move a bar, which must outlive them.
-inline TrainingCallbacks show_steps_on(ProgressBar& bar) {
-  return {.on_step = [&bar](const StepReport& step) {
-    bar.update(step.examples, step.remaining, concat("epoch ", step.epoch, '/', step.epochs));
-  }};
-}
 
 // The checkpoint that --resume asks for, if it does.
 inline std::optional<TensorFile> checkpoint_to_resume(bool resume, const std::string& out,
@@ -71,6 +60,18 @@ inline std::optional<TensorFile> checkpoint_to_resume(bool resume, const std::st
   if (!resume) return std::nullopt;
   if (out.empty()) fail("--resume needs --out, to find the checkpoint");
   return TensorFile::read(checkpoint_path(out), limits);
+}
+
+// Before any work is done.
+inline void check_outputs(const std::string& out, const std::string& report,
+                          std::initializer_list<const char*> report_files) {
+  if (!out.empty()) {
+    check_writable(out);
+    check_writable(checkpoint_path(out));
+  }
+  if (report.empty()) return;
+  make_folder(report);
+  for (const char* file : report_files) check_writable(concat(report, '/', file));
 }
 
 }  // namespace ndprop

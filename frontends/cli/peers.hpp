@@ -7,22 +7,27 @@ namespace ndprop {
 // What libndprop-mpi.so offers.
 struct MpiFunctions {
   int rank, count;
+  bool allows_threads;  // besides the one that calls it
   bool (*sum)(float* values, int count);
   void (*finish)();
 };
 
-// The processes that mpirun started, or this one alone. MPI is finalised only on success: a process
-// that fails just exits, which makes mpirun end the others.
+// The processes that mpirun or srun started, or this one alone. MPI is finalised only on success: a process
+// that fails just exits, which makes the launcher end the others.
 class Launch {
  public:
-  Launch();
+  // Sets `threads` to 1 if MPI allows no more.
+  explicit Launch(int& threads);
   const Peers& peers() const { return peers_; }
-  bool leads() const { return peers_.rank == 0; }
+  bool leads() const { return peers_.leads(); }
   void finish() const;
 
  private:
   MpiFunctions mpi_{};
   Peers peers_;
 };
+
+// For a process that will not join the others, if a launcher started any.
+void warn_if_one_of_many(const char* advice = "only ndprop train and train-policy share their work");
 
 }  // namespace ndprop

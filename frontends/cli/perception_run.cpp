@@ -4,6 +4,7 @@
 
 #include "engine/io/files.hpp"
 #include "engine/perception/model_training.hpp"
+#include "frontends/cli/training_display.hpp"
 #include "frontends/cli/training_report.hpp"
 #include "frontends/cli/training_warnings.hpp"
 #include "kernels/profiler.hpp"
@@ -26,9 +27,10 @@ struct CheckedExamples {
 class PerceptionRun {
  public:
   PerceptionRun(const PerceptionJob& job, const PerceptionFlags& flags, const Machine& machine,
-                const Peers& peers)
+                const GivenFlags& given, const Peers& peers)
       : job_(job),
         flags_(flags),
+        given_(given),
         peers_(peers),
         checkpoint_(checkpoint_to_resume(flags.resume, flags.out, machine.limits)),
         device_(flags.profile ? std::make_unique<Profiler>(machine.open()) : machine.open()),
@@ -40,35 +42,39 @@ class PerceptionRun {
     if (test_) prepare_test_data(reasoning);
     Recipe recipe = flags.tuned() ? Recipe::tuned(reasoning) : Recipe{.reasoning = reasoning};
     if (flags.tuned()) recipe.schedule.batch = job.tuned_batch;
-    flags.apply(recipe.schedule, machine.seed);
+    flags.apply(recipe.schedule, machine.seed, checkpoint_);
     if (flags.shift >= 0) recipe.shift = flags.shift;
     perceiver_.emplace(*device_, job.train.wiring.networks, recipe);
+    warn_of_unused_flags();
   }
 
   ModelHistory train() {
-    ProgressBar bar("examples");
+    const TensorFile* resumed = checkpoint_ ? &*checkpoint_ : nullptr;
+    TrainingDisplay display("examples", flags_.out, resumed);
+    ProgressBar& bar = display.bar();
     if (peers_.leads())
       bar.line(concat("training on ", training_.examples.size(), " examples, by ", reasoning_text_, ", on ",
                       device_->description()));
-    TrainingCallbacks callbacks = show_steps_on(bar);
-    callbacks.on_epoch = [&](const EpochReport& report) {
-      bar.line(concat("epoch ", report.epoch, '/', report.epochs, ": loss ", fixed(report.loss, 4), ", ",
-                      fixed(report.seconds), " s"));
-    };
     const auto on_start = [&](int start, std::uint32_t seed) {
       if (flags_.starts > 1 && peers_.leads())
         bar.line(concat("start ", start + 1, '/', flags_.starts, ", with seed ", seed));
     };
-    return train_model(*perceiver_, *training_.data,
-                       {.out = flags_.out,
-                        .description = {job_.program.whole_text, job_.train.wiring.text()},
-                        .first_weights = first_weights_,
-                        .starts = flags_.starts,
-                        .resume_from = checkpoint_ ? &*checkpoint_ : nullptr,
-                        .watched = test_ && !flags_.report.empty() ? &*test_->data : nullptr,
-                        .callbacks = callbacks,
-                        .on_start = on_start,
-                        .peers = peers_});
+    return display.run([&](TrainingCallbacks callbacks) {
+      callbacks.on_epoch = [&](const EpochReport& report) {
+        bar.line(concat("epoch ", report.epoch, '/', report.epochs, ": loss ", fixed(report.loss, 4), ", ",
+                        fixed(report.seconds), " s"));
+      };
+      return train_model(*perceiver_, *training_.data,
+                         {.out = flags_.out,
+                          .description = {job_.program.whole_text, job_.train.wiring.text()},
+                          .first_weights = first_weights_,
+                          .starts = flags_.starts,
+                          .resume_from = resumed,
+                          .watched = test_ && !flags_.report.empty() ? &*test_->data : nullptr,
+                          .callbacks = callbacks,
+                          .on_start = on_start,
+                          .peers = peers_});
+    });
   }
 
   void print_results(const ModelHistory& history) {
@@ -147,15 +153,28 @@ class PerceptionRun {
     const ReasonerSettings& settings = chosen.settings;
     if (!chosen.why.empty())
       note(concat(chosen.why, "; so the reasoning is ", reasoning_name(settings.kind)));
-    flags_.reasoning.warn_if_unused(settings.kind, request_.settings.kind == Reasoning::exact);
+    warn_of_unused_reasoning(given_, settings.kind, request_.settings.kind == Reasoning::exact);
     const bool has_costs = !job_.train.wiring.task.rules.minimize.empty();
     if (has_costs && !settings.optimal)
       add_warning("weak constraints and #minimize play no part in training without --optimal");
-    if (!has_costs && settings.optimal) warn_unused("--optimal", "there are no weak constraints");
-    if (settings.kind == Reasoning::fuzzy) return;
-    for (const std::string& flag : flags_.given_ndprop_flags())
-      warn_unused(flag,
-                  concat("the reasoning is ", reasoning_name(settings.kind), "; add --reasoning fuzzy"));
+    given_.unused_if(!has_costs, {"--optimal"}, "there are no weak constraints");
+    given_.unused_if(settings.kind != Reasoning::fuzzy, {"--lanes", "--iterations", "--hidden", "--sweeps"},
+                     concat("the reasoning is ", reasoning_name(settings.kind), "; add --reasoning fuzzy"));
+    given_.unused_if(settings.fuzzy.ndprop.iterations == 0, {"--lanes", "--hidden"},
+                     "nothing is decided; add --iterations 1");
+    const auto has_loop = [](const Plan& plan) { return plan.most_feedback > 0; };
+    given_.unused_if(std::ranges::none_of(chosen.reasoner->layout().plans.plans(), has_loop), {"--sweeps"},
+                     "this program has no positive loop");
+  }
+
+  void warn_of_unused_flags() const {
+    const auto reads_images = [](const NetworkSpec& network) { return network.features == 0; };
+    given_.unused_if(std::ranges::none_of(job_.train.wiring.networks, reads_images),
+                     {"--shift", "--images", "--test-images", "--test-labels", "--max-pixels"},
+                     "no column is an image");
+    given_.unused_if(flags_.resume && flags_.starts == 1, {"--init"}, "the weights come from the checkpoint");
+    given_.unused_if(flags_.epochs == 0, {"--batch", "--rate", "--shift", "--starts"}, "there are no epochs");
+    if (flags_.init.empty() && !flags_.resume) no_tensors(given_);
   }
 
   // Without labels there are no answers to compare, so the readings are scored by the constraints.
@@ -191,6 +210,7 @@ class PerceptionRun {
 
   const PerceptionJob& job_;
   const PerceptionFlags& flags_;
+  const GivenFlags& given_;
   const Peers& peers_;
   std::optional<TensorFile> checkpoint_;
   std::unique_ptr<Device> device_;
@@ -219,14 +239,13 @@ void PerceptionFlags::declare(Options& options) {
 }
 
 void run_perception(const PerceptionJob& job, const PerceptionFlags& flags, const Machine& machine,
-                    const Peers& peers) {
-  if (!flags.out.empty()) {
-    check_writable(flags.out);
-    if (!is_utf8(job.program.whole_text))
-      fail(job.program.program.origin, ": a string in the program is not UTF-8; save the file as UTF-8");
-  }
-  if (!flags.report.empty()) make_folder(flags.report);
-  PerceptionRun run(job, flags, machine, peers);
+                    const GivenFlags& given, const Peers& peers) {
+  if (!flags.out.empty() && !is_utf8(job.program.whole_text))
+    fail(job.program.program.origin, ": a string in the program is not UTF-8; save the file as UTF-8");
+  if (!flags.report.empty())
+    for (const NetworkSpec& network : job.train.wiring.networks)
+      check_writable(confusion_path(flags.report, network.name));
+  PerceptionRun run(job, flags, machine, given, peers);
   const ModelHistory history = run.train();
   if (peers.leads()) run.print_results(history);
 }

@@ -19,6 +19,7 @@ struct PerceptionFlags : Overrides {
 
   PerceptionFlags(const char* preset_name) : Overrides{preset_name} {}
   void declare(Options& options);
+  void check_paths() const { check_outputs(out, report, {"metrics.csv", "curve.svg"}); }
 };
 
 struct LabelledTable {
@@ -37,6 +38,6 @@ struct PerceptionJob {
 
 // Trains, saves, tests and prints the results.
 void run_perception(const PerceptionJob& job, const PerceptionFlags& flags, const Machine& machine,
-                    const Peers& peers = {});
+                    const GivenFlags& given, const Peers& peers = {});
 
 }  // namespace ndprop

@@ -1,7 +1,6 @@
 #include "frontends/cli/policy_run.hpp"
 
-#include "engine/io/files.hpp"
-#include "frontends/cli/console.hpp"
+#include "frontends/cli/training_display.hpp"
 
 namespace ndprop {
 
@@ -18,42 +17,48 @@ void PolicyFlags::declare(Options& options) {
   options.flag("--resume", resume, "Go on from OUT.checkpoint");
 }
 
-PolicyJob::PolicyJob(const PolicyFlags& flags, const Machine& machine, std::size_t epoch_size)
+PolicyJob::PolicyJob(const PolicyFlags& flags, const Machine& machine, const GivenFlags& given,
+                     std::size_t epoch_size)
     : flags_(flags),
       checkpoint_(checkpoint_to_resume(flags.resume, flags.out, machine.limits)),
       recipe_(flags.tuned() ? PolicyRecipe::tuned() : PolicyRecipe{}) {
   if (checkpoint_ && flags.tuned()) recipe_.keep_preset_of(*checkpoint_);
   flags.apply(recipe_.ndprop);
-  flags.apply(recipe_.schedule, machine.seed);
+  flags.apply(recipe_.schedule, machine.seed, checkpoint_);
   if (recipe_.ndprop.iterations == 0) fail("a policy needs at least one iteration");
   if (flags.restart >= 0) recipe_.attempt.restart = flags.restart;
   recipe_.most_models = flags.loss == "models" ? flags.most_models : 0;
   recipe_.epoch_size = epoch_size;
-  if (!flags.out.empty()) check_writable(flags.out);
+  check_outputs(flags.out, "", {});
+  given.unused_if(flags.loss != "models", {"--max-models"}, "--loss binary needs no models");
+  no_pictures(given);
 }
 
 PolicyHistory PolicyJob::run(Policy& policy, const PolicyData& data, InstanceSet& validation,
                              const Peers& peers) const {
-  ProgressBar bar("programs");
-  TrainingCallbacks callbacks = show_steps_on(bar);
+  const TensorFile* resumed = checkpoint_ ? &*checkpoint_ : nullptr;
+  TrainingDisplay display("programs", flags_.out, resumed);
   double seconds = 0, epochs = 0;
-  callbacks.on_epoch = [&](const EpochReport& report) {
-    seconds += report.seconds;
-    ++epochs;
-  };
   const auto show_validation = [&](const Validation& point) {
-    bar.line(concat("epoch ", point.epoch, '/', recipe_.schedule.epochs, ": loss ", fixed(point.loss, 4),
-                    ", ", fixed(point.solved, 1), "% of validation programs solved, ",
-                    fixed(seconds / epochs, 3), " s an epoch"));
+    display.bar().line(concat("epoch ", point.epoch, '/', recipe_.schedule.epochs, ": loss ",
+                              fixed(point.loss, 4), ", ", fixed(point.solved, 1),
+                              "% of validation programs solved, ", fixed(seconds / epochs, 3),
+                              " s an epoch"));
   };
-  return train_policy(policy, recipe_, data,
-                      {.validation = &validation,
-                       .validate_every = flags_.validate_every,
-                       .out = flags_.out,
-                       .resume_from = checkpoint_ ? &*checkpoint_ : nullptr,
-                       .callbacks = callbacks,
-                       .on_validation = show_validation,
-                       .peers = peers});
+  return display.run([&](TrainingCallbacks callbacks) {
+    callbacks.on_epoch = [&](const EpochReport& report) {
+      seconds += report.seconds;
+      ++epochs;
+    };
+    return train_policy(policy, recipe_, data,
+                        {.validation = &validation,
+                         .validate_every = flags_.validate_every,
+                         .out = flags_.out,
+                         .resume_from = resumed,
+                         .callbacks = callbacks,
+                         .on_validation = show_validation,
+                         .peers = peers});
+  });
 }
 
 }  // namespace ndprop

@@ -17,7 +17,8 @@ struct PolicyFlags : Overrides {
 // A training as its flags describe it. Making one checks them, and reads the checkpoint.
 class PolicyJob {
  public:
-  PolicyJob(const PolicyFlags& flags, const Machine& machine, std::size_t epoch_size);
+  PolicyJob(const PolicyFlags& flags, const Machine& machine, const GivenFlags& given,
+            std::size_t epoch_size);
   const PolicyRecipe& recipe() const { return recipe_; }
 
   // As train_policy, with progress on standard error.

@@ -23,16 +23,15 @@ void ReasoningFlags::apply(ReasonerSettings& settings) const {
   settings.optimal = settings.optimal || optimal;
 }
 
-void ReasoningFlags::warn_if_unused(Reasoning chosen, bool tried_exact) const {
-  if (samples > 0 && chosen != Reasoning::sampled)
-    warn_unused("--samples", concat("the reasoning is ", reasoning_name(chosen)));
-  if (max_nodes != Budget::kDefaultNodes && !tried_exact)
-    warn_unused("--max-nodes", concat("the reasoning is ", reasoning_name(chosen)));
+void warn_of_unused_reasoning(const GivenFlags& given, Reasoning chosen, bool tried_exact) {
+  const std::string because = concat("the reasoning is ", reasoning_name(chosen));
+  given.unused_if(chosen != Reasoning::sampled, {"--samples"}, because);
+  given.unused_if(!tried_exact, {"--max-nodes"}, because);
 }
 
 CompileDisplay::CompileDisplay(const ReasoningFlags& flags, bool shown)
     : budget_{.nodes = flags.max_nodes,
-              .stop = interrupts_.stop(),
+              .stop = InterruptScope::stop(),
               .on_progress =
                   [this](std::int64_t nodes) {
                     nodes_ = nodes;

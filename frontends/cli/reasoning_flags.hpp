@@ -15,9 +15,10 @@ struct ReasoningFlags {
   void declare_budget(Options& options);  // just that one
   // Sets what was given, and leaves the rest.
   void apply(ReasonerSettings& settings) const;
-  // Warns of those flags that the reasoning which was chosen has no use for.
-  void warn_if_unused(Reasoning chosen, bool tried_exact) const;
 };
+
+// Warns of those flags that the chosen reasoning has no use for.
+void warn_of_unused_reasoning(const GivenFlags& given, Reasoning chosen, bool tried_exact);
 
 // While it lives, compiling under its budget shows progress and stops at Ctrl-C.
 class CompileDisplay {

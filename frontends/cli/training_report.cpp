@@ -25,8 +25,7 @@ void write_training_report(const std::string& folder, const Task& task, const Mo
   write_file(folder + "/curve.svg", charts_svg(charts));
   for (const auto& [network, counts] : scores.confusions) {
     const Family& family = task.families[network];
-    write_file(concat(folder, "/confusion-", family.name, ".svg"),
-               confusion_svg(family.name, family.classes, counts));
+    write_file(confusion_path(folder, family.name), confusion_svg(family.name, family.classes, counts));
   }
 }
 

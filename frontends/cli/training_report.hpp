@@ -4,6 +4,10 @@
 
 namespace ndprop {
 
+inline std::string confusion_path(const std::string& folder, const std::string& network) {
+  return concat(folder, "/confusion-", network, ".svg");
+}
+
 void write_training_report(const std::string& folder, const Task& task, const ModelHistory& history,
                            const Scores& scores);
 

@@ -36,6 +36,16 @@ class Generate final : public Command {
     if (splits_ && (atoms_ > 0 || unfiltered_))
       fail("--splits needs the filter that keeps them apart; leave out --atoms and --unfiltered");
     if (family_ == "klp" && atoms_ == 0) fail("--family klp needs --atoms");
+    const bool sized = atoms_ == 0;
+    given.unused_if(sized, {"--c1", "--c2", "--k", "--rules"}, "--size sets the densities; add --atoms");
+    given.unused_if(!sized, {"--size", "--unfiltered"}, "--atoms sets the size, and filters nothing");
+    given.unused_if(family_ != "n2l", {"--c1", "--c2"}, "it is for --family n2l");
+    given.unused_if(family_ == "n2l", {"--rules"}, "it is for --family 3lp or klp");
+    given.unused_if(family_ != "klp", {"--k"}, "it is for --family klp");
+    if (splits_)
+      for (const char* split : {"/test", "/validation", "/train"}) check_folder(out_ + split);
+    else if (!out_.empty())
+      check_folder(out_);
     if (out_.empty()) {
       print(rules_text(draw(1, 0)[0]));
     } else if (splits_) {
@@ -65,11 +75,19 @@ class Generate final : public Command {
     return programs;
   }
 
-  void write(const std::string& folder, const std::vector<Program>& programs) const {
+  std::string path_of(const std::string& folder, std::size_t index) const {
+    return concat(folder, '/', family_, '-', std::setw(5), std::setfill('0'), index, ".lp");
+  }
+
+  void check_folder(const std::string& folder) const {
     make_folder(folder);
-    for (std::size_t i = 0; i < programs.size(); ++i)
-      write_file(concat(folder, '/', family_, '-', std::setw(5), std::setfill('0'), i, ".lp"),
-                 rules_text(programs[i]), Sync::no);
+    check_writable(path_of(folder, 0));
+  }
+
+  void write(const std::string& folder, const std::vector<Program>& programs) const {
+    const InterruptScope interrupts;  // so that no file is left half written
+    for (std::size_t i = 0; i < programs.size() && !InterruptScope::stop()(); ++i)
+      write_file(path_of(folder, i), rules_text(programs[i]), Sync::no);
   }
 
   std::string family_ = "n2l", size_ = "medium", out_;

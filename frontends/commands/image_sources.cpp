@@ -2,6 +2,8 @@
 
 #include <filesystem>
 
+#include "frontends/cli/console.hpp"
+
 namespace ndprop {
 namespace {
 
@@ -28,9 +30,17 @@ std::vector<ImageSource> image_sources(const Wiring& wiring, const std::string& 
   std::vector<ImageSource> sources;
   for (const NetworkSpec& network : wiring.networks) {
     ImageSource& source = sources.emplace_back();
-    if (network.features > 0) continue;
+    if (network.features > 0) {
+      if (std::ranges::any_of(
+              images, [&](const std::string& value) { return value.starts_with(network.name + '='); }))
+        warn(concat("--images has no effect on ", network.name, ": it reads numbers"));
+      continue;
+    }
     const std::string path = value_for(wiring, network, images), stated = value_for(wiring, network, labels);
     std::error_code ignored;
+    if (!stated.empty() && (path.empty() || std::filesystem::is_directory(path, ignored)))
+      warn(concat("--test-labels has no effect on ", network.name,
+                  ": a picture's class is its folder's name"));
     if (path.empty())
       source.folder = std::filesystem::path(table).parent_path().string();
     else if (std::filesystem::is_directory(path, ignored))
@@ -43,6 +53,15 @@ std::vector<ImageSource> image_sources(const Wiring& wiring, const std::string& 
                                    limits);
   }
   return sources;
+}
+
+std::vector<std::string> picture_folders(const std::vector<std::string>& images) {
+  std::vector<std::string> folders;
+  std::error_code ignored;
+  for (const std::string& value : images)
+    for (const std::string& path : {value, value.substr(value.find('=') + 1)})
+      if (std::filesystem::is_directory(path, ignored)) folders.push_back(path);
+  return folders;
 }
 
 }  // namespace ndprop

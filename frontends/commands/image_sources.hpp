@@ -11,4 +11,7 @@ std::vector<ImageSource> image_sources(const Wiring& wiring, const std::string& 
                                        const std::vector<std::string>& images, const Limits& limits,
                                        bool labelled = false, const std::vector<std::string>& labels = {});
 
+// The folders among such values, before it is known what the networks are.
+std::vector<std::string> picture_folders(const std::vector<std::string>& images);
+
 }  // namespace ndprop

@@ -8,7 +8,8 @@
 #include "frontends/cli/reasoning_flags.hpp"
 #include "frontends/commands/commands.hpp"
 #include "frontends/commands/image_sources.hpp"
-#include "frontends/readers/example_rules.hpp"
+#include "frontends/readers/examples_table.hpp"
+#include "frontends/readers/shown.hpp"
 
 namespace ndprop {
 namespace {
@@ -36,7 +37,9 @@ Json answers_json(const Task& task, const Predictions& predictions, std::size_t 
   return list;
 }
 
-Json models_json(const Task& task, const std::vector<Uncertain>& readings, const Ranking& ranking) {
+// A model is given by its labels' atoms, or if there are no labels by those that the program shows.
+Json models_json(const Program& program, const Task& task, const std::vector<Uncertain>& readings,
+                 const Ranking& ranking) {
   Json list = Json::array();
   for (const ProbableModel& found : ranking.models) {
     Json model{
@@ -44,6 +47,7 @@ Json models_json(const Task& task, const std::vector<Uncertain>& readings, const
     for (const Group& group : task.groups)
       for (const Atom atom : group.atoms)
         if (found.model[atom]) model["atoms"].push_back(task.names[atom]);
+    if (task.groups.empty()) model["atoms"] = shown_through_wrappers(program, found.model);
     for (const std::size_t i : found.overruled)
       model["overruled"].push_back({{"read", task.names[readings[i].likeliest()]},
                                     {"taken", task.names[readings[i].chosen(found.model)]}});
@@ -113,14 +117,18 @@ class Infer final : public Command {
     const Limits& limits = machine_.limits;
     const TensorFile file = TensorFile::read(model_, limits);
     const ModelDescription stored = describe_model(file);
-    Table table = Table::parse(read_text(examples_, limits), examples_);
-    const std::vector<std::string> names = take_header(table, columns_, stored.columns);
-    const Wiring wiring =
-        read_for_table(files_.empty() ? std::vector<Source>{{model_ + " (its program)", stored.program}}
+    ReadOptions reading = program_.reading(limits);
+    reading.wrap_shows = most_probable_;
+    TableReader reader(files_.empty() ? std::vector<Source>{{model_ + " (its program)", stored.program}}
                                       : load_sources(files_, limits),
-                       program_.reading(limits), with_known_roles(names, stored.columns, files_.empty()),
-                       table)
-            .wiring;
+                       reading);
+    const auto [read, table, wiring] = reader.read({.path = examples_,
+                                                    .columns = columns_,
+                                                    .known = stored.columns,
+                                                    .add_known_labels = files_.empty(),
+                                                    .folders = picture_folders(images_),
+                                                    .log = console_log()});
+    warn_of_unused_flags(wiring);
     const Examples examples =
         read_examples(wiring, table, image_sources(wiring, examples_, images_, limits), limits);
 
@@ -134,7 +142,8 @@ class Infer final : public Command {
     ChosenReasoner chosen =
         CompileDisplay(reasoning_).choose(*device, task, examples, slices, Purpose::answering, request);
     const ReasonerSettings& reasoning = chosen.settings;
-    reasoning_.warn_if_unused(reasoning.kind, request.settings.kind == Reasoning::exact);
+    given.unused_if(task.rules.minimize.empty(), {"--optimal"}, "there are no weak constraints");
+    warn_of_unused_reasoning(given, reasoning.kind, request.settings.kind == Reasoning::exact);
     if (!chosen.why.empty())
       note(concat(chosen.why, "; so the answers come from ", describe_reasoning(chosen)));
     const Dataset data(*device, task, examples, std::move(chosen.reasoner));
@@ -158,7 +167,7 @@ class Infer final : public Command {
       if (most_probable_) {
         const Ranking ranking =
             most_probable_models(task, examples, e, readings, reasoning.costs(), models_, {seconds_});
-        example["models"] = models_json(task, readings, ranking);
+        example["models"] = models_json(read->program, task, readings, ranking);
         example["complete"] = !ranking.stopped;
         right += !ranking.models.empty() && has_labels(task, ranking.models[0].model, examples.labels_of(e))
                      ? 1
@@ -190,6 +199,14 @@ class Infer final : public Command {
   }
 
  private:
+  void warn_of_unused_flags(const Wiring& wiring) const {
+    given.unused_if(!most_probable_, {"--models", "--time-limit"}, "add --most-probable");
+    given.unused({"--seed"}, "a model's answers do not depend on it");
+    const auto reads_images = [](const NetworkSpec& network) { return network.features == 0; };
+    given.unused_if(std::ranges::none_of(wiring.networks, reads_images), {"--images", "--max-pixels"},
+                    "no column is an image");
+  }
+
   std::vector<std::string> files_, images_;
   std::string model_, examples_, columns_;
   int models_ = 1;

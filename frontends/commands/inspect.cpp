@@ -78,6 +78,8 @@ class Inspect final : public Command {
   }
 
   int run() override {
+    no_pictures(given);
+    no_tensors(given);
     const ReadProgram read =
         read_program(load_sources(files_, limits_), program_.reading(limits_, !columns_.empty()));
     const Logic logic = !logic_.empty()    ? logic_named(logic_)
@@ -88,8 +90,7 @@ class Inspect final : public Command {
     describe_structure(normalize(read.program), json);
     json["logic"] = logic_name(logic);
     if (columns_.empty()) {
-      if (reasoning_.max_nodes != Budget::kDefaultNodes)
-        warn_unused("--max-nodes", "nothing is compiled without --columns");
+      given.unused({"--max-nodes"}, "nothing is compiled without --columns");
       const Instance instance(read.program);
       json["undecided_at_start"] = instance.residual.original.size();
       describe_plan(instance.open.rules, compile(instance.open.rules, sharing_for(logic)), json);

@@ -9,12 +9,10 @@ void ProgramFlags::declare(Options& options) {
 }
 
 ReadOptions ProgramFlags::reading(const Limits& limits, bool show_all) const {
-  ReadOptions options;
+  ReadOptions options = console_reading(limits);
   options.allow_scripts = allow_scripts;
   options.show_all = show_all;
-  options.limits = limits;
   options.constants = constants;
-  options.on_warning = note;
   return options;
 }
 

@@ -62,14 +62,17 @@ class Query final : public Command {
 
   int run() override {
     constexpr int kNoModel = 20;  // as from solve
+    no_pictures(given);
+    no_tensors(given);
     UncertainProgram read = read_input();
     for (Uncertain& fact : read.facts) normalise_group(fact, read.names);
     if (!read.program.minimize.empty() && !reasoning_.optimal)
       warn("the program's costs play no part without --optimal");
-    if (read.program.minimize.empty() && reasoning_.optimal)
-      warn_unused("--optimal", "the program has no costs");
+    given.unused_if(read.program.minimize.empty(), {"--optimal"}, "the program has no costs");
     const QueryResult result = ask(read);
-    reasoning_.warn_if_unused(result.reasoning, reasoning_.kind != "sampled");
+    warn_of_unused_reasoning(given, result.reasoning, reasoning_.kind != "sampled");
+    given.unused_if(result.reasoning == Reasoning::exact, {"--seed", "--threads", "--device"},
+                    "an exact query draws nothing at random, and runs on one CPU thread");
     if (!result.why.empty()) note(result.why + ", so these are estimates");
     print(json_ ? query_json(result) : query_text(result));
     if (std::isfinite(result.log_consistent)) return 0;

@@ -14,6 +14,10 @@ class Selfcheck final : public Command {
   }
 
   int run() override {
+    given.unused({"--seed", "--max-file-bytes"}, "the cases are fixed, and built in");
+    no_programs(given);
+    no_pictures(given);
+    no_tensors(given);
     const auto device = machine_.open(), plain = cpu::open(1, cpu::instruction_sets().front());
     print(concat("ndprop " NDPROP_VERSION " selfcheck\ncompiler:  " __VERSION__ "\ndevice:    ",
                  device->description(), "\nreference: ", plain->description(), "\n\n"));

@@ -1,6 +1,6 @@
-#include <omp.h>
-
+// ndprop solve: stable models, with clingo's options and output.
 #include <filesystem>
+#include <mutex>
 
 #include "datasets/resources.hpp"
 #include "engine/io/files.hpp"
@@ -11,6 +11,7 @@
 #include "frontends/commands/answers.hpp"
 #include "frontends/commands/commands.hpp"
 #include "frontends/readers/aspif.hpp"
+#include "kernels/cpu/device.hpp"
 #include "kernels/open.hpp"
 
 namespace ndprop {
@@ -48,14 +49,18 @@ class Solve final : public Command {
     std::erase_if(files_, [&](const std::string& word) {
       const auto number = to_integer(word);
       if (!number || *number < 0 || std::filesystem::exists(word)) return false;
+      if (models_ >= 0) warn(concat("the number of models is given twice, and ", word, " counts"));
       models_ = static_cast<int>(std::min<long long>(*number, INT32_MAX));
       return true;
     });
+    given.unused_if(json_ && format_ == "0", {"--outf"}, "--json is given too");
     json_ = json_ || format_ == "2";
     if (!facts_file_.empty() && (strategy_ == "neural" || strategy_ == "random"))
       fail("--facts needs the complete search, not --strategy ", strategy_);
     if (!handover_.empty() && (each_ || !facts_file_.empty()))
       fail("--handover cannot be combined with --each or --facts");
+    warn_of_unused_flags();
+    if (!handover_.empty() && handover_ != "-") check_writable(handover_);
     if (machine_.device == "cuda") machine_.open();  // to say why not, whatever the strategy
     if (!policy_file_.empty())
       policy_ = TensorFile::read(policy_file_, machine_.limits);
@@ -71,13 +76,36 @@ class Solve final : public Command {
   }
 
  private:
+  void warn_of_unused_flags() const {
+    const bool hands_over = !handover_.empty(), has_facts = !facts_file_.empty(),
+               random = strategy_ == "random" && !hands_over;
+    const bool has_policy =
+        !has_facts && !random && (hands_over || strategy_ == "neural" || !policy_file_.empty());
+    given.unused_if(hands_over, {"--models", "--strategy", "--outf", "--json", "--quiet", "--trace"},
+                    "--handover solves nothing");
+    if (hands_over && models_ >= 0 && !given.has("--models"))
+      warn("the number of models has no effect: --handover solves nothing");
+    given.unused_if(has_facts, {"--policy", "--trace"},
+                    "with --facts, the degrees guide a search of its own");
+    given.unused_if(random, {"--policy"}, "--strategy random decides at random");
+    given.unused_if(!random, {"--runs"}, "it is for --strategy random");
+    given.unused_if(!has_policy, {"--lanes", "--iterations", "--max-tensor-size"},
+                    "no policy is run; add --strategy neural or --policy");
+    given.unused_if(!has_policy && !random, {"--seed"}, "the search draws nothing at random");
+    given.unused_if(!has_policy && machine_.device == "cuda", {"--device"}, "only a policy runs on a GPU");
+    given.unused_if(!has_policy && !each_ && machine_.threads > 1, {"--threads"},
+                    "one program is searched by one thread; see --each");
+    given.unused_if(files_.empty(), {"--each"}, "standard input is one program");
+    no_pictures(given);
+  }
+
   // The policy, if there is one, on a device that suits the program.
   struct LoadedPolicy {
     std::unique_ptr<Device> device;
     std::unique_ptr<Policy> policy;
   };
   LoadedPolicy load_policy(const Program& program) const {
-    if (!policy_) return {};
+    if (!policy_ || (strategy_ == "random" && handover_.empty())) return {};
     constexpr Size kCellsWorthAGpu = 100'000;  // starting one takes longer than a small program does
     const bool small = Size{program.atoms} * attempt_.lanes < kCellsWorthAGpu;
     auto device = open_device(machine_.device == "auto" && small ? "cpu" : machine_.device,
@@ -118,7 +146,7 @@ class Solve final : public Command {
   int solve(const std::vector<std::string>& files, const AnswerWriter::Sink& sink) const {
     std::vector<Source> sources = load_sources(files, machine_.limits);
     ReadOptions reading = program_.reading(machine_.limits);
-    reading.stop = {seconds_, &catch_interrupts()};
+    reading.stop = {seconds_, &catch_interrupts()};  // from here on, Ctrl-C still gives whole output
     const std::vector<std::string> inputs = files.empty() ? std::vector<std::string>{"stdin"} : files;
     Program program;
     try {
@@ -166,31 +194,30 @@ class Solve final : public Command {
     std::ptrdiff_t next = 0;
     int code = 0, written = 0;
     if (json_) print("[\n");
-#pragma omp parallel for schedule(dynamic) \
-    num_threads(machine_.threads > 0 ? machine_.threads : omp_get_max_threads())
-    for (std::ptrdiff_t i = 0; i < count; ++i) {
+    std::mutex printing;
+    catch_interrupts();
+    const Stop interrupted = InterruptScope::stop();
+    cpu::open(machine_.threads)->side_by_side(static_cast<int>(count), [&](int i, int /*thread*/) {
       std::string text, error;
       try {
-        if (!catch_interrupts()) solve({files_[i]}, [&](std::string_view piece) { text += piece; });
+        if (!interrupted()) solve({files_[i]}, [&](std::string_view piece) { text += piece; });
       } catch (const std::exception& cause) {
         error = cause.what();
         text = json_ ? concat("{\"Input\": [", json_string(files_[i]),
                               "], \"Result\": \"UNKNOWN\", \"Error\": ", json_string(error), "}\n")
                      : "";
       }
-#pragma omp critical
-      {
-        if (!error.empty()) note("error: " + error);
-        if (!error.empty()) code = 65;
-        results[i] = std::move(text);
-        while (next < count && results[next]) {
-          if (!results[next]->empty()) print((written++ == 0 ? "" : json_ ? "," : "\n") + *results[next]);
-          results[next++] = std::string();
-        }
+      const std::lock_guard lock(printing);
+      if (!error.empty()) note("error: " + error);
+      if (!error.empty()) code = 65;
+      results[i] = std::move(text);
+      while (next < count && results[next]) {
+        if (!results[next]->empty()) print((written++ == 0 ? "" : json_ ? "," : "\n") + *results[next]);
+        results[next++] = std::string();
       }
-    }
+    });
     if (json_) print("]\n");
-    return code == 0 && catch_interrupts() ? 1 : code;
+    return code == 0 && interrupted() ? 1 : code;
   }
 
   std::vector<std::string> files_;

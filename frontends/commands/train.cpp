@@ -1,10 +1,10 @@
-#include "engine/io/files.hpp"
+// ndprop train: networks learn through a program, from a table of examples.
 #include "frontends/cli/console.hpp"
 #include "frontends/cli/peers.hpp"
 #include "frontends/cli/perception_run.hpp"
 #include "frontends/commands/commands.hpp"
 #include "frontends/commands/image_sources.hpp"
-#include "frontends/readers/example_rules.hpp"
+#include "frontends/readers/examples_table.hpp"
 
 namespace ndprop {
 namespace {
@@ -27,35 +27,38 @@ class Train final : public Command {
 
   int run() override {
     if (files_.empty()) fail("name the program to train through");
-    const Launch launch;
+    given.unused_if(test_examples_.empty(), {"--test-images", "--test-labels"},
+                    "there is no --test-examples");
+    const Launch launch(machine_.threads);
+    flags_.check_paths();
     const Limits& limits = machine_.limits;
-    const std::vector<Source> sources = load_sources(files_, limits);
-    Table table = Table::parse(read_text(examples_, limits), examples_);
-    const std::vector<std::string> names = take_header(table, columns_);
-    const TableProgram program = read_for_table(sources, program_.reading(limits), names, table);
-    const Wiring& wiring = program.wiring;
-    if (launch.leads()) note("columns: " + wiring.text());
-    PerceptionJob job{.program = program.read,
-                      .train = {wiring, std::move(table), image_sources(wiring, examples_, images_, limits)},
-                      .test = {}};
-    std::optional<TableProgram>
-        test_program;  // test examples' own rules must not reach the program that is trained
+    const ReaderLog log = console_log(launch.leads());
+    TableReader reader(load_sources(files_, limits), program_.reading(limits));
+    BoundTable training = reader.read(
+        {.path = examples_, .columns = columns_, .folders = picture_folders(images_), .log = log});
+    const Wiring& wiring = training.wiring;
+    log.note("columns: " + wiring.brief());
+    PerceptionJob job{
+        .program = *training.read,
+        .train = {wiring, std::move(training.table), image_sources(wiring, examples_, images_, limits)},
+        .test = {}};
+    std::optional<BoundTable> test;
     if (!test_examples_.empty()) {
-      Table test = Table::parse(read_text(test_examples_, limits), test_examples_);
-      const std::vector<std::string> roles = with_known_roles(names, wiring.text(), false);
-      if (with_known_roles(take_header(test, columns_, wiring.text()), wiring.text(), false) != roles)
-        fail(test_examples_, ": its columns must be those of ", examples_, ", in the same order");
-      if (std::ranges::count(names, kRulesColumn) > 0)
-        test_program = read_for_table(sources, program_.reading(limits), roles, test);
-      const Wiring& test_wiring = test_program ? test_program->wiring : wiring;
-      if (test_wiring.networks != wiring.networks)
-        fail(test_examples_, ": its rules give the networks other classes than those of ", examples_);
-      job.test.emplace(
-          LabelledTable{test_wiring, std::move(test),
-                        image_sources(wiring, test_examples_, test_images_.empty() ? images_ : test_images_,
-                                      limits, /*labelled=*/true, test_labels_)});
+      const std::vector<std::string>& images = test_images_.empty() ? images_ : test_images_;
+      test = reader.read({.path = test_examples_,
+                          .columns = columns_,
+                          .known = wiring.text(),
+                          .folders = picture_folders(images),
+                          .log = log});
+      if (test->wiring.networks != wiring.networks ||
+          test->wiring.sorted_columns() != wiring.sorted_columns())
+        fail(test_examples_, ": its columns must be those of ", examples_,
+             ", with their networks in the same order; they were read as ", test->wiring.brief());
+      job.test.emplace(LabelledTable{
+          test->wiring, std::move(test->table),
+          image_sources(wiring, test_examples_, images, limits, /*labelled=*/true, test_labels_)});
     }
-    run_perception(job, flags_, machine_, launch.peers());
+    run_perception(job, flags_, machine_, given, launch.peers());
     launch.finish();
     return 0;
   }

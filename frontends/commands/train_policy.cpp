@@ -1,11 +1,10 @@
-#include <filesystem>
 #include <nlohmann/json.hpp>
-#include <set>
 
 #include "datasets/random_programs.hpp"
 #include "frontends/cli/console.hpp"
 #include "frontends/cli/peers.hpp"
 #include "frontends/cli/policy_run.hpp"
+#include "frontends/cli/program_folder.hpp"
 #include "frontends/commands/commands.hpp"
 
 namespace ndprop {
@@ -27,16 +26,13 @@ class TrainPolicy final : public Command {
   }
 
   int run() override {
-    const Launch launch;
-    const PolicyJob job(flags_, machine_, epoch_size_);
+    const Launch launch(machine_.threads);
+    if (!flags_.resume) no_tensors(given);
+    const PolicyJob job(flags_, machine_, given, epoch_size_);
     const PolicyRecipe& recipe = job.recipe();
-    const bool split = std::filesystem::is_directory(folder_ + "/train");
-    if (validation_.empty() && std::filesystem::is_directory(folder_ + "/validation"))
-      validation_ = folder_ + "/validation";
-    std::vector<Program> programs = read_folder(split ? folder_ + "/train" : folder_), held_out;
-    if (!validation_.empty()) {
-      held_out = read_folder(validation_);
-    } else {
+    const ProgramFiles files = find_programs(folder_, validation_, console_log(launch.leads()));
+    std::vector<Program> programs = read_all(files.training), held_out = read_all(files.validation);
+    if (held_out.empty()) {
       if (programs.size() < 2)
         fail(folder_, ": at least two programs are needed, one of them for validation");
       Random(0).shuffle(programs);
@@ -49,6 +45,8 @@ class TrainPolicy final : public Command {
     if (launch.leads() && data.size() < programs.size())
       note(concat(programs.size() - data.size(),
                   " programs are left out: they have no stable model, or need no decision"));
+    given.unused_if(static_cast<std::size_t>(epoch_size_) > data.size(), {"--epoch-size"},
+                    concat("there are only ", data.size(), " programs"));
     programs.clear();
     InstanceSet validation(*device, pointers(held_out), recipe.ndprop.logic);
     Policy policy(*device, recipe.ndprop, recipe.attempt, machine_.seed);
@@ -67,15 +65,7 @@ class TrainPolicy final : public Command {
   }
 
  private:
-  std::vector<Program> read_folder(const std::string& folder) const {
-    std::error_code error;
-    std::set<std::string> files;
-    for (const auto& entry : std::filesystem::recursive_directory_iterator(folder, error))
-      if (const auto ending = entry.path().extension();
-          entry.is_regular_file() && (ending == ".lp" || ending == ".asp" || ending == ".aspif"))
-        files.insert(entry.path().string());
-    if (files.empty())
-      fail(folder, ": ", error ? error.message() : "there is no .lp, .asp or .aspif file in it");
+  std::vector<Program> read_all(const std::vector<std::string>& files) const {
     std::vector<Program> programs;
     programs.reserve(files.size());
     for (const std::string& file : files)

@@ -1,6 +1,7 @@
 // The paper's second experiment, and more tasks of its kind: learning to see through a program.
 #include "datasets/mnist_tasks.hpp"
 #include "datasets/resources.hpp"
+#include "frontends/cli/peers.hpp"
 #include "frontends/cli/perception_run.hpp"
 
 namespace ndprop {
@@ -24,11 +25,16 @@ class Mnist final : public Command {
   }
 
   int run() override {
+    given.unused_if(task_ != "long-addition" && task_ != "sum", {"--digits"},
+                    "it is for --task long-addition or sum");
+    given.unused_if(task_ != "path", {"--side"}, "it is for --task path");
+    given.unused_if(task_ != "apply2x2", {"--overlapping"}, "it is for --task apply2x2");
+    warn_if_one_of_many();
+    flags_.check_paths();
     const BuiltInTask task = built_in_task(task_, size_);
     const Split images = read_images(task);
-    ReadOptions reading;
+    ReadOptions reading = console_reading(machine_.limits);
     reading.constants = task.constants;
-    reading.limits = machine_.limits;
     const ReadProgram program =
         read_program({{task.name + ".lp", std::string(resource(task.name + ".lp"))}}, reading);
     Random train_random(machine_.seed, kTrainingStream), test_random(0, kTestStream);
@@ -41,7 +47,7 @@ class Mnist final : public Command {
              LabelledTable{wiring, task.generate(images.test, task.test_size, test_random), {{images.test}}},
          .balanced = task.balanced,
          .tuned_batch = task.batch},
-        flags_, machine_);
+        flags_, machine_, given);
     return 0;
   }
 

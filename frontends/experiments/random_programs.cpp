@@ -7,6 +7,7 @@
 #include "engine/io/files.hpp"
 #include "engine/solving/strategies.hpp"
 #include "frontends/cli/console.hpp"
+#include "frontends/cli/peers.hpp"
 #include "frontends/cli/policy_run.hpp"
 #include "frontends/cli/svg.hpp"
 
@@ -45,16 +46,24 @@ class RandomPrograms final : public Command {
   }
 
   int run() override {
+    given.unused_if(!policy_file_.empty(),
+                    {"--epochs", "--batch", "--rate", "--lanes", "--iterations", "--loss", "--max-models",
+                     "--validate-every", "--train-size", "--out", "--resume"},
+                    "--policy is measured, and none is trained");
+    no_programs(given);
+    if (policy_file_.empty() && !flags_.resume)
+      given.unused({"--max-tensor-size", "--max-file-bytes"}, "no file is read");
+    warn_if_one_of_many();
     device_ = machine_.open();
-    const PolicyJob job(flags_, machine_, kEpochPrograms);
+    const PolicyJob job(flags_, machine_, given, kEpochPrograms);
     const PolicyRecipe& recipe = job.recipe();
-    if (!report_.empty()) make_folder(report_);
+    check_outputs("", report_, {"solved.csv", "curve.csv", "curve.svg", "iterations.svg"});
     // Test programs are drawn first and from seeds of their own, so all runs share them.
     for (std::size_t split = 0; split < (huge_ ? 4 : 3); ++split)
       tests_.push_back(source_.draw(family_, kSplits[split], test_size_, Random(validation_ ? 2 : 1, split)));
     Policy untrained(*device_, recipe.ndprop, recipe.attempt, machine_.seed);
     Policy policy = policy_file_.empty() ? Policy(*device_, recipe.ndprop, recipe.attempt, machine_.seed)
-                                         : Policy(*device_, TensorFile::read(policy_file_));
+                                         : Policy(*device_, TensorFile::read(policy_file_, machine_.limits));
     if (policy_file_.empty()) train(policy, job);
     for (std::size_t split = 0; split < tests_.size(); ++split)
       test(split, policy, untrained, recipe.attempt);

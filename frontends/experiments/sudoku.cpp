@@ -8,8 +8,9 @@
 #include "engine/perception/guided.hpp"
 #include "engine/perception/model_training.hpp"
 #include "engine/search/most_probable.hpp"
-#include "frontends/cli/console.hpp"
 #include "frontends/cli/overrides.hpp"
+#include "frontends/cli/peers.hpp"
+#include "frontends/cli/training_display.hpp"
 #include "frontends/experiments/sudoku_perceptron.hpp"
 #include "frontends/experiments/sudoku_sheet.hpp"
 #include "frontends/readers/read.hpp"
@@ -62,11 +63,20 @@ class Sudoku final : public Command {
   }
 
   int run() override {
+    given.unused_if(size_ == "9", {"--grids", "--epochs"}, "it is for 4×4 boards");
+    given.unused_if(
+        size_ == "9" || flags_.epochs == 0,
+        {"--train-size", "--logic", "--batch", "--rate", "--lanes", "--iterations", "--hidden", "--sweeps"},
+        "NDProp is not trained");
+    given.unused({"--sweeps"}, "the sudoku program has no positive loop");
+    no_tensors(given);
+    warn_if_one_of_many();
     if (!sheet_.empty()) check_writable(sheet_);
     device_ = machine_.open();
     block_ = size_ == "4" ? 2 : 3;
     classes_ = block_ * block_ + 1;
-    images_ = {read_mnist(data_.path(), "train"), read_mnist(data_.path(), "t10k")};
+    images_ = {read_mnist(data_.path(), "train", machine_.limits),
+               read_mnist(data_.path(), "t10k", machine_.limits)};
     if (validation_) images_ = validation_split(images_.train);
     json_ = {{"device", device_->description()}, {"train_seconds", 0}, {"test_seconds", 0}};
     Random test_random(0, kTestStream);
@@ -82,6 +92,7 @@ class Sudoku final : public Command {
       learn_to_solve(classifier->classify(0, {.pixels = images_.train.pixels}), test);
     search(test);
     std::vector<std::vector<std::string>> rows{{"digits read right", fixed(json_["recognition"]) + '%'}};
+    rows.push_back({"boards tested", concat(test_size_)});
     for (const auto& method : json_["boards"].items())
       rows.push_back({"boards right, " + method.key(), fixed(method.value()) + '%'});
     rows.push_back({"most probable model", fixed(json_["most_probable_ms"], 3) + " ms a board"});
@@ -103,7 +114,8 @@ class Sudoku final : public Command {
       table.rows.push_back({row + 1, {std::to_string(image), images_.train.labels[image]}});
     }
     const Wiring wiring =
-        wire(parse_program(concat("#external digit(0..", classes_ - 1, "). label(D) :- digit(D).")),
+        wire(parse_program(concat("#external digit(0..", classes_ - 1, "). label(D) :- digit(D)."),
+                           "classifier.lp", console_reading(machine_.limits)),
              {"image:digit(_)", "label(_)"}, table);
     const Examples examples = read_examples(wiring, table, {{images_.train}});
     const std::vector<Specialized> programs =
@@ -144,7 +156,8 @@ class Sudoku final : public Command {
         *device_,
         evidence_of(random_boards(train_size_, block_, grids_ == "96", images_.train, random), train_scores)),
         test(*device_, test_evidence);
-    const Program program = parse_program(resource("sudoku-normal.lp"), "sudoku-normal.lp");
+    const Program program =
+        parse_program(resource("sudoku-normal.lp"), "sudoku-normal.lp", console_reading(machine_.limits));
     const auto cells = cell_atoms(program, "digit", kValues);
     const auto names = program.names();
     std::vector<WeightedGroup> groups;
@@ -161,14 +174,15 @@ class Sudoku final : public Command {
     flags_.apply(ndprop);
     flags_.apply(schedule, machine_.seed);
     GuidedSolver solver(*device_, program, groups, test_evidence.features, ndprop, machine_.seed);
-    ProgressBar bar("boards");
-    TrainingCallbacks callbacks = show_steps_on(bar);
-    callbacks.on_epoch = [&](const EpochReport& report) {
-      if (report.epoch % 10 == 0)
-        bar.line(concat("epoch ", report.epoch, '/', report.epochs, ": loss ", fixed(report.loss, 4)));
-    };
-    json_["train_seconds"] =
-        train(solver.parameters(), solver.objective(training), schedule, callbacks).seconds;
+    TrainingDisplay display("boards");
+    json_["train_seconds"] = display.run([&](TrainingCallbacks callbacks) {
+      callbacks.on_epoch = [&](const EpochReport& report) {
+        if (report.epoch % 10 == 0)
+          display.bar().line(
+              concat("epoch ", report.epoch, '/', report.epochs, ": loss ", fixed(report.loss, 4)));
+      };
+      return train(solver.parameters(), solver.objective(training), schedule, callbacks).seconds;
+    });
     const Stopwatch test_watch;
     std::vector<Grid> answers;
     for (const std::optional<Model>& model : solver.solve(test))
@@ -180,7 +194,7 @@ class Sudoku final : public Command {
 
   // A cell may hold v if its image is a blank or a v. Plain ASP is the same with every reading certain.
   void search(const Evidence& evidence) {
-    ReadOptions options;
+    ReadOptions options = console_reading(machine_.limits);
     options.constants = {concat("b=", block_)};
     const Program program = parse_program(resource("sudoku.lp"), "sudoku.lp", options);
     const auto cells = cell_atoms(program, "cell", classes_ - 1);

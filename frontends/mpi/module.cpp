@@ -8,8 +8,9 @@ extern "C" __attribute__((visibility("default"))) bool ndprop_start_mpi(ndprop::
   };
   mpi->finish = [] { MPI_Finalize(); };
   int provided = 0;
-  return MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided) == MPI_SUCCESS &&
-         MPI_Comm_set_errhandler(MPI_COMM_WORLD, MPI_ERRORS_RETURN) == MPI_SUCCESS &&
+  if (MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided) != MPI_SUCCESS) return false;
+  mpi->allows_threads = provided >= MPI_THREAD_FUNNELED;
+  return MPI_Comm_set_errhandler(MPI_COMM_WORLD, MPI_ERRORS_RETURN) == MPI_SUCCESS &&
          MPI_Comm_rank(MPI_COMM_WORLD, &mpi->rank) == MPI_SUCCESS &&
          MPI_Comm_size(MPI_COMM_WORLD, &mpi->count) == MPI_SUCCESS;
 }

@@ -1,5 +1,6 @@
 #include "frontends/readers/example_rules.hpp"
 
+#include "datasets/cells.hpp"
 #include "engine/task/terms.hpp"
 
 namespace ndprop {
@@ -47,6 +48,8 @@ std::string guarded_text(const std::string& cell, std::size_t number) {
   return result;
 }
 
+}  // namespace
+
 Source take_example_rules(const std::vector<std::string>& names, Table& table) {
   Source source{table.name, ""};
   std::map<std::string, std::size_t> numbers;
@@ -54,7 +57,9 @@ Source take_example_rules(const std::vector<std::string>& names, Table& table) {
   for (std::size_t row = 0; row < table.rows.size(); ++row) {
     std::vector<std::string>& cells = table.rows[row].cells;
     for (std::size_t c = 0; c < std::min(names.size(), cells.size()); ++c) {
-      if (names[c] != kRulesColumn || cells[c].empty()) continue;
+      if (names[c] != kRulesColumn) continue;
+      if (is_missing(cells[c])) cells[c].clear();
+      if (cells[c].empty()) continue;
       const auto [entry, added] = numbers.try_emplace(cells[c], numbers.size());
       if (added) try {
           source.text.append(table.rows[row].line - std::exchange(line, table.rows[row].line), '\n');
@@ -68,20 +73,6 @@ Source take_example_rules(const std::vector<std::string>& names, Table& table) {
   }
   source.text += concat("\n#external ", fill(kRulesPattern, concat("0..", numbers.size())), ".\n");
   return source;
-}
-
-}  // namespace
-
-TableProgram read_for_table(std::vector<Source> sources, ReadOptions options,
-                            const std::vector<std::string>& names, Table& table) {
-  options.show_all = true;
-  if (std::ranges::count(names, kRulesColumn) > 0) {
-    sources.push_back(take_example_rules(names, table));
-    options.last_is_transient = true;
-  }
-  ReadProgram read = read_program(std::move(sources), options);
-  Wiring wiring = wire(read.program, names, table, read.networks);
-  return {std::move(read), std::move(wiring)};
 }
 
 }  // namespace ndprop

@@ -9,14 +9,7 @@
 
 namespace ndprop {
 
-struct TableProgram {
-  ReadProgram read;  // its whole_text is without the examples' rules
-  Wiring wiring;
-};
-
-// Reads the program, with the text of any rules: column, and binds the columns. Cells of such a column
-// become the numbers of their texts.
-TableProgram read_for_table(std::vector<Source> sources, ReadOptions options,
-                            const std::vector<std::string>& names, Table& table);
+// The text to ground after the program. Cells of the rules: columns become the numbers of their texts.
+Source take_example_rules(const std::vector<std::string>& names, Table& table);
 
 }  // namespace ndprop

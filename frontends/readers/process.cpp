@@ -2,7 +2,7 @@
 
 #include <fcntl.h>
 #include <poll.h>
-#include <spawn.h>
+#include <sys/prctl.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
 
@@ -45,18 +45,48 @@ class Child {
   pid_t id_;
 };
 
+struct ChildSetup {
+  char* const* arguments;
+  int output, errors, failure;  // where it writes; the last gets errno if it cannot start
+  pid_t parent;
+  rlimit memory;
+};
+
+// It shares the parent's memory until it is replaced, so it makes nothing but system calls.
+[[noreturn]] void become_child(const ChildSetup& setup) {
+  prctl(PR_SET_PDEATHSIG, SIGKILL);
+  setrlimit(RLIMIT_AS, &setup.memory);
+  const int nothing = open("/dev/null", O_RDONLY);
+  if (getppid() == setup.parent && dup2(nothing, STDIN_FILENO) >= 0 &&
+      dup2(setup.output, STDOUT_FILENO) >= 0 && dup2(setup.errors, STDERR_FILENO) >= 0)
+    execvp(setup.arguments[0], setup.arguments);
+  const int error = errno;
+  _exit(write(setup.failure, &error, sizeof error) < 0 ? 126 : 127);
+}
+
+// Not posix_spawn, which cannot make the child die with its parent. In a function of its own, since vfork
+// returns twice.
+__attribute__((noinline)) pid_t start_child(const ChildSetup& setup) {
+  const pid_t id = vfork();
+  if (id == 0) become_child(setup);
+  return id;
+}
+
 // 0 if there is no such program.
-pid_t spawn(std::vector<std::string> command, const Pipe& output, const Pipe& errors) {
+pid_t spawn(std::vector<std::string> command, const Pipe& output, const Pipe& errors,
+            std::int64_t megabytes) {
   std::vector<char*> arguments(command.size() + 1, nullptr);
   for (std::size_t i = 0; i < command.size(); ++i) arguments[i] = command[i].data();
-  posix_spawn_file_actions_t actions;
-  posix_spawn_file_actions_init(&actions);
-  posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
-  posix_spawn_file_actions_adddup2(&actions, output.write.get(), STDOUT_FILENO);
-  posix_spawn_file_actions_adddup2(&actions, errors.write.get(), STDERR_FILENO);
-  pid_t id = 0;
-  const int error = posix_spawnp(&id, arguments[0], &actions, nullptr, arguments.data(), environ);
-  posix_spawn_file_actions_destroy(&actions);
+  rlimit memory{};
+  getrlimit(RLIMIT_AS, &memory);
+  memory.rlim_cur =
+      std::min(memory.rlim_cur, static_cast<rlim_t>(std::min<std::int64_t>(megabytes, INT32_MAX)) << 20);
+  Pipe failure;
+  const pid_t id = start_child(
+      {arguments.data(), output.write.get(), errors.write.get(), failure.write.get(), getpid(), memory});
+  int error = id < 0 ? errno : 0;
+  failure.write = Descriptor();
+  if (id > 0 && ::read(failure.read.get(), &error, sizeof error) > 0) Child(id).wait();
   if (error != 0 && error != ENOENT)
     fail("cannot start ", command[0], ": ", std::generic_category().message(error));
   return error == 0 ? id : 0;
@@ -67,14 +97,11 @@ pid_t spawn(std::vector<std::string> command, const Pipe& output, const Pipe& er
 std::optional<Finished> run_process(const std::vector<std::string>& command, const Limits& limits,
                                     const Stop& stop) {
   Pipe output, errors;
-  const pid_t id = spawn(command, output, errors);
+  const pid_t id = spawn(command, output, errors, limits.ground_megabytes);
   if (id == 0) return std::nullopt;
   Child child(id);
   output.write = Descriptor();
   errors.write = Descriptor();
-  const rlim_t bytes = static_cast<rlim_t>(std::min<std::int64_t>(limits.ground_megabytes, INT32_MAX)) << 20;
-  const rlimit memory{bytes, bytes};
-  prlimit(id, RLIMIT_AS, &memory, nullptr);  // fails only if the limit is lower already, or the child is gone
 
   Finished finished;
   const Stopwatch watch;

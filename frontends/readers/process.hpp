@@ -16,8 +16,8 @@ struct Finished {
   std::string output, errors;
 };
 
-// Runs a program without a shell and with no input, under the limits for grounding. Returns nothing
-// if there is no such program; throws Stopped if `stop` says so.
+// Runs a program without a shell and with no input, under the limits for grounding. It dies with its parent.
+// Returns nothing if there is no such program; throws Stopped if `stop` says so.
 std::optional<Finished> run_process(const std::vector<std::string>& command, const Limits& limits = {},
                                     const Stop& stop = {});
 

@@ -26,6 +26,7 @@ std::string include_of(const std::string& path) {
 
 // gringo reads copies in a folder of their own; its messages get the users' names back.
 std::string ground(const PreparedSources& sources, const ReadOptions& options, const std::string& place) {
+  const std::shared_ptr<void> guard = options.while_grounding ? options.while_grounding() : nullptr;
   const TemporaryFolder folder;
   const char* chosen = std::getenv("NDPROP_GRINGO");
   std::vector<std::string> command{chosen ? chosen : "gringo", "--output=intermediate"};
@@ -80,6 +81,7 @@ std::string join(const PreparedSources& sources, const ReadOptions& options) {
   if (whole.find("#include") != std::string::npos)
     for (std::size_t k = 0; k < sources.files.size(); ++k)
       replace_all(whole, include_of(concat(k, ".lp")), "");
+  whole += sources.dropped_shows;
   for (const std::string& constant : options.constants) whole += "#const " + constant + ". [override]\n";
   return whole;
 }
@@ -99,6 +101,8 @@ ReadProgram read_program(std::vector<Source> sources, const ReadOptions& options
     if (sources.size() > 1)
       fail(aspif->name,
            ": an aspif file cannot be combined with other files; use --each to solve them one by one");
+    if (!options.constants.empty() && options.on_warning)
+      options.on_warning("warning: --const has no effect: " + aspif->name + " is ground already");
     Program program = parse_aspif(aspif->text, aspif->name, options.limits);
     return {std::move(program), {}, std::move(aspif->text)};
   }

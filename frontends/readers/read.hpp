@@ -1,6 +1,7 @@
 #pragma once
 // The one way in for programs: aspif and ground normal rules natively, all else through gringo.
 #include <functional>
+#include <memory>
 
 #include "engine/program/program.hpp"
 #include "engine/stop.hpp"
@@ -12,7 +13,9 @@ struct ReadOptions : SourceOptions {
   std::vector<std::string> constants{};  // name=value
   bool last_is_transient = false;        // the last source is left out of whole_text
   Stop stop{};
-  std::function<void(const std::string&)> on_warning{};  // gringo's
+  // Called before gringo starts. What it returns lives until gringo and its files are gone.
+  std::function<std::shared_ptr<void>()> while_grounding{};
+  std::function<void(const std::string&)> on_warning{};  // gringo's, and ours
 };
 
 struct ReadProgram {

@@ -7,6 +7,7 @@
 
 #include "engine/io/files.hpp"
 #include "engine/task/terms.hpp"
+#include "frontends/readers/shown.hpp"
 
 namespace ndprop {
 namespace {
@@ -45,7 +46,7 @@ class Scanner {
       if (statement.starts_with("#include"))
         replaced = include(first, statement);
       else if (statement.starts_with("#show") && options_.show_all)
-        replaced.clear();
+        replaced = hide_nothing(statement);
       else if (statement.starts_with("nn") && statement.find('[') != kNowhere)
         replaced = declare_network(first, statement);
       else if (!statement.starts_with("#script") && find_outside_strings(statement, "#include") != kNowhere)
@@ -99,6 +100,12 @@ class Scanner {
                " (raise it with --max-nesting)");
       at = past_token(text_, at);
     }
+  }
+
+  std::string hide_nothing(std::string_view statement) {
+    if (options_.wrap_shows) return wrapped_show(statement);
+    all_.dropped_shows += concat(statement, '\n');
+    return "";
   }
 
   // As gringo does: from the working folder, else from the including file's.

@@ -23,7 +23,8 @@ std::size_t statement_end(std::string_view text, std::size_t at);
 
 struct SourceOptions {
   bool allow_scripts = false;
-  bool show_all = false;  // drop #show, which would hide the names of inputs and labels
+  bool show_all = false;    // drop #show, which would hide the names of inputs and labels
+  bool wrap_shows = false;  // with show_all: keep them as wrapped_show does
   Limits limits{};
 };
 
@@ -35,6 +36,7 @@ struct PreparedSources {
 
   std::vector<Source> files;
   std::size_t given;
+  std::string dropped_shows;
   std::vector<std::string> networks;  // declared with nn(...)
 };
 

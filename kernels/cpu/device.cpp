@@ -1,16 +1,18 @@
 #include "kernels/cpu/device.hpp"
 
-#include <omp.h>
-
 #include <cstdlib>
 #include <cstring>
+
+#include "kernels/cpu/cores.hpp"
+#include "kernels/cpu/thread_pool.hpp"
 
 namespace ndprop::cpu {
 namespace {
 
 class CpuDevice final : public Device {
  public:
-  CpuDevice(int threads, const InstructionSet& set) : workers_(threads, set.has_tiles), set_(set) {}
+  CpuDevice(int threads, const InstructionSet& set)
+      : pool_(threads), workers_(pool_, threads, set.has_tiles), set_(set) {}
 
   bool is_host() const override { return true; }
   std::string description() const override {
@@ -27,29 +29,15 @@ class CpuDevice final : public Device {
 
   int threads() const override { return workers_.count(); }
   std::unique_ptr<Device> branch() override { return std::make_unique<CpuDevice>(1, set_); }
-  void side_by_side(int count, const std::function<void(int)>& work) override {
-    if (count == 1 || workers_.count() == 1) return Device::side_by_side(count, work);
-    std::exception_ptr error;
-#pragma omp parallel for num_threads(workers_.count()) schedule(static)
-    for (int i = 0; i < count; ++i) {
-      try {
-        work(i);
-      } catch (...) {
-#pragma omp critical
-        error = std::current_exception();
-      }
-    }
-    if (error) std::rethrow_exception(error);
-  }
+  void side_by_side(int count, const SideWork& work) override { pool_.run(count, work); }
 
  private:
+  ThreadPool pool_;
   Workers workers_;
   InstructionSet set_;
 };
 
 }  // namespace
-
-int hardware_threads() { return omp_get_max_threads(); }
 
 std::unique_ptr<Device> open(int threads, const InstructionSet& set) {
   return std::make_unique<CpuDevice>(threads > 0 ? threads : hardware_threads(), set);

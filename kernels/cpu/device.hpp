@@ -14,8 +14,6 @@ struct InstructionSet {
 // Those that this processor can run, fastest last; none after the one that NDPROP_INSTRUCTIONS names.
 std::vector<InstructionSet> instruction_sets();
 
-int hardware_threads();
-
 // 0 threads: all that the process may use.
 std::unique_ptr<Device> open(int threads, const InstructionSet& set = instruction_sets().back());
 

@@ -6,11 +6,13 @@
 
 namespace ndprop::cpu {
 
+class ThreadPool;
+
 class Workers {
  public:
   using Task = void (*)(const void* closure, Size begin, Size end, int worker);
 
-  Workers(int count, bool has_tiles) : count_(count), has_tiles_(has_tiles) {}
+  Workers(ThreadPool& pool, int count, bool has_tiles) : pool_(pool), count_(count), has_tiles_(has_tiles) {}
   Workers(const Workers&) = delete;
   Workers& operator=(const Workers&) = delete;
   ~Workers();
@@ -19,11 +21,11 @@ class Workers {
   ND_INLINE bool has_tiles() const { return has_tiles_; }
   // Valid until the next call; aligned to a cache line.
   float* scratch(Size floats);
-  // Shares out [0, items) with denormals flushed. Even shares keep a thread on the same columns from
-  // one operation to the next; `uneven` items are handed out one at a time.
+  // Shares out [0, items) with denormals flushed: a share for each thread, or several if items are `uneven`.
   void share(Size items, Size cycles, bool uneven, Task task, const void* closure) const;
 
  private:
+  ThreadPool& pool_;
   int count_;
   bool has_tiles_;
   float* scratch_ = nullptr;

@@ -1,11 +1,11 @@
-#include <omp.h>
-
+#include <algorithm>
 #include <cstdlib>
 #ifdef __x86_64__
 #include <xmmintrin.h>
 #endif
 
 #include "kernels/cpu/launcher.hpp"
+#include "kernels/cpu/thread_pool.hpp"
 #include "kernels/error.hpp"
 
 namespace ndprop::cpu {
@@ -55,17 +55,12 @@ void Workers::share(Size items, Size cycles, bool uneven, Task task, const void*
     task(closure, 0, items, 0);
     return;
   }
-#pragma omp parallel num_threads(count_)
-  {
+  constexpr Size kUnevenShares = 16;
+  const Size shares = std::min(items, count_ * (uneven ? kUnevenShares : 1));
+  pool_.run(static_cast<int>(shares), [&](int share, int worker) {
     [[maybe_unused]] const FlushDenormals flush;
-    const int worker = omp_get_thread_num(), team = omp_get_num_threads();
-    if (uneven) {
-#pragma omp for schedule(guided) nowait
-      for (Size i = 0; i < items; ++i) task(closure, i, i + 1, worker);
-    } else {
-      task(closure, items * worker / team, items * (worker + 1) / team, worker);
-    }
-  }
+    task(closure, items * share / shares, items * (share + 1) / shares, worker);
+  });
 }
 
 }  // namespace ndprop::cpu

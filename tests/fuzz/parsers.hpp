@@ -1,6 +1,6 @@
 #pragma once
 // The one entry to every parser, for the fuzzer and for replaying its finds.
-#include "datasets/columns.hpp"
+#include "datasets/examples.hpp"
 #include "datasets/facts_file.hpp"
 #include "datasets/idx.hpp"
 #include "engine/io/files.hpp"
@@ -24,20 +24,24 @@ inline bool feed(std::string_view parser, const std::string& bytes) try {
   } else if (parser == "aspif") {
     solve(parse_aspif(decode_text(bytes, "fuzz"), "fuzz"));
   } else if (parser == "table") {
-    Table table = Table::parse(decode_text(bytes, "fuzz"), "fuzz");
-    show_facts(table);
+    const std::string text = decode_text(bytes, "fuzz");
+    const Table facts = parse_facts(text, "fuzz");
+    show_facts(facts);
     const Program program = parse_aspif(
         "asp 1 0 0\n5 1 2\n5 2 2\n1 0 1 3 0 1 1\n4 4 d(0) 1 1\n4 4 d(1) 1 2\n4 6 s(1,a) 1 3\n0\n", "program");
-    if (bytes.starts_with("atom"))
-      read_facts(arrange_facts(table), program, {"d(0)", "d(1)", "s(1,a)"}, [](const std::string&) {});
-    else
-      wire(program, take_header(table, ""), table);
+    if (bytes.starts_with("atom") || bytes.starts_with(',')) {
+      read_facts(facts, program, {"d(0)", "d(1)", "s(1,a)"});
+    } else {
+      const auto [table, names] = read_named_table(text, "fuzz", {.fallback = "number:d(_) s(_,_)"});
+      const Wiring wiring = wire(program, names, table);
+      if (wiring.networks[0].features > 0) read_examples(wiring, table, {{}});
+    }
   } else {
     const std::vector<Source> sources{{"fuzz", decode_text(bytes, "fuzz")}};
     std::string place;
     if (const auto program = parse_ground_text(sources, {}, place)) solve(*program);
     if (sources[0].text.find("#include") == std::string::npos)
-      PreparedSources(sources, {true, true}).files.clear();
+      PreparedSources(sources, {.allow_scripts = true, .show_all = true, .wrap_shows = true}).files.clear();
   }
   return true;
 } catch (const Error& error) {

@@ -1,0 +1,12 @@
+#include "frontends/cli/given_flags.hpp"
+
+#include "frontends/cli/console.hpp"
+
+namespace ndprop {
+
+void GivenFlags::unused(std::initializer_list<const char*> flags, const std::string& because) const {
+  for (const char* flag : flags)
+    if (has(flag) && warned_.insert(flag).second) warn(concat(flag, " has no effect: ", because));
+}
+
+}  // namespace ndprop
