@@ -89,7 +89,7 @@ bool is_pattern(const std::string& cell) {
 
 std::string column_name(const std::string& heading) {
   if (heading.empty()) return "_";
-  const std::string text = without_copy_number(squeeze(heading));
+  std::string text = without_copy_number(squeeze(heading));
   if (!is_capital(text[0])) return text;
   // A heading such as "Remarks" cannot be an atom.
   return text.find('(') == std::string::npos && lowered(text) != "rules:" ? "_" : uncapitalised(text);

@@ -17,7 +17,7 @@ std::string wrapped_show(std::string_view statement) {
   constexpr std::size_t kKeyword = std::string_view("#show").size();
   if (!statement.ends_with('.')) return std::string(statement);  // for gringo to refuse
   const std::string_view rest = trim(statement.substr(kKeyword, statement.size() - kKeyword - 1));
-  const std::string hide = concat("#show ", kHidesTheRest, " : #true. ");
+  std::string hide = concat("#show ", kHidesTheRest, " : #true. ");
   if (rest.empty()) return hide;
   const std::string squeezed = squeeze(rest);
   const std::size_t slash = squeezed.rfind('/');

@@ -27,7 +27,8 @@ ND_INLINE void store_words(Word* to, Words words) {
 
 template <class Words>
 ND_INLINE bool any_world(Words words) {
-  Word each[sizeof words / sizeof(Word)], any = 0;
+  constexpr std::size_t kBytes = sizeof words;
+  Word each[kBytes / sizeof(Word)], any = 0;
   store_words(each, words);
   for (const Word word : each) any |= word;
   return any != 0;
