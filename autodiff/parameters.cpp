@@ -24,8 +24,8 @@ void Parameters::start_afresh(std::uint32_t seed) {
   for (const ParameterSpec& spec : specs_) {
     const float bound = 1.0F / std::sqrt(static_cast<float>(spec.fan_in));
     for (Size i = 0; i < spec.size(); ++i)
-      first.push_back(bound *
-                      (2 * uniform<float>(subkey(seed, 0), static_cast<std::uint32_t>(first.size())) - 1));
+      first.push_back(spec.constant.value_or(
+          bound * (2 * uniform<float>(subkey(seed, 0), static_cast<std::uint32_t>(first.size())) - 1)));
   }
   values.write(first);
   for (Buffer<float>* buffer : {&grads, &mean, &square}) buffer->clear();

@@ -1,5 +1,6 @@
 #pragma once
 // A model's weights, and the optimiser that changes them.
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -10,7 +11,8 @@ namespace ndprop {
 struct ParameterSpec {
   std::string name;
   std::vector<Size> shape;
-  int fan_in;  // first values are uniform in ±1/√fan_in, as in PyTorch
+  int fan_in;                       // first values are uniform in ±1/√fan_in, as in PyTorch
+  std::optional<float> constant{};  // or else all are this
 
   Size size() const;
 };

@@ -5,6 +5,8 @@
 #include <cmath>
 
 #include "datasets/cells.hpp"
+#include "datasets/drawn_columns.hpp"
+#include "datasets/headings.hpp"
 #include "engine/task/terms.hpp"
 
 namespace ndprop {
@@ -37,11 +39,13 @@ class ColumnBinder {
   void add(std::string name, bool repeated) {
     const std::optional<Role> stated = take_role(name);
     TableColumn& column = wiring_.columns.emplace_back();
-    column.pattern = name;
+    column.name = name;
+    column.pattern = drawn_pattern(name);
     if (stated == Role::skip) return;
     try {
       if (stated == Role::rules && !name.empty()) fail("write rules: with nothing after it");
-      column.atoms = builder_.find(stated == Role::rules ? std::string(kRulesPattern) : name).atoms;
+      if (name.starts_with(kInputPrefix)) return bind_input(column, stated, repeated);
+      column.atoms = builder_.find(stated == Role::rules ? std::string(kRulesPattern) : column.pattern).atoms;
       column.role = stated ? *stated : guess_role(column, repeated);
       bind(column);
     } catch (const Error& error) {
@@ -57,6 +61,12 @@ class ColumnBinder {
            ": no column is an image or a number, so there is nothing to perceive (the columns were read as ",
            wiring_.brief(), ')');
     for (const Family& family : wiring_.task.families) wiring_.networks.push_back(network_for(family));
+    // A label's atoms are its group's, which may be copies of those that its pattern matched.
+    for (TableColumn& column : wiring_.columns) {
+      if (column.role != Role::label) continue;
+      const Group& group = wiring_.task.groups[column.index];
+      for (std::size_t i = 0; i < group.atoms.size(); ++i) column.atoms[group.values[i]] = group.atoms[i];
+    }
     return std::move(wiring_);
   }
 
@@ -112,6 +122,16 @@ class ColumnBinder {
     }
   }
 
+  // The one input of a network that fills all the slots of its predicate.
+  void bind_input(TableColumn& column, std::optional<Role> stated, bool repeated) {
+    column.role = stated.value_or(repeated || cells_have_fractions() ? Role::number : Role::image);
+    if (column.role != Role::number && column.role != Role::image) fail("an input is an image or numbers");
+    if (previous_feature(column)) return bind(column);
+    for (const std::string& pattern : builder_.slot_patterns(column.pattern.substr(kInputPrefix.size())))
+      column.network = builder_.add_slot(builder_.find(pattern)).family;
+    column.index = 0;
+  }
+
   // Number columns with one pattern are the features of one slot.
   const TableColumn* previous_feature(const TableColumn& column) const {
     if (column.role != Role::number) return nullptr;
@@ -123,14 +143,19 @@ class ColumnBinder {
   }
 
   NetworkSpec network_for(const Family& family) const {
-    std::vector<int> features(family.slots.size());
+    const bool has_one_input =
+        std::ranges::count(wiring_.columns, concat(kInputPrefix, family.name), &TableColumn::name) > 0;
+    std::vector<int> features(has_one_input ? 1 : family.slots.size());
     for (const TableColumn& column : wiring_.columns)
       if (column.network == std::ssize(wiring_.networks) && column.role == Role::number)
         ++features[column.index];
     if (std::ranges::min(features) != std::ranges::max(features))
       fail(table_.name, ": the slots of ", family.name,
            " share a network, so all must be images, or all have equally many number columns");
-    return {.name = family.name, .features = features[0], .classes = family.classes};
+    return {.name = family.name,
+            .features = features[0],
+            .classes = family.classes,
+            .slots = has_one_input ? static_cast<int>(family.slots.size()) : 1};
   }
 
   TaskBuilder builder_;
@@ -142,7 +167,7 @@ class ColumnBinder {
 }  // namespace
 
 std::string TableColumn::text() const {
-  return role == Role::skip ? "_" : concat(kRoleNames.at(static_cast<std::size_t>(role)), ':', pattern);
+  return role == Role::skip ? "_" : concat(kRoleNames.at(static_cast<std::size_t>(role)), ':', name);
 }
 
 std::string Wiring::text() const {

@@ -15,9 +15,10 @@ enum class Role { image, number, fact, label, rules, skip };
 inline constexpr std::string_view kRulesColumn = "rules:", kRulesPattern = "__ndprop_rules(_)";
 
 struct TableColumn : Matches {
+  std::string name{};  // as it was written, without its role
   Role role = Role::skip;
   int network = -1;  // of an image or a number
-  int index = -1;    // its slot, or its group
+  int index = -1;    // among its network's inputs, or its group
   int feature = 0;
 
   // With its role, as in "image:digit(0,_)".

@@ -1,22 +1,15 @@
 #pragma once
 // Turns a table's cells into examples for a task.
 #include "datasets/columns.hpp"
-#include "datasets/idx.hpp"
-#include "engine/perception/dataset.hpp"
+#include "datasets/input_reader.hpp"
 #include "engine/task/slice.hpp"
 
 namespace ndprop {
 
-// Where a network's images are: cells are indices into `set` if it has pixels, else paths from `folder`.
-struct ImageSource {
-  ImageSet set{};
-  std::string folder{};
-};
-
 // `sources` is by network. A missing label is unobserved; a missing fact is not given.
 // A bad cell is an error that names its row and column.
 Examples read_examples(const Wiring& wiring, const Table& table, const std::vector<ImageSource>& sources,
-                       const Limits& limits = {});
+                       const ExampleReading& reading = {});
 
 // Refuses a label that the rules cannot derive from its row's given facts, and a row that observes nothing.
 void check_labels(const Wiring& wiring, const Table& table, const Examples& examples,

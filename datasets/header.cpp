@@ -4,6 +4,7 @@
 #include <span>
 
 #include "datasets/cells.hpp"
+#include "datasets/drawn_columns.hpp"
 #include "datasets/headings.hpp"
 #include "engine/task/terms.hpp"
 #include "kernels/error.hpp"
@@ -110,18 +111,25 @@ std::string assumptions(const std::vector<std::string>& headings, const std::vec
   return shortened(text, kMostText);
 }
 
-}  // namespace
-
-std::vector<std::string> split_columns(const std::string& columns) {
-  std::vector<std::string> names = split_outside_brackets(columns, " \t,;");
-  for (std::string& name : names) name = squeeze(name);
-  return names;
+// NAME*N stands for N columns.
+std::vector<std::string> with_repeats(const std::vector<std::string>& names) {
+  constexpr long long kMostRepeats = 1 << 16;
+  std::vector<std::string> all;
+  for (const std::string& name : names) {
+    const std::size_t star = name.rfind('*');
+    const std::optional<long long> count =
+        star == std::string::npos ? std::nullopt : to_integer(std::string_view(name).substr(star + 1));
+    if (count && (*count < 1 || *count > kMostRepeats))
+      fail(name, ": a column is repeated from 1 to ", kMostRepeats, " times");
+    all.insert(all.end(), count.value_or(1), count ? name.substr(0, star) : name);
+  }
+  return all;
 }
 
-NamedTable read_named_table(std::string_view text, const std::string& name, const TableRequest& request) {
-  std::vector<std::string> wanted =
-      split_columns(request.columns.empty() ? request.fallback : request.columns);
-  for (std::string& pattern : wanted) pattern = column_name(pattern);
+// `wanted` names the columns that have cells of their own. `is_self_named` says whether the header alone
+// named them.
+NamedTable name_columns(std::string_view text, const std::string& name, const TableRequest& request,
+                        std::vector<std::string> wanted, bool& is_self_named) {
   Table table = Table::parse(
       text, name, {.columns = wanted.size(), .is_heading = is_pattern, .is_file = request.is_file});
   const TableTop top = skip_to_data(table, RowJudge(request, wanted, table).kinds(), request.log);
@@ -135,7 +143,8 @@ NamedTable read_named_table(std::string_view text, const std::string& name, cons
     std::vector<std::string> names = headings_of(*top.header, table, top.header->cells.size());
     if (is_index_heading(names[0]) && first_column_counts(table)) names[0].clear();
     for (std::string& heading : names) heading = column_name(heading);
-    return {std::move(table), std::move(names)};
+    is_self_named = true;
+    return {std::move(table), with_repeats(names)};
   }
   // A skipped row that is much narrower than the data is a title.
   std::vector<std::string> headings;
@@ -165,6 +174,25 @@ NamedTable read_named_table(std::string_view text, const std::string& name, cons
     request.log.note(concat(name, headings.empty() ? ": no header, so by position: " : ": ",
                             assumptions(headings, names)));
   return {std::move(table), std::move(names)};
+}
+
+}  // namespace
+
+std::vector<std::string> split_columns(const std::string& columns) {
+  std::vector<std::string> names = split_outside_brackets(columns, " \t,;");
+  for (std::string& name : names) name = squeeze(name);
+  return with_repeats(names);
+}
+
+NamedTable read_named_table(std::string_view text, const std::string& name, const TableRequest& request) {
+  std::vector<std::string> own, drawn;
+  for (const std::string& column :
+       split_columns(request.columns.empty() ? request.fallback : request.columns))
+    (is_drawn(column) ? drawn : own).push_back(column_name(column));
+  bool is_self_named = false;
+  NamedTable named = name_columns(text, name, request, std::move(own), is_self_named);
+  if (!is_self_named) add_drawn_columns(named.table, named.names, drawn);
+  return named;
 }
 
 }  // namespace ndprop

@@ -6,6 +6,7 @@
 
 #include "datasets/cells.hpp"
 #include "engine/task/terms.hpp"
+#include "kernels/error.hpp"
 
 namespace ndprop {
 namespace {
@@ -81,7 +82,10 @@ bool is_numbered_otherwise(const std::string& key, const std::vector<std::string
 
 bool is_pattern(const std::string& cell) {
   const std::string text = lowered(without_copy_number(squeeze(cell)));
-  if (text == "rules:") return true;
+  if (text == "rules:" ||
+      ((text.starts_with(kInputPrefix) || text.find(concat(':', kInputPrefix)) != std::string::npos) &&
+       !text.ends_with(':') && cell.find(": ") == std::string::npos))
+    return true;
   if (text.ends_with('.') || looks_like_data(text)) return false;  // a rule, or a picture's name
   return text.find("_)") != std::string::npos || text.find("(_,") != std::string::npos ||
          text.find(",_,") != std::string::npos;

@@ -5,6 +5,9 @@
 
 namespace ndprop {
 
+// input:NAME names a column that feeds all the slots of the predicate NAME.
+inline constexpr std::string_view kInputPrefix = "input:";
+
 // Whether a cell is an atom pattern, such as digit(0,_), or has a role before it.
 bool is_pattern(const std::string& cell);
 // The pattern that a heading stands for, or "_" if it cannot be one.

@@ -1,11 +1,7 @@
 #include "datasets/images.hpp"
 
-#include <stb_image.h>
-#include <stb_image_write.h>
-
 #include <algorithm>
 #include <cmath>
-#include <memory>
 
 #include "engine/io/files.hpp"
 #include "kernels/ops/inputs.hpp"
@@ -17,82 +13,91 @@ double overlap(int pixel, double from, double to) {
   return std::min<double>(pixel + 1, to) - std::max<double>(pixel, from);
 }
 
-// From grey and alpha.
-std::vector<std::uint8_t> flatten(const std::uint8_t* pairs, std::size_t count) {
-  double ink = 0, cover = 0;
-  for (std::size_t i = 0; i < count; ++i) {
-    ink += pairs[2 * i] * pairs[2 * i + 1];
-    cover += pairs[2 * i + 1];
-  }
-  const int background = ink < 128 * cover ? 255 : 0;
-  std::vector<std::uint8_t> grey(count);
-  for (std::size_t i = 0; i < count; ++i)
-    grey[i] = static_cast<std::uint8_t>(
-        (pairs[2 * i] * pairs[2 * i + 1] + background * (255 - pairs[2 * i + 1])) / 255);
-  return grey;
+// The mean of what lies under pixel (y, x) of a plane whose pixels are `high` by `wide` of the image's own.
+double mean_under(const std::uint8_t* plane, Volume own, int y, int x, double high, double wide) {
+  double sum = 0;
+  for (int v = static_cast<int>(y * high); v < own.height && v < (y + 1) * high; ++v)
+    for (int u = static_cast<int>(x * wide); u < own.width && u < (x + 1) * wide; ++u)
+      sum += plane[Size{v} * own.width + u] * overlap(v, y * high, (y + 1) * high) *
+             overlap(u, x * wide, (x + 1) * wide);
+  return sum / (wide * high);
 }
 
-bool has_light_border(const std::uint8_t* image) {
-  constexpr int kLast = kImageSide - 1;
-  int sum = 0;
-  for (int i = 0; i < kImageSide; ++i)
-    sum += image[i] + image[kLast * kImageSide + i] + image[i * kImageSide] + image[i * kImageSide + kLast];
-  return sum > 128 * 4 * kImageSide;
+// Dim paper becomes white and faint ink black. An even picture has nothing to bring out but its noise.
+void stretch_contrast(std::vector<std::uint8_t>& grey) {
+  constexpr int kLeastContrastIn = 8;
+  const auto [darkest, lightest] = std::ranges::minmax(grey);
+  const int range = lightest - darkest;
+  if (range * kLeastContrastIn <= lightest) return;
+  for (std::uint8_t& value : grey)
+    value = static_cast<std::uint8_t>(((value - darkest) * 255 + range / 2) / range);
 }
 
-// The decoder makes up the rows that a cut BMP or JPEG lacks.
-bool is_cut_short(const std::string& bytes) {
-  if (bytes.starts_with("\xff\xd8"))
-    return bytes.find("\xff\xd9", std::min(bytes.rfind("\xff\xda"), bytes.size())) == std::string::npos;
-  std::uint32_t promised = 0;
-  if (bytes.starts_with("BM") && bytes.size() >= 6) std::memcpy(&promised, bytes.data() + 2, sizeof promised);
-  return promised > bytes.size();
+bool has_light_border(const std::vector<std::uint8_t>& grey, Volume shape) {
+  const Size width = shape.width, height = shape.height;
+  Size sum = 0;
+  for (Size x = 0; x < width; ++x) sum += grey[x] + grey[(height - 1) * width + x];
+  for (Size y = 0; y < height; ++y) sum += grey[y * width] + grey[y * width + width - 1];
+  return sum > 2 * (width + height) * 128;
 }
 
 }  // namespace
 
-void append_scaled(std::vector<std::uint8_t>& pixels, const std::uint8_t* grey, int width, int height) {
-  const double wide = static_cast<double>(width) / kImageSide,
-               high = static_cast<double>(height) / kImageSide;
-  for (int y = 0; y < kImageSide; ++y) {
-    for (int x = 0; x < kImageSide; ++x) {
-      double sum = 0;
-      for (int v = static_cast<int>(y * high); v < height && v < (y + 1) * high; ++v)
-        for (int u = static_cast<int>(x * wide); u < width && u < (x + 1) * wide; ++u)
-          sum += grey[Size{v} * width + u] * overlap(v, y * high, (y + 1) * high) *
-                 overlap(u, x * wide, (x + 1) * wide);
-      pixels.push_back(static_cast<std::uint8_t>(std::lround(sum / (wide * high))));
+std::vector<std::uint8_t> by_channel(const std::uint8_t* pixels, Size images, Volume shape) {
+  const Size area = shape.area(), channels = shape.channels;
+  std::vector<std::uint8_t> planes(images * channels * area);
+  for (Size image = 0; image < images; ++image)
+    for (Size pixel = 0; pixel < area; ++pixel)
+      for (Size c = 0; c < channels; ++c) planes[(image * channels + c) * area + pixel] = *pixels++;
+  return planes;
+}
+
+void fit_image(const std::uint8_t* from, Volume own, Turn turn, std::uint8_t* to, Volume shape) {
+  constexpr double kRed = 0.299, kGreen = 0.587, kBlue = 0.114;  // shares of luminance, by ITU-R BT.601
+  const double high = static_cast<double>(own.height) / (turn.swaps ? shape.width : shape.height),
+               wide = static_cast<double>(own.width) / (turn.swaps ? shape.height : shape.width);
+  for (int y = 0; y < shape.height; ++y) {
+    for (int x = 0; x < shape.width; ++x) {
+      const int v = turn.mirrors_y ? shape.height - 1 - y : y, u = turn.mirrors_x ? shape.width - 1 - x : x;
+      const auto value = [&](Size channel) {
+        return mean_under(from + channel * own.area(), own, turn.swaps ? u : v, turn.swaps ? v : u, high,
+                          wide);
+      };
+      for (int c = 0; c < shape.channels; ++c)
+        to[(c * shape.height + y) * shape.width + x] = static_cast<std::uint8_t>(
+            std::lround(own.channels > shape.channels ? kRed * value(0) + kGreen * value(1) + kBlue * value(2)
+                                                      : value(c % own.channels)));
     }
   }
 }
 
-void append_picture(std::vector<std::uint8_t>& pixels, const std::string& path, const Limits& limits) {
-  const std::string bytes = read_file(path, limits);
-  if (!bytes.starts_with("\x89PNG") && !bytes.starts_with("\xff\xd8") && !bytes.starts_with("BM"))
-    fail(path, ": this is not a PNG, JPEG or BMP file");
-  const auto* data = reinterpret_cast<const stbi_uc*>(bytes.data());
-  const int size = static_cast<int>(std::min<std::size_t>(bytes.size(), INT32_MAX));
-  int width = 0, height = 0, channels = 0;
-  if (!stbi_info_from_memory(data, size, &width, &height, &channels))
-    fail(path, ": the picture's header is damaged, or claims an impossible size");
-  check_limit(std::abs(Size{width} * height), limits.pixels, "pixels", "--max-pixels", path);
-  if (is_cut_short(bytes)) fail(path, ": the picture is cut short");
-  const std::unique_ptr<stbi_uc, void (*)(void*)> pairs(
-      stbi_load_from_memory(data, size, &width, &height, &channels, 2), stbi_image_free);
-  if (!pairs || width <= 0 || height <= 0) fail(path, ": the picture is damaged or cut short");
-  append_scaled(pixels, flatten(pairs.get(), Size{width} * height).data(), width, height);
-  std::uint8_t* image = pixels.data() + pixels.size() - kImagePixels;
-  if (has_light_border(image))
-    std::transform(image, image + kImagePixels, image, [](std::uint8_t v) { return 255 - v; });
+bool is_colourful(const std::uint8_t* pixels, Volume shape) {
+  constexpr int kSpreadOfGrey = 24, kTraceIn = 200;
+  if (shape.channels == 1) return false;
+  const Size area = shape.area();
+  Size coloured = 0;
+  for (Size i = 0; i < area; ++i) {
+    const auto [low, high] = std::minmax({pixels[i], pixels[area + i], pixels[2 * area + i]});
+    if (high - low > kSpreadOfGrey) ++coloured;
+  }
+  return coloured * kTraceIn > area;
 }
 
-std::string encode_png(const std::uint8_t* grey, int width, int height) {
-  std::string png;
-  const auto append = [](void* to, void* data, int size) {
-    static_cast<std::string*>(to)->append(static_cast<const char*>(data), size);
-  };
-  if (!stbi_write_png_to_func(append, &png, width, height, 1, grey, width)) throw std::bad_alloc();
-  return png;
+std::vector<std::uint8_t> read_picture(const std::string& path, const Architecture& design,
+                                       const Limits& limits) {
+  const Volume shape = design.input.value_or(kMnistShape);
+  const bool is_grey = shape.channels == 1, is_full = design.preparation == Preparation::full;
+  Picture picture = decode_picture(read_file(path, limits), path, shape.channels, is_full, limits);
+  if (is_grey && is_full) stretch_contrast(picture.pixels);
+  if (!is_grey) picture.pixels = by_channel(picture.pixels.data(), 1, picture.shape);
+  const Turn turn = picture.turn;
+  std::vector<std::uint8_t> image(shape.size());
+  fit_image(picture.pixels.data(), picture.shape,
+            design.transposed ? Turn{!turn.swaps, turn.mirrors_y, turn.mirrors_x} : turn, image.data(),
+            shape);
+  if (is_grey && design.preparation != Preparation::raw && has_light_border(image, shape))
+    for (std::uint8_t& value : image) value = 255 - value;
+  return image;
 }
 
 }  // namespace ndprop

@@ -1,19 +1,21 @@
 #pragma once
-// Picture files as the network sees them: 28×28, grey, and light on dark like MNIST.
-#include <string>
-#include <vector>
-
-#include "engine/limits.hpp"
+// Images as a network sees them: bytes [channel][y][x] in the shape of its input.
+#include "datasets/picture_file.hpp"
+#include "engine/neural/architecture.hpp"
 
 namespace ndprop {
 
-// Area-weighted scaling of a grey image to 28×28.
-void append_scaled(std::vector<std::uint8_t>& pixels, const std::uint8_t* grey, int width, int height);
+// From [image][y][x][channel].
+std::vector<std::uint8_t> by_channel(const std::uint8_t* pixels, Size images, Volume shape);
 
-// PNG, JPEG or BMP. Colour becomes luminance, and transparency a background that the ink shows
-// against. A picture whose border is light is inverted.
-void append_picture(std::vector<std::uint8_t>& pixels, const std::string& path, const Limits& limits = {});
+// Turns an image and scales it, weighting by area. Colour may become luminance, and grey three channels.
+void fit_image(const std::uint8_t* from, Volume own, Turn turn, std::uint8_t* to, Volume shape);
 
-std::string encode_png(const std::uint8_t* grey, int width, int height);
+// Whether more than a trace of it is far from grey.
+bool is_colourful(const std::uint8_t* pixels, Volume shape);
+
+// A picture file, prepared as `design` says. Its input is by default MNIST's.
+std::vector<std::uint8_t> read_picture(const std::string& path, const Architecture& design = {},
+                                       const Limits& limits = {});
 
 }  // namespace ndprop

@@ -260,7 +260,7 @@ Split read_operators(const std::string& folder, bool overlapping, const Limits& 
            ". Pass --data DIR, set NDPROP_DATA, or run ndprop-fetch hasy");
     int kept = 0;
     for (const std::string& file : files) {
-      append_picture(pixels, file, limits);
+      std::ranges::copy(read_picture(file, {}, limits), std::back_inserter(pixels));
       if (seen.emplace(pixels.end() - kImagePixels, pixels.end()).second)
         (++kept % 5 == 0 ? test : train).push_back(static_cast<int>(all.labels.size()));
       all.labels.push_back(std::to_string(label));

@@ -3,7 +3,7 @@
 #include <functional>
 #include <map>
 
-#include "datasets/idx.hpp"
+#include "datasets/mnist_files.hpp"
 #include "datasets/table.hpp"
 #include "engine/random.hpp"
 

@@ -1,6 +1,6 @@
 #pragma once
 // Random sudoku grids and boards.
-#include "datasets/idx.hpp"
+#include "datasets/mnist_files.hpp"
 #include "engine/random.hpp"
 
 namespace ndprop {

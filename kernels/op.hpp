@@ -3,16 +3,20 @@
 #include <variant>
 
 #include "kernels/ops/adam.hpp"
+#include "kernels/ops/conv.hpp"
 #include "kernels/ops/conv_pool.hpp"
 #include "kernels/ops/decide.hpp"
 #include "kernels/ops/facts.hpp"
 #include "kernels/ops/first_state.hpp"
+#include "kernels/ops/group_norm.hpp"
 #include "kernels/ops/inputs.hpp"
 #include "kernels/ops/iterate.hpp"
 #include "kernels/ops/lanes.hpp"
 #include "kernels/ops/linear.hpp"
 #include "kernels/ops/losses.hpp"
 #include "kernels/ops/mix.hpp"
+#include "kernels/ops/plain_layers.hpp"
+#include "kernels/ops/pool.hpp"
 #include "kernels/ops/propagate.hpp"
 #include "kernels/ops/softmax.hpp"
 #include "kernels/ops/sparse.hpp"
@@ -29,7 +33,8 @@ using Op = std::variant<Propagate, PropagateGrad, Decide, DecideGrad, Iterate, F
                         RandomState, EvidenceState, Facts, Images, Features, ConvPool, ConvPoolGrad, Linear,
                         LinearInputGrad, LinearWeightGrad, ReluGrad, Softmax, SoftmaxGrad, GroupLoss,
                         ClosestModelLoss, AdamStep, SparseProduct, BiasClamp, Weigh, WeighGrad, WeighLoss,
-                        DrawWorlds, RunWorlds, WorldShares, WorldLoss>;
+                        DrawWorlds, RunWorlds, WorldShares, WorldLoss, Conv, ConvInputGrad, ConvWeightGrad,
+                        Pool, PoolGrad, GroupNorm, GroupNormGrad, SumColumns, Relu, Dropout, Regroup>;
 
 // An operation with range() and at(row, column) is launched by each back end's generic launcher.
 template <class T>

@@ -39,7 +39,8 @@ void Profiler::run(const Op& op) {
   ++trunk_->calls_[op.index()];
   trunk_->total_ += seconds;
   if (is_one_of<AddRows, Images, Features, ConvPool, ConvPoolGrad, Linear, LinearInputGrad, LinearWeightGrad,
-                ReluGrad, Softmax, SoftmaxGrad, AdamStep>(op))
+                ReluGrad, Softmax, SoftmaxGrad, AdamStep, Conv, ConvInputGrad, ConvWeightGrad, Pool, PoolGrad,
+                GroupNorm, GroupNormGrad, SumColumns, Relu, Dropout, Regroup>(op))
     trunk_->network_ += seconds;
 }
 

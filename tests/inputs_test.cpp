@@ -34,8 +34,7 @@ TEST_CASE("JPEG and BMP pictures are scaled, made grey and inverted, and cut one
   REQUIRE(stbi_write_jpg((folder / "jpeg").c_str(), kSide, kSide, 3, colours.data(), 95));
   REQUIRE(stbi_write_bmp((folder / "bmp").c_str(), kSide, kSide, 3, colours.data()));
   for (const char* name : {"jpeg", "bmp"}) {
-    std::vector<std::uint8_t> pixels;
-    append_picture(pixels, folder / name);
+    const std::vector<std::uint8_t> pixels = read_picture(folder / name);
     REQUIRE(pixels.size() == kImagePixels);
     int worst = 0;
     for (int i = 0; i < kImagePixels; ++i)
@@ -44,7 +43,31 @@ TEST_CASE("JPEG and BMP pictures are scaled, made grey and inverted, and cut one
     CHECK(worst <= 2);
     const std::string bytes = read_file(folder / name);
     write_file(folder / "cut", bytes.substr(0, bytes.size() - 20));
-    CHECK_THROWS_WITH(append_picture(pixels, folder / "cut"), doctest::Contains("cut short"));
+    CHECK_THROWS_WITH(read_picture(folder / "cut"), doctest::Contains("cut short"));
+  }
+}
+
+TEST_CASE("a JPEG is turned as its EXIF data says, and what follows it is left alone") {
+  constexpr int kLast = kImageSide - 1;
+  std::vector<std::uint8_t> grey(kImagePixels);
+  for (int y = 8; y < 16; ++y) std::fill_n(&grey[Size{y} * kImageSide], 8, 255);
+  const TemporaryFolder folder;
+  REQUIRE(stbi_write_jpg((folder / "plain").c_str(), kImageSide, kImageSide, 1, grey.data(), 100));
+  const std::string plain = read_file(folder / "plain");
+  // Where the stored pixel (y, x) = (12, 3) is shown, for the orientations 1 to 8.
+  const std::vector<std::pair<int, int>> shown{
+      {12, 3}, {12, kLast - 3}, {kLast - 12, kLast - 3}, {kLast - 12, 3},
+      {3, 12}, {3, kLast - 12}, {kLast - 3, kLast - 12}, {kLast - 3, 12}};
+  for (int i = 0; i < 8; ++i) {
+    using namespace std::string_literals;
+    const std::string exif = "\xff\xe1\0\x22"s + "Exif\0\0MM\0*\0\0\0\x08\0\1\1\x12\0\3\0\0\0\1\0"s +
+                             static_cast<char>(i + 1) + std::string(6, '\0');
+    write_file(folder / "turned", concat(plain.substr(0, 2), exif, plain.substr(2), "a video \xff\xda"));
+    const std::vector<std::uint8_t> pixels = read_picture(folder / "turned");
+    // The block is off centre by two pixels, which tells a mirror from none.
+    const auto [y, x] = shown[i];
+    const int outward = (i < 4 ? y : x) < kImageSide / 2 ? -3 : 3;
+    CHECK(pixels[(y + (i < 4 ? outward : 0)) * kImageSide + x + (i < 4 ? 0 : outward)] > 240);
   }
 }
 

@@ -11,7 +11,7 @@
 #include "kernels/open.hpp"
 #include "kernels/profiler.hpp"
 #include "tests/support/devices.hpp"
-#include "tests/support/twin.hpp"
+#include "tests/support/layer_twins.hpp"
 
 namespace ndprop::test {
 namespace {
@@ -72,6 +72,14 @@ std::optional<twin::Floats> twin_output(const Case& item, const std::vector<twin
   if (kind == "linear") return twin::linear(in[0], in[1], in[2], variant == "relu");
   if (kind == "conv")
     return twin::conv_pool(in[0], in[1], in[2], variant == "1" ? 28 : variant == "6" ? 12 : 8);
+  const int width = static_cast<int>(columns);
+  if (kind == "convolve")
+    return twin::convolve(in, sample_window(std::stoi(variant), kSampleFilters, width), variant == "2");
+  if (kind == "pool")
+    return twin::pool(in[0], sample_window(variant == "max" ? 0 : 1, 0, width), variant == "max");
+  if (kind == "norm") return twin::group_norm(in, columns);
+  if (kind == "residual" || kind == "regroup" || kind == "dropout" || kind == "pictures")
+    return twin::itemwise_layer(kind, in[0], columns);
   if (kind == "softmax") return twin::softmax(in[0], 10);
   if (kind == "decide") return twin::decide_twice(in, logic_named(variant), in[4].size() == 5, columns);
   if (kind == "loss") return twin::loss(in[0], variant);

@@ -41,6 +41,7 @@ VALUES = {
     ),
     "--test-examples": "pairs.txt",
     "--columns": "digit(1,_) digit(0,_) _",
+    "--network": "linear(5) linear",
     "--strategy": "neural",
     "--outf": "2",
     "--time-limit": "1e-9",

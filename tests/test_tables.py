@@ -55,7 +55,10 @@ class Examples(Case):
 
     def test_a_bad_first_row_is_named(self):
         program = "#external f(0..1). kind(setosa) :- f(0). kind(other) :- f(1)."
-        for first in ["nan,nan,setosa", "x,y,setosa", ",,setosa", "###,2,setosa"]:
+        for first in ["nan,nan,setosa", ",,setosa"]:
+            run = self.call(*self.train(program, f"{first}\n1.5,2,other\n"), "--columns", "f(_) f(_) kind(_)")
+            self.assertRegex(run.stderr, "training means: 2\ntraining on 2 examples")
+        for first in ["x,y,setosa", "###,2,setosa"]:
             train = self.train(program, f"{first}\n1.5,2,other\n")
             self.refused("t.csv:1: row 1, column 1 .* not a number", *train, "--columns", "f(_) f(_) kind(_)")
         self.refused(

@@ -210,6 +210,7 @@ std::vector<Case> all_cases() {
     for (const Logic logic : {Logic::godel, Logic::product, Logic::lukasiewicz, Logic::sum_product})
       add_reasoning(cases, logic, columns);
     add_network(cases, columns);
+    add_layer_cases(cases, columns);
     add_world_cases(cases, columns);
     for (const char* kind : {"groups", "models", "binary"}) cases.push_back(loss_case(kind, columns));
     cases.insert(cases.end(), {ndprop_case(columns, false), ndprop_case(columns, true), unfused_case(columns),

@@ -54,6 +54,11 @@ struct Case {
 
 std::vector<Case> all_cases();
 void add_world_cases(std::vector<Case>& cases, int columns);
+void add_layer_cases(std::vector<Case>& cases, int columns);
+
+// The windows of the layers' cases; with no `filters`, a pool's.
+inline constexpr int kSampleFilters = 9;
+Sliding sample_window(int variant, int filters, int columns);
 
 // A circuit for Weigh. Its inputs are [slot][outcome], for the outcomes 0, 1 and 2, and its outputs are
 // the weights of the sum `slots`, of one more, and of the first or one less.

@@ -6,6 +6,7 @@
 #include <cstring>
 #include <nlohmann/json.hpp>
 
+#include "engine/io/elements.hpp"
 #include "engine/io/files.hpp"
 
 namespace ndprop {
@@ -27,11 +28,22 @@ std::string checksum(const TensorFile& file) {
   return std::to_string(sum);
 }
 
+ElementType element_type(const std::string& name, const std::string& place) {
+  using Kind = ElementType::Kind;
+  static const std::map<std::string, ElementType> types{
+      {"F16", {Kind::real, 2}},    {"BF16", {Kind::brain_real, 2}}, {"F32", {Kind::real, 4}},
+      {"F64", {Kind::real, 8}},    {"I8", {Kind::integer, 1}},      {"I16", {Kind::integer, 2}},
+      {"I32", {Kind::integer, 4}}, {"I64", {Kind::integer, 8}},     {"U8", {Kind::natural, 1}},
+      {"U16", {Kind::natural, 2}}, {"U32", {Kind::natural, 4}},     {"U64", {Kind::natural, 8}},
+      {"BOOL", {Kind::natural, 1}}};
+  if (!types.contains(name)) fail(place, " has type ", name, ", which is not read; convert it to F32");
+  return types.at(name);
+}
+
 // `unclaimed` counts down the data, so overlapping tensors cannot multiply the memory taken.
 StoredTensor parse_tensor(const json& entry, std::string_view data, std::uint64_t& unclaimed,
                           const std::string& place, const Limits& limits) {
-  if (entry.at("dtype") != "F32")
-    fail(place, " has type ", entry.at("dtype").get<std::string>(), "; only F32 is supported");
+  const ElementType type = element_type(entry.at("dtype").get<std::string>(), place);
   StoredTensor tensor;
   std::int64_t size = 1;
   for (const json& extent : entry.at("shape")) {
@@ -46,12 +58,13 @@ StoredTensor parse_tensor(const json& entry, std::string_view data, std::uint64_
     fail(place, " has bad offsets");
   const auto begin = offsets[0].get<std::uint64_t>(), end = offsets[1].get<std::uint64_t>();
   if (end > data.size()) fail(place, " lies past the end: the file is cut short");
-  if (begin > end || (end - begin) % 4 != 0 || (end - begin) / 4 != static_cast<std::uint64_t>(size) ||
-      end - begin > unclaimed)
+  if (begin > end || (end - begin) % type.bytes != 0 ||
+      (end - begin) / type.bytes != static_cast<std::uint64_t>(size) || end - begin > unclaimed)
     fail(place, " has offsets that do not fit its shape");
   unclaimed -= end - begin;
   tensor.values.resize(size);
-  if (size > 0) std::memcpy(tensor.values.data(), data.data() + begin, end - begin);
+  for (std::int64_t i = 0; i < size; ++i)
+    tensor.values[i] = static_cast<float>(read_element(&data[begin + i * type.bytes], type));
   return tensor;
 }
 
@@ -76,7 +89,7 @@ TensorFile TensorFile::parse(std::string_view bytes, const std::string& name, co
     });
     for (const auto& [key, entry] : header.items()) {
       if (key == "__metadata__")
-        file.metadata = entry.get<std::map<std::string, std::string>>();
+        file.metadata = entry.is_null() ? file.metadata : entry.get<std::map<std::string, std::string>>();
       else
         file.tensors[key] = parse_tensor(entry, data, unclaimed, concat(name, ": tensor ", key), limits);
     }

@@ -13,7 +13,7 @@ struct StoredTensor {
   std::vector<float> values;
 };
 
-// A safetensors file of 32-bit floats.
+// Tensors of any plain type are read as 32-bit floats, and written so.
 struct TensorFile {
   std::string name;  // for messages
   std::map<std::string, StoredTensor> tensors;

@@ -37,11 +37,14 @@ TensorFile store_weights(const Parameters& parameters, const std::string& kind,
     file.tensors[spec.name] = {spec.shape, {first, first + spec.size()}};
     first += spec.size();
   }
-  file.metadata = {
-      {"ndprop_format", concat(kFormatVersion)}, {"kind", kind},
-      {"logic", logic_name(ndprop.logic)},       {"hidden", concat(ndprop.hidden)},
-      {"lanes", concat(ndprop.lanes)},           {"iterations", concat(ndprop.iterations)},
-      {"sweeps", concat(ndprop.sweeps)},         {"standardize", ndprop.standardize ? "1" : "0"}};
+  file.metadata = {{"ndprop_format", concat(kind == "policy" ? kPolicyFormatVersion : kFormatVersion)},
+                   {"kind", kind},
+                   {"logic", logic_name(ndprop.logic)},
+                   {"hidden", concat(ndprop.hidden)},
+                   {"lanes", concat(ndprop.lanes)},
+                   {"iterations", concat(ndprop.iterations)},
+                   {"sweeps", concat(ndprop.sweeps)},
+                   {"standardize", ndprop.standardize ? "1" : "0"}};
   return file;
 }
 

@@ -5,7 +5,8 @@
 
 namespace ndprop {
 
-inline constexpr int kFormatVersion = 1;
+// Policies have not changed since format 1, and are still written in it.
+inline constexpr int kFormatVersion = 2, kPolicyFormatVersion = 1;
 
 // The weights, with the metadata that every kind of file has.
 TensorFile store_weights(const Parameters& parameters, const std::string& kind, const NdpropSettings& ndprop);

@@ -8,8 +8,8 @@
 namespace ndprop {
 
 struct NetworkInput {
-  std::vector<int> items{};                                   // [example][slot]: rows of what follows
-  std::shared_ptr<const std::vector<std::uint8_t>> pixels{};  // [item][28 · 28]
+  std::vector<int> items{};                                   // [example][input]: rows of what follows
+  std::shared_ptr<const std::vector<std::uint8_t>> pixels{};  // [item][channel][y][x]
   std::vector<float> features{};                              // [item][feature]
   std::vector<int> classes{};  // [item], where known, else -1; only ever used to report accuracy
 };

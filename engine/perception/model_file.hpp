@@ -14,7 +14,12 @@ TensorFile store_model(Perceiver& perceiver, const ModelDescription& description
 ModelDescription describe_model(const TensorFile& file);
 ReasonerSettings stored_reasoning(const TensorFile& file);
 
-// For the networks that a task needs. Throws if the file lacks one, or has it with other classes.
+std::vector<NetworkSpec> stored_networks(const TensorFile& file);
+// The stored network that does the job of `wanted`. Throws if the file lacks it, or has it with other
+// classes.
+NetworkSpec stored_network_for(const TensorFile& file, const NetworkSpec& wanted);
+
+// `networks` are from stored_network_for.
 std::unique_ptr<Perceiver> load_model(Device& device, const TensorFile& file,
                                       const std::vector<NetworkSpec>& networks);
 

@@ -25,7 +25,8 @@ std::uint64_t data_digest(const Dataset& data, bool with_costs) {
   return digest.value();
 }
 
-RunSettings settings_of(const Recipe& recipe, const Dataset& data, const ModelRun& run) {
+RunSettings settings_of(const Recipe& recipe, const std::vector<NetworkSpec>& networks, const Dataset& data,
+                        const ModelRun& run) {
   const ReasonerSettings& reasoning = recipe.reasoning;
   RunSettings settings(reasoning.fuzzy.ndprop, recipe.schedule, data_digest(data, reasoning.optimal));
   settings.set("shift", recipe.shift);
@@ -35,6 +36,7 @@ RunSettings settings_of(const Recipe& recipe, const Dataset& data, const ModelRu
   if (reasoning.kind == Reasoning::sampled) settings.set("samples", reasoning.samples);
   settings.set("balanced", reasoning.fuzzy.balanced);
   settings.set("columns", columns_digest(run.description.columns));
+  for (const NetworkSpec& network : networks) settings.set("network." + network.name, network.text());
   settings.set("starts", run.starts);
   if (run.starts == 1) return settings;
   settings.set("epochs", recipe.schedule.epochs);
@@ -60,7 +62,7 @@ class Starts {
       : perceiver_(perceiver), data_(data), run_(run) {
     if (run.out.empty() && !run.resume_from && run.peers.count == 1) return;
     checkpointing_ = {.path = run.out.empty() ? "" : checkpoint_path(run.out),
-                      .settings = settings_of(perceiver.recipe(), data, run),
+                      .settings = settings_of(perceiver.recipe(), perceiver.networks(), data, run),
                       .contents = [this] { return checkpoint(); },
                       .resume_from = run.resume_from};
     if (run.resume_from) restore(*run.resume_from);

@@ -72,14 +72,15 @@ Pass Perceiver::perceive(Tape& tape, Replica& model, const Dataset& data, const 
     const DeviceInput& input = data.inputs[n];
     const Slots slots{.placements = batch.placements,
                       .example_count = batch.example_count,
-                      .count = static_cast<int>(data.task.families[n].slots.size()),
+                      .count = static_cast<int>(data.task.families[n].slots.size()) / specs_[n].slots,
                       .items = input.items.data()};
     const InputData source{.pixels = input.pixels.data(),
                            .numbers = input.features.data(),
                            .features = specs_[n].features,
                            .shift = tape.recording() ? recipe_.shift : 0,
-                           .key = subkey(key, n + 1)};
-    model.scores[n] = model.networks[n](tape, gather_input(tape, slots, source));
+                           .key = subkey(key, n + 1),
+                           .shape = specs_[n].input()};
+    model.scores[n] = model.networks[n](tape, slots, source);
   }
   return {.tape = tape,
           .batch = batch,
@@ -153,8 +154,9 @@ std::vector<float> Perceiver::classify(std::size_t network, const NetworkInput& 
   Device& device = tape_.device();
   const Network classifier(parameters_, specs_[network]);
   const int features = specs_[network].features;
+  const Volume shape = specs_[network].input();
   const std::size_t count =
-      features > 0 ? input.features.size() / features : input.pixels->size() / kImagePixels;
+      features > 0 ? input.features.size() / features : input.pixels->size() / shape.size();
   // Each item is an example of one slot.
   const DeviceInput all(device,
                         {.items = first_integers(count), .pixels = input.pixels, .features = input.features});
@@ -168,8 +170,9 @@ std::vector<float> Perceiver::classify(std::size_t network, const NetworkInput& 
                       .example_count = static_cast<int>(std::min<std::size_t>(kImagesAtOnce, count - first)),
                       .count = 1,
                       .items = all.items.data() + first};
-    const Tensor scores =
-        classifier(tape_, gather_input(tape_, slots, {all.pixels.data(), all.features.data(), features}));
+    const Tensor scores = classifier(
+        tape_, slots,
+        {.pixels = all.pixels.data(), .numbers = all.features.data(), .features = features, .shape = shape});
     const std::vector<float> values = tape_.read(scores);
     for (int item = 0; item < scores.columns; ++item)
       for (int c = 0; c < scores.rows; ++c) out.push_back(values[Size{c} * scores.columns + item]);

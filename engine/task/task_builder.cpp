@@ -1,6 +1,8 @@
 #include "engine/task/task_builder.hpp"
 
 #include <algorithm>
+#include <array>
+#include <utility>
 
 #include "engine/program/normalize.hpp"
 #include "engine/task/terms.hpp"
@@ -53,9 +55,28 @@ Matches TaskBuilder::find(const std::string& pattern) {
 }
 
 std::size_t TaskBuilder::count_inputs(const Matches& matches) const {
-  return std::ranges::count_if(matches.atoms, [&](const auto& entry) {
-    return entry.second < is_input_.size() && is_input_[entry.second];
-  });
+  return std::ranges::count_if(matches.atoms, [&](const auto& entry) { return is_input(entry.second); });
+}
+
+std::vector<std::string> TaskBuilder::slot_patterns(const std::string& predicate) const {
+  std::vector<std::string> patterns;
+  if (const auto found = outputs_by_predicate_.find(predicate); found != outputs_by_predicate_.end()) {
+    for (const std::size_t index : found->second) {
+      const auto [text, condition] = program_.output(index);
+      if (text == predicate || condition.size() != 1 || is_negative(condition[0]) ||
+          !is_input(atom_of(condition[0])))
+        continue;
+      const std::string_view open = text.substr(0, text.size() - 1);
+      const std::string value = split_outside_brackets(open.substr(predicate.size() + 1), ",").back();
+      patterns.push_back(concat(open.substr(0, open.size() - value.size()), "_)"));
+    }
+  }
+  if (patterns.empty())
+    fail("the program has no nn(...) or #external atoms named ", predicate,
+         " with a class as their last argument");
+  std::ranges::sort(patterns, atom_less);
+  patterns.erase(std::unique(patterns.begin(), patterns.end()), patterns.end());
+  return patterns;
 }
 
 void TaskBuilder::claim(const Matches& matches) {
@@ -84,8 +105,18 @@ TaskBuilder::SlotIndex TaskBuilder::add_slot(const Matches& classes) {
 }
 
 int TaskBuilder::add_group(const Matches& values) {
-  claim(values);
-  task_.groups.push_back(in_term_order(values));
+  // Reasoners keep inputs and outputs apart, so a label on an input's own class names a copy of it.
+  Matches derived = values;
+  for (auto& [value, atom] : derived.atoms) {
+    if (!is_input(atom)) continue;
+    const Atom input = std::exchange(atom, program_.add_atom());
+    const std::array body{positive(input)};
+    program_.add_normal(atom, body);
+    task_.names.resize(program_.atoms);
+    task_.names[atom] = task_.names[input];
+  }
+  claim(derived);
+  task_.groups.push_back(in_term_order(derived));
   return static_cast<int>(task_.groups.size()) - 1;
 }
 

@@ -23,6 +23,10 @@ class TaskBuilder {
   // How many of them are #external, with no rule that derives them.
   std::size_t count_inputs(const Matches& matches) const;
 
+  // For each slot of a predicate whose inputs end in their class, its pattern, in order. Throws if there is
+  // none.
+  std::vector<std::string> slot_patterns(const std::string& predicate) const;
+
   struct SlotIndex {
     int family, slot;
   };
@@ -35,6 +39,7 @@ class TaskBuilder {
   Task finish() &&;
 
  private:
+  bool is_input(Atom atom) const { return atom < is_input_.size() && is_input_[atom]; }
   void claim(const Matches& matches);
 
   Program program_;

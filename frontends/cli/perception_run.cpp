@@ -14,8 +14,8 @@ namespace {
 
 // A table's examples, checked against their programs.
 struct CheckedExamples {
-  CheckedExamples(const LabelledTable& table, Costs costs, const Limits& limits)
-      : examples(read_examples(table.wiring, table.table, table.sources, limits)),
+  CheckedExamples(const LabelledTable& table, Costs costs, const Machine& machine, bool shown)
+      : examples(read_examples_aloud(table.wiring, table.table, table.sources, machine, shown)),
         slices(slice_task(table.wiring.task, examples.settings, costs)) {
     check_labels(table.wiring, table.table, examples, slices);
   }
@@ -35,9 +35,9 @@ class PerceptionRun {
         checkpoint_(checkpoint_to_resume(flags.resume, flags.out, machine.limits)),
         device_(flags.profile ? std::make_unique<Profiler>(machine.open()) : machine.open()),
         request_(requested_reasoning()),
-        training_(job.train, request_.settings.costs(), machine.limits) {
-    if (job.test) test_.emplace(*job.test, request_.settings.costs(), machine.limits);
-    for (const std::string& init : flags.init) read_first_weights(init, machine.limits);
+        first_weights_(choose_networks(machine.limits)),
+        training_(job.train, request_.settings.costs(), machine, peers.leads()) {
+    if (job.test) test_.emplace(*job.test, request_.settings.costs(), machine, peers.leads());
     const ReasonerSettings reasoning = prepare_training_data();
     if (test_) prepare_test_data(reasoning);
     Recipe recipe = flags.tuned() ? Recipe::tuned(reasoning) : Recipe{.reasoning = reasoning};
@@ -45,6 +45,8 @@ class PerceptionRun {
     flags.apply(recipe.schedule, machine.seed, checkpoint_);
     if (flags.shift >= 0) recipe.shift = flags.shift;
     perceiver_.emplace(*device_, job.train.wiring.networks, recipe);
+    for (const std::string& text : match_first_weights(first_weights_, perceiver_->parameters()))
+      add_warning(text);
     warn_of_unused_flags();
   }
 
@@ -174,7 +176,7 @@ class PerceptionRun {
                      "no column is an image");
     given_.unused_if(flags_.resume && flags_.starts == 1, {"--init"}, "the weights come from the checkpoint");
     given_.unused_if(flags_.epochs == 0, {"--batch", "--rate", "--shift", "--starts"}, "there are no epochs");
-    if (flags_.init.empty() && !flags_.resume) no_tensors(given_);
+    if (flags_.networks.init.empty() && !flags_.resume) no_tensors(given_);
   }
 
   // Without labels there are no answers to compare, so the readings are scored by the constraints.
@@ -189,15 +191,18 @@ class PerceptionRun {
     test_->data.emplace(*device_, task, test_->examples, std::move(chosen.reasoner));
   }
 
-  // NAME=FILE, or FILE for every network.
-  void read_first_weights(const std::string& init, const Limits& limits) {
-    const std::vector<NetworkSpec>& networks = job_.train.wiring.networks;
-    const auto named = std::ranges::find_if(
-        networks, [&](const NetworkSpec& spec) { return init.starts_with(spec.name + '='); });
-    const TensorFile file =
-        TensorFile::read(named == networks.end() ? init : init.substr(named->name.size() + 1), limits);
-    for (const NetworkSpec& spec : networks)
-      if (named == networks.end() || &spec == &*named) first_weights_.push_back({spec.name, file});
+  // Returns their first weights.
+  std::vector<FirstWeights> choose_networks(const Limits& limits) const {
+    Wiring& wiring = job_.train.wiring;
+    std::vector<FirstWeights> weights = flags_.networks.read_first_weights(wiring.networks, limits);
+    flags_.networks.choose(wiring, job_.train.table, job_.train.sources,
+                           checkpoint_ ? &*checkpoint_ : nullptr, weights, limits);
+    if (job_.test) job_.test->wiring.networks = wiring.networks;
+    for (const NetworkSpec& network : wiring.networks)
+      if (peers_.leads())
+        note(concat("network ", network.name, ": ", network.text(),
+                    network.mean.empty() ? "" : ", on standardised numbers"));
+    return weights;
   }
 
   Diagnosis check_training(const Scores& scores) {
@@ -215,9 +220,9 @@ class PerceptionRun {
   std::optional<TensorFile> checkpoint_;
   std::unique_ptr<Device> device_;
   ReasonerRequest request_;
+  std::vector<FirstWeights> first_weights_;
   CheckedExamples training_;
   std::optional<CheckedExamples> test_;
-  std::vector<FirstWeights> first_weights_;
   std::optional<Perceiver> perceiver_;
   std::string reasoning_text_;
   std::vector<std::string> warnings_;
@@ -233,7 +238,7 @@ void PerceptionFlags::declare(Options& options) {
   options.integer("--shift", shift, 0, 14, "Pixels by which training images are moved at random");
   options.text("--out", out, "Where the model goes; OUT.checkpoint is written after each epoch");
   options.flag("--resume", resume, "Go on from OUT.checkpoint");
-  options.texts("--init", init, "First weights from a safetensors file: FILE or NETWORK=FILE");
+  networks.declare(options);
   options.text("--report", report, "Folder for CSV metrics and SVG plots");
   options.flag("--profile", profile, "Time each kind of kernel");
 }

@@ -4,6 +4,7 @@
 
 #include "datasets/examples.hpp"
 #include "engine/perception/perceiver.hpp"
+#include "frontends/cli/network_flags.hpp"
 #include "frontends/cli/overrides.hpp"
 #include "frontends/cli/reasoning_flags.hpp"
 #include "frontends/readers/read.hpp"
@@ -13,17 +14,21 @@ namespace ndprop {
 struct PerceptionFlags : Overrides {
   ReasoningFlags reasoning{};
   std::string out{}, report{};
-  std::vector<std::string> init{};
+  NetworkFlags networks{};
   int shift = -1, starts = 1;
   bool resume = false, profile = false;
 
   PerceptionFlags(const char* preset_name) : Overrides{preset_name} {}
   void declare(Options& options);
-  void check_paths() const { check_outputs(out, report, {"metrics.csv", "curve.svg"}); }
+  // Before any data is read.
+  void check() const {
+    check_outputs(out, report, {"metrics.csv", "curve.svg"});
+    networks.check();
+  }
 };
 
 struct LabelledTable {
-  const Wiring& wiring;
+  Wiring& wiring;  // the run settles its networks
   Table table;
   std::vector<ImageSource> sources;  // by network
 };

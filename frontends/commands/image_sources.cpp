@@ -2,6 +2,7 @@
 
 #include <filesystem>
 
+#include "datasets/mnist_files.hpp"
 #include "frontends/cli/console.hpp"
 
 namespace ndprop {
@@ -46,11 +47,12 @@ std::vector<ImageSource> image_sources(const Wiring& wiring, const std::string& 
     else if (std::filesystem::is_directory(path, ignored))
       source.folder = path;
     else
-      source.set = read_idx_images(path,
-                                   !labelled        ? ""
-                                   : stated.empty() ? labels_beside(path)
-                                                    : stated,
-                                   limits);
+      source.set = read_image_set(path,
+                                  !labelled        ? ""
+                                  : stated.empty() ? labels_beside(path)
+                                                   : stated,
+                                  limits);
+    if (!source.set.remark.empty()) note(source.set.remark);
   }
   return sources;
 }

@@ -5,6 +5,7 @@
 #include "engine/perception/readings.hpp"
 #include "engine/perception/scores.hpp"
 #include "engine/reasoner/sampled_reasoner.hpp"
+#include "frontends/cli/network_flags.hpp"
 #include "frontends/cli/reasoning_flags.hpp"
 #include "frontends/commands/commands.hpp"
 #include "frontends/commands/image_sources.hpp"
@@ -101,7 +102,7 @@ class Infer final : public Command {
                   "Another program for the model's networks; default: the one it was trained through");
     options.text("--model", model_, "A model from ndprop train", true);
     options.text("--examples", examples_, "Table of examples; labels may be left out", true);
-    options.texts("--images", images_, "IDX file or folder of pictures: PATH or NETWORK=PATH");
+    options.texts("--images", images_, "IDX, .npy or .npz file, or folder of pictures: PATH or NETWORK=PATH");
     options.text("--columns", columns_, "The table's atom patterns; default: its header, or the model's");
     options.flag("--most-probable", most_probable_,
                  "Find each example's most probable stable model, exactly");
@@ -122,15 +123,16 @@ class Infer final : public Command {
     TableReader reader(files_.empty() ? std::vector<Source>{{model_ + " (its program)", stored.program}}
                                       : load_sources(files_, limits),
                        reading);
-    const auto [read, table, wiring] = reader.read({.path = examples_,
-                                                    .columns = columns_,
-                                                    .known = stored.columns,
-                                                    .add_known_labels = files_.empty(),
-                                                    .folders = picture_folders(images_),
-                                                    .log = console_log()});
+    auto [read, table, wiring] = reader.read({.path = examples_,
+                                              .columns = columns_,
+                                              .known = stored.columns,
+                                              .add_known_labels = files_.empty(),
+                                              .folders = picture_folders(images_),
+                                              .log = console_log()});
     warn_of_unused_flags(wiring);
+    for (NetworkSpec& network : wiring.networks) network = stored_network_for(file, network);
     const Examples examples =
-        read_examples(wiring, table, image_sources(wiring, examples_, images_, limits), limits);
+        read_examples_aloud(wiring, table, image_sources(wiring, examples_, images_, limits), machine_);
 
     const auto device = machine_.open();
     const Task& task = wiring.task;

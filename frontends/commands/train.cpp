@@ -14,12 +14,12 @@ class Train final : public Command {
   void declare(Options& options) override {
     options.texts("program", files_, "The program; its inputs are #external atoms or nn(...) declarations");
     options.text("--examples", examples_, "Table of training examples", true);
-    options.texts("--images", images_, "IDX file or folder of pictures: PATH or NETWORK=PATH");
+    options.texts("--images", images_, "IDX, .npy or .npz file, or folder of pictures: PATH or NETWORK=PATH");
     options.text("--columns", columns_, "The table's atom patterns, such as 'digit(0,_) digit(1,_) sum(_)'");
     options.text("--test-examples", test_examples_, "Table of test examples");
     options.texts("--test-images", test_images_, "As --images, if the test table has others");
     options.texts("--test-labels", test_labels_,
-                  "IDX labels of the test images, if not beside them; only for reporting");
+                  "Labels of the test images, if not beside them; only for reporting");
     flags_.declare(options);
     program_.declare(options);
     machine_.declare(options);
@@ -30,13 +30,13 @@ class Train final : public Command {
     given.unused_if(test_examples_.empty(), {"--test-images", "--test-labels"},
                     "there is no --test-examples");
     const Launch launch(machine_.threads);
-    flags_.check_paths();
+    flags_.check();
     const Limits& limits = machine_.limits;
     const ReaderLog log = console_log(launch.leads());
     TableReader reader(load_sources(files_, limits), program_.reading(limits));
     BoundTable training = reader.read(
         {.path = examples_, .columns = columns_, .folders = picture_folders(images_), .log = log});
-    const Wiring& wiring = training.wiring;
+    Wiring& wiring = training.wiring;
     log.note("columns: " + wiring.brief());
     PerceptionJob job{
         .program = *training.read,
@@ -50,7 +50,7 @@ class Train final : public Command {
                           .known = wiring.text(),
                           .folders = picture_folders(images),
                           .log = log});
-      if (test->wiring.networks != wiring.networks ||
+      if (!std::ranges::equal(test->wiring.networks, wiring.networks, &NetworkSpec::does_the_job_of) ||
           test->wiring.sorted_columns() != wiring.sorted_columns())
         fail(test_examples_, ": its columns must be those of ", examples_,
              ", with their networks in the same order; they were read as ", test->wiring.brief());

@@ -30,7 +30,7 @@ class Mnist final : public Command {
     given.unused_if(task_ != "path", {"--side"}, "it is for --task path");
     given.unused_if(task_ != "apply2x2", {"--overlapping"}, "it is for --task apply2x2");
     warn_if_one_of_many();
-    flags_.check_paths();
+    flags_.check();
     const BuiltInTask task = built_in_task(task_, size_);
     const Split images = read_images(task);
     ReadOptions reading = console_reading(machine_.limits);
@@ -39,7 +39,7 @@ class Mnist final : public Command {
         read_program({{task.name + ".lp", std::string(resource(task.name + ".lp"))}}, reading);
     Random train_random(machine_.seed, kTrainingStream), test_random(0, kTestStream);
     Table train = task.generate(images.train, train_size_ > 0 ? train_size_ : task.train_size, train_random);
-    const Wiring wiring = wire(program.program, split_columns(task.columns), train);
+    Wiring wiring = wire(program.program, split_columns(task.columns), train);
     run_perception(
         {.program = program,
          .train = {wiring, std::move(train), {{images.train}}},

@@ -2,6 +2,7 @@
 
 #include <filesystem>
 
+#include "datasets/drawn_columns.hpp"
 #include "engine/io/files.hpp"
 #include "frontends/readers/example_rules.hpp"
 
@@ -40,9 +41,12 @@ BoundTable TableReader::read(const TableSource& source) {
        .log = source.log});
 
   std::shared_ptr<const ReadProgram> program;
-  if (std::ranges::count(names, kRulesColumn) > 0) {
+  Source own =
+      std::ranges::count(names, kRulesColumn) > 0 ? take_example_rules(names, table) : Source{table.name, ""};
+  own.text += declare_drawn_facts(table, names);
+  if (!own.text.empty()) {
     std::vector<Source> sources = sources_;
-    sources.push_back(take_example_rules(names, table));
+    sources.push_back(std::move(own));
     ReadOptions options = options_;
     options.last_is_transient = true;
     program = std::make_shared<ReadProgram>(read_program(std::move(sources), options));

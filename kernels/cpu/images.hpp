@@ -45,6 +45,7 @@ inline void gather_images(const Images op, int first) {
 }
 
 inline void launch(Workers& workers, const Images& op) {
+  if (op.shape != kMnistShape) return launch<Images>(workers, op);
   const int columns = op.slots.columns();
   for_each(workers, pieces(columns, kVectorWidth), Size{columns} * kImagePixels, false,
            [&](Size piece, int /*worker*/) { gather_images(op, static_cast<int>(piece) * kVectorWidth); });

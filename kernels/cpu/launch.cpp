@@ -1,4 +1,5 @@
 // Compiled once for each instruction set.
+#include "kernels/cpu/conv.hpp"
 #include "kernels/cpu/conv_pool.hpp"
 #include "kernels/cpu/conv_pool_grad.hpp"
 #include "kernels/cpu/decide.hpp"

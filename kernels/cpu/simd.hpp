@@ -3,8 +3,6 @@
 // Code here calls no library template, so nothing wide can leak into another instruction set.
 #include "kernels/cpu/launcher.hpp"
 
-#define ND_INLINE_LAMBDA __attribute__((always_inline))
-
 namespace ndprop::cpu::ND_ISA {
 inline constexpr int kVectorWidth = ND_WIDTH;
 using Vector = float __attribute__((vector_size(4 * ND_WIDTH)));

@@ -95,6 +95,7 @@ void launch(Context& context, const DecideGrad& op);
 void launch(Context& context, const Iterate& op);
 void launch(Context& context, const ConvPool& op);
 void launch(Context& context, const ConvPoolGrad& op);
+void launch(Context& context, const ConvWeightGrad& op);
 void launch(Context& context, const Linear& op);
 void launch(Context& context, const LinearInputGrad& op);
 void launch(Context& context, const LinearWeightGrad& op);

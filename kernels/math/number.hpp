@@ -8,8 +8,10 @@
 // Always inlined: an out-of-line copy built for AVX-512 could be linked into the baseline code.
 #ifdef __CUDACC__
 #define ND_INLINE __host__ __device__ __forceinline__
+#define ND_INLINE_LAMBDA
 #else
 #define ND_INLINE inline __attribute__((always_inline))
+#define ND_INLINE_LAMBDA __attribute__((always_inline))
 #endif
 
 #ifdef __CUDA_ARCH__

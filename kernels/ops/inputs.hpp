@@ -2,11 +2,13 @@
 // A network's input [feature][slot][example], gathered from a data set that stays on the device.
 #include "kernels/math/random.hpp"
 #include "kernels/ops/batch.hpp"
+#include "kernels/ops/volume.hpp"
 
 namespace ndprop {
 
 inline constexpr int kImageSide = 28;
 inline constexpr int kImagePixels = kImageSide * kImageSide;
+inline constexpr Volume kMnistShape{1, kImageSide, kImageSide};
 
 struct Slots {
   const Placement* placements;
@@ -20,13 +22,15 @@ struct Slots {
   ND_INLINE Size item(int column) const { return items[index(column)]; }
 };
 
-// Grey bytes, scaled by MNIST's mean and deviation, and moved by up to `shift` pixels each way.
+// Bytes [channel][y][x], moved by up to `shift` pixels each way. Grey ones are scaled by MNIST's mean and
+// deviation, and colours by 1/2 and 1/4.
 struct Images {
   Slots slots;
   const std::uint8_t* pixels;
   int shift;
   std::uint32_t key;
   float* out;
+  Volume shape{1, kImageSide, kImageSide};
 
   struct Move {
     int dx, dy;  // a pixel comes from this far to its right and below
@@ -41,17 +45,19 @@ struct Images {
     return grey * (1.0F / (255.0F * 0.3081F)) - 0.1307F / 0.3081F;
   }
 
-  ND_INLINE Range range() const { return {kImageSide, slots.columns(), 100}; }
-  ND_INLINE void at(int y, int column) const {
+  ND_INLINE Range range() const { return {shape.channels * shape.height, slots.columns(), 4 * shape.width}; }
+  ND_INLINE void at(int line, int column) const {
     const Move by = move(column);
-    const int from_y = y + by.dy;
-    const unsigned width = from_y >= 0 && from_y < kImageSide ? kImageSide : 0;
-    const Size from = slots.item(column) * kImagePixels + from_y * kImageSide + by.dx,
+    const int from_y = line % shape.height + by.dy;
+    const unsigned width = from_y >= 0 && from_y < shape.height ? shape.width : 0;
+    const Size from = slots.item(column) * shape.size() + Size{line + by.dy} * shape.width + by.dx,
                columns = slots.columns();
-    float* to = out + y * kImageSide * columns + column;
-    for (int x = 0; x < kImageSide; ++x)
-      to[x * columns] =
-          scaled(static_cast<unsigned>(x + by.dx) < width ? static_cast<float>(pixels[from + x]) : 0.0F);
+    float* to = out + Size{line} * shape.width * columns + column;
+    for (int x = 0; x < shape.width; ++x) {
+      const float value =
+          static_cast<unsigned>(x + by.dx) < width ? static_cast<float>(pixels[from + x]) : 0.0F;
+      to[x * columns] = shape.channels == 1 ? scaled(value) : value * (4.0F / 255) - 2;
+    }
   }
 };
 

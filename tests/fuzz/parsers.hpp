@@ -1,8 +1,8 @@
 #pragma once
 // The one entry to every parser, for the fuzzer and for replaying its finds.
+#include "datasets/array_file.hpp"
 #include "datasets/examples.hpp"
 #include "datasets/facts_file.hpp"
-#include "datasets/idx.hpp"
 #include "engine/io/files.hpp"
 #include "engine/neural/storage.hpp"
 #include "engine/search/search.hpp"
@@ -16,7 +16,9 @@ namespace ndprop::test {
 inline bool feed(std::string_view parser, const std::string& bytes) try {
   const auto solve = [](const Program& program) { Search(program).next({0.2}); };
   if (parser == "idx") {
-    Idx::parse(bytes, "fuzz");
+    Array::parse(bytes, "fuzz");
+  } else if (parser == "network") {
+    lay_out(Architecture::parse(bytes).layers, kMnistShape, 10);
   } else if (parser == "safetensors") {
     const TensorFile file = TensorFile::parse(bytes, "fuzz");
     expect_kind(file, "policy");

@@ -2,6 +2,7 @@
 // NOLINTBEGIN(bugprone-suspicious-include)
 #include "kernels/cuda/arg_max.cu"
 #include "kernels/cuda/context.cu"
+#include "kernels/cuda/conv.cu"
 #include "kernels/cuda/conv_pool.cu"
 #include "kernels/cuda/decide.cu"
 #include "kernels/cuda/device.cu"

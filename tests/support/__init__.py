@@ -28,13 +28,13 @@ def idx(shape, data):
     return bytes([0, 0, 8, len(shape)]) + struct.pack(f">{len(shape)}I", *shape) + data
 
 
-def png(width, height, colour_type, data):
+def png(width, height, colour_type, data, depth=8):
     def chunk(kind, body):
         return struct.pack(">I", len(body)) + kind + body + struct.pack(">I", zlib.crc32(kind + body))
 
     step = max(1, len(data) // height)
     rows = b"".join(b"\0" + data[at : at + step] for at in range(0, len(data), step))
-    header = struct.pack(">IIBBBBB", width, height, 8, colour_type, 0, 0, 0)
+    header = struct.pack(">IIBBBBB", width, height, depth, colour_type, 0, 0, 0)
     return (
         b"\x89PNG\r\n\x1a\n"
         + chunk(b"IHDR", header)

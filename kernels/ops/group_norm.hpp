@@ -1,0 +1,91 @@
+#pragma once
+// Group normalisation. It looks at one image at a time, so it does not depend on how a step is cut into
+// shards.
+#include <cmath>
+
+#include "kernels/ops/volume.hpp"
+
+namespace ndprop {
+
+struct GroupNorm {
+  static constexpr float kEpsilon = 1e-5F;  // PyTorch's
+  Volume shape;
+  int groups, columns;
+  const float *in, *weight, *bias;        // the last two by channel
+  float *out, *mean, *inverse_deviation;  // the last two are [group][column]
+
+  ND_INLINE int channels_each() const { return shape.channels / groups; }
+  ND_INLINE float share() const { return 1 / static_cast<float>(channels_each() * shape.area()); }
+  ND_INLINE Size start_of(int channel) const { return Size{channel} * shape.area() * columns; }
+
+  ND_INLINE Range range() const { return {groups, columns, 3 * channels_each() * shape.area()}; }
+  template <class V>
+  ND_INLINE void at(int group, int column) const {
+    const int first = group * channels_each(), end = first + channels_each();
+    const Size own = Size{group} * columns + column;
+    V sum{}, squares{};
+    for (Size i = start_of(first) + column; i < start_of(end); i += columns) sum += load<V>(in + i);
+    const V centre = sum * share();
+    for (Size i = start_of(first) + column; i < start_of(end); i += columns)
+      squares += (load<V>(in + i) - centre) * (load<V>(in + i) - centre);
+    store(mean + own, centre);
+    store(inverse_deviation + own, squares * share() + kEpsilon);
+    for (Size i = own; i < own + kWidth<V>; ++i) inverse_deviation[i] = 1 / sqrtf(inverse_deviation[i]);
+    for (int channel = first; channel < end; ++channel) {
+      const V scale = load<V>(inverse_deviation + own) * weight[channel];
+      for (Size i = start_of(channel) + column; i < start_of(channel + 1); i += columns)
+        store(out + i, (load<V>(in + i) - centre) * scale + bias[channel]);
+    }
+  }
+};
+
+// The parameters' gradients are left as [channel][column], for SumColumns.
+struct GroupNormGrad {
+  GroupNorm forward;
+  const float* grad_out;
+  float *grad_in, *weight_terms, *bias_terms;  // grad_in may be null
+
+  ND_INLINE Range range() const { return forward.range(); }
+  template <class V>
+  ND_INLINE void at(int group, int column) const {
+    const GroupNorm& op = forward;
+    const int first = group * op.channels_each(), end = first + op.channels_each();
+    const Size columns = op.columns;
+    const V centre = load<V>(op.mean + group * columns + column),
+            inverse = load<V>(op.inverse_deviation + group * columns + column);
+    // Normalising takes out the gradient's mean, and its part along the normalised input.
+    V mean_grad{}, mean_along{};
+    for (int channel = first; channel < end; ++channel) {
+      V sum{}, along{};
+      for (Size i = op.start_of(channel) + column; i < op.start_of(channel + 1); i += columns) {
+        sum += load<V>(grad_out + i);
+        along += load<V>(grad_out + i) * (load<V>(op.in + i) - centre);
+      }
+      store(bias_terms + channel * columns + column, sum);
+      store(weight_terms + channel * columns + column, along * inverse);
+      mean_grad += sum * (op.weight[channel] * op.share());
+      mean_along += along * inverse * (op.weight[channel] * op.share());
+    }
+    if (!grad_in) return;
+    for (int channel = first; channel < end; ++channel)
+      for (Size i = op.start_of(channel) + column; i < op.start_of(channel + 1); i += columns)
+        accumulate(grad_in + i, inverse * (load<V>(grad_out + i) * op.weight[channel] - mean_grad -
+                                           (load<V>(op.in + i) - centre) * inverse * mean_along));
+  }
+};
+
+// out[row] += the sum of in [row][columns].
+struct SumColumns {
+  int rows, columns;
+  const float* in;
+  float* out;
+
+  ND_INLINE Range range() const { return {1, rows, columns}; }
+  ND_INLINE void at(int /*row*/, int row) const {
+    float sum = 0;
+    for (int column = 0; column < columns; ++column) sum += in[Size{row} * columns + column];
+    out[row] += sum;
+  }
+};
+
+}  // namespace ndprop
