@@ -1,5 +1,7 @@
 #include "frontends/cli/uncertain_program.hpp"
 
+#include <algorithm>
+
 #include "datasets/facts_file.hpp"
 #include "engine/io/files.hpp"
 #include "frontends/cli/console.hpp"
