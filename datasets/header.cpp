@@ -126,10 +126,19 @@ std::vector<std::string> with_repeats(const std::vector<std::string>& names) {
   return all;
 }
 
-// `wanted` names the columns that have cells of their own. `is_self_named` says whether the header alone
-// named them.
-NamedTable name_columns(std::string_view text, const std::string& name, const TableRequest& request,
-                        std::vector<std::string> wanted, bool& is_self_named) {
+}  // namespace
+
+std::vector<std::string> split_columns(const std::string& columns) {
+  std::vector<std::string> names = split_outside_brackets(columns, " \t,;");
+  for (std::string& name : names) name = squeeze(name);
+  return with_repeats(names);
+}
+
+NamedTable read_named_table(std::string_view text, const std::string& name, const TableRequest& request) {
+  std::vector<std::string> wanted, drawn;  // the columns with cells of their own, and the others
+  for (const std::string& column :
+       split_columns(request.columns.empty() ? request.fallback : request.columns))
+    (is_drawn(column) ? drawn : wanted).push_back(column_name(column));
   Table table = Table::parse(
       text, name, {.columns = wanted.size(), .is_heading = is_pattern, .is_file = request.is_file});
   const TableTop top = skip_to_data(table, RowJudge(request, wanted, table).kinds(), request.log);
@@ -143,7 +152,6 @@ NamedTable name_columns(std::string_view text, const std::string& name, const Ta
     std::vector<std::string> names = headings_of(*top.header, table, top.header->cells.size());
     if (is_index_heading(names[0]) && first_column_counts(table)) names[0].clear();
     for (std::string& heading : names) heading = column_name(heading);
-    is_self_named = true;
     return {std::move(table), with_repeats(names)};
   }
   // A skipped row that is much narrower than the data is a title.
@@ -173,26 +181,8 @@ NamedTable name_columns(std::string_view text, const std::string& name, const Ta
   if (!as_headed && request.log.note)
     request.log.note(concat(name, headings.empty() ? ": no header, so by position: " : ": ",
                             assumptions(headings, names)));
+  add_drawn_columns(table, names, drawn);
   return {std::move(table), std::move(names)};
-}
-
-}  // namespace
-
-std::vector<std::string> split_columns(const std::string& columns) {
-  std::vector<std::string> names = split_outside_brackets(columns, " \t,;");
-  for (std::string& name : names) name = squeeze(name);
-  return with_repeats(names);
-}
-
-NamedTable read_named_table(std::string_view text, const std::string& name, const TableRequest& request) {
-  std::vector<std::string> own, drawn;
-  for (const std::string& column :
-       split_columns(request.columns.empty() ? request.fallback : request.columns))
-    (is_drawn(column) ? drawn : own).push_back(column_name(column));
-  bool is_self_named = false;
-  NamedTable named = name_columns(text, name, request, std::move(own), is_self_named);
-  if (!is_self_named) add_drawn_columns(named.table, named.names, drawn);
-  return named;
 }
 
 }  // namespace ndprop
