@@ -61,7 +61,7 @@ class RuleCompiler {
   int weight_node(const Rule& rule) {
     Terms terms;
     for (std::size_t i = 0; i < rule.body.size(); ++i)
-      terms.push_back({.a = row_of(rule.body[i]), .weight = static_cast<float>(rule.weights[i])});
+      terms.emplace_back(row_of(rule.body[i]), 0).weight = static_cast<float>(rule.weights[i]);
     return rule.bound > 0 ? builder_.add_weight_node(terms, static_cast<float>(rule.bound)) : one_;
   }
 

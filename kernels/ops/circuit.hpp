@@ -16,6 +16,9 @@ struct Term {
     int b;
     float weight;
   };
+
+  Term() = default;
+  ND_INLINE Term(int first, int second) : a(first), b(second) {}
 };
 
 // The edge numbers of a term's two operands.
