@@ -180,6 +180,45 @@ Workload convolution(int channels, int filters, int side, int columns) {
           }};
 }
 
+// A layer of `cnn`. Winograd's method needs 4 products where the direct sum has 9, and only those are
+// counted.
+Workload wide_convolution(int channels, int size, int columns) {
+  return {concat("conv ", channels, "x64 size ", size, ' ', columns), [=](Workbench& bench) {
+            const Sliding window{.in = {channels, 7 + size, 7 + size},
+                                 .out = {64, 8, 8},
+                                 .size = size,
+                                 .stride = 1,
+                                 .padding = 0,
+                                 .columns = columns};
+            const Tensor in = bench.input(window.in.size(), columns);
+            const Layer layer{bench.input(window.out.channels, window.taps()),
+                              bench.input(window.out.channels, 1)};
+            const double products = size == 3 ? 4 * channels : window.taps(),
+                         bytes = 4.0 * (window.in.size() + window.out.size()) * columns;
+            const Cost cost{2 * products * window.out.size() * columns, bytes, bytes};
+            return Prepared{[=, &bench] { return convolve(bench.tape, in, window, layer, true); },
+                            cost,
+                            {2 * cost.flops, 2 * bytes, 2 * bytes}};
+          }};
+}
+
+Workload pooling_or_norm(bool pools, int columns) {
+  return {
+      concat(pools ? "pool " : "group-norm ", columns), [=](Workbench& bench) {
+        const Sliding window{
+            .in = {64, 8, 8}, .out = {64, 4, 4}, .size = 2, .stride = 2, .padding = 0, .columns = columns};
+        const Tensor in = bench.input(window.in.size(), columns);
+        const Layer layer{bench.input(window.in.channels, 1), bench.input(window.in.channels, 1)};
+        const double bytes = (pools ? 6.0 : 8.0) * static_cast<double>(in.size());
+        return Prepared{[=, &bench] {
+                          return pools ? pool(bench.tape, in, window, true)
+                                       : group_norm(bench.tape, in, window.in, 8, layer);
+                        },
+                        {0, bytes, bytes},
+                        {0, 1.5 * bytes, 1.5 * bytes}};
+      }};
+}
+
 Workload dense(bool is_softmax, int columns) {
   return {concat(is_softmax ? "softmax 10 " : "linear 256x120 ", columns), [=](Workbench& bench) {
             const Tensor in = bench.input(is_softmax ? 10 : 256, columns);
@@ -216,6 +255,9 @@ std::vector<Workload> workloads() {
   for (const int columns : {1, 32, 128, 4096})
     all.insert(all.end(), {convolution(1, 6, 28, columns), convolution(6, 16, 12, columns),
                            dense(false, columns), dense(true, columns)});
+  for (const int columns : {32, 128})
+    all.insert(all.end(), {wide_convolution(64, 3, columns), wide_convolution(32, 5, columns),
+                           pooling_or_norm(true, columns), pooling_or_norm(false, columns)});
   all.push_back({"adam 44426", [](Workbench& bench) {
                    auto& parameters = bench.keep<Parameters>(
                        bench.tape.device(), std::vector<ParameterSpec>{{"w", {44426}, 1}}, 0);

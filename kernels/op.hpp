@@ -28,13 +28,14 @@ namespace ndprop {
 
 // An operation is a plain struct of sizes and device pointers; gradients are added to, never
 // overwritten. A back end that lacks a launcher for one does not compile.
-using Op = std::variant<Propagate, PropagateGrad, Decide, DecideGrad, Iterate, Falsify, FalsifyGrad,
-                        Standardize, StandardizeGrad, Mix, AddRows, Repeat, Margin, ArgMax, Pick, Seeds,
-                        RandomState, EvidenceState, Facts, Images, Features, ConvPool, ConvPoolGrad, Linear,
-                        LinearInputGrad, LinearWeightGrad, ReluGrad, Softmax, SoftmaxGrad, GroupLoss,
-                        ClosestModelLoss, AdamStep, SparseProduct, BiasClamp, Weigh, WeighGrad, WeighLoss,
-                        DrawWorlds, RunWorlds, WorldShares, WorldLoss, Conv, ConvInputGrad, ConvWeightGrad,
-                        Pool, PoolGrad, GroupNorm, GroupNormGrad, SumColumns, Relu, Dropout, Regroup>;
+using Op =
+    std::variant<Propagate, PropagateGrad, Decide, DecideGrad, Iterate, Falsify, FalsifyGrad, Standardize,
+                 StandardizeGrad, Mix, AddRows, Repeat, Margin, ArgMax, Pick, Seeds, RandomState,
+                 EvidenceState, Facts, Images, Features, ConvPool, ConvPoolGrad, Linear, LinearInputGrad,
+                 LinearWeightGrad, ReluGrad, Softmax, SoftmaxGrad, GroupLoss, ClosestModelLoss, AdamStep,
+                 SparseProduct, BiasClamp, Weigh, WeighGrad, WeighLoss, DrawWorlds, RunWorlds, WorldShares,
+                 WorldLoss, Conv, ConvInputGrad, ConvWeightGrad, Pool, PoolGrad, GroupNorm, GroupNormGrad,
+                 SumColumns, Relu, Dropout, Regroup, WarpedImages>;
 
 // An operation with range() and at(row, column) is launched by each back end's generic launcher.
 template <class T>

@@ -74,7 +74,9 @@ std::optional<twin::Floats> twin_output(const Case& item, const std::vector<twin
     return twin::conv_pool(in[0], in[1], in[2], variant == "1" ? 28 : variant == "6" ? 12 : 8);
   const int width = static_cast<int>(columns);
   if (kind == "convolve")
-    return twin::convolve(in, sample_window(std::stoi(variant), kSampleFilters, width), variant == "2");
+    return twin::convolve(in, sample_window(std::stoi(variant), kSampleFilters, width),
+                          variant == "2" || variant == "4");
+  if (kind == "warped") return twin::warped(in[0], columns);
   if (kind == "pool")
     return twin::pool(in[0], sample_window(variant == "max" ? 0 : 1, 0, width), variant == "max");
   if (kind == "norm") return twin::group_norm(in, columns);

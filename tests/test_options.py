@@ -34,7 +34,7 @@ VALUES = {
     **dict.fromkeys(
         ["--atoms", "--c1", "--c2", "--k", "--rules", "--count", "--digits", "--side", "--samples"], "3"
     ),
-    **dict.fromkeys(["--train-size", "--test-size", "--steps"], "3"),
+    **dict.fromkeys(["--train-size", "--test-size", "--steps", "--warp"], "3"),
     **dict.fromkeys(["--out", "--report", "--handover", "--sheet", "--roofline"], "written"),
     **dict.fromkeys(
         ["--images", "--test-images", "--test-labels", "--init", "--model", "--examples", "--data"], "none"

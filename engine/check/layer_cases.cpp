@@ -4,9 +4,12 @@
 
 namespace ndprop {
 
+constexpr int kFirstDeepVariant = 3;  // from here on, enough channels for Winograd's method
+
 Sliding sample_window(int variant, int filters, int columns) {
-  const Volume in{3, 7, 6};
-  const int size = variant == 1 ? 5 : variant == 2 ? 1 : 3, stride = variant == 1 ? 2 : 1, padding = size / 2;
+  const Volume in{variant < kFirstDeepVariant ? 3 : 9, 7, 6};
+  const int size = variant == 1 ? 5 : variant == 2 ? 1 : 3, stride = variant == 1 ? 2 : 1;
+  const int padding = variant > kFirstDeepVariant ? 0 : size / 2;
   const auto stops = [&](int extent) { return (extent + 2 * padding - size) / stride + 1; };
   return {in,      {filters > 0 ? filters : in.channels, stops(in.height), stops(in.width)},
           size,    stride,
@@ -14,13 +17,13 @@ Sliding sample_window(int variant, int filters, int columns) {
 }
 
 void add_layer_cases(std::vector<Case>& cases, int columns) {
-  for (const int variant : {0, 1, 2})
+  for (const int variant : {0, 1, 2, 3, 4})
     cases.push_back({concat("convolve ", variant, ' ', columns), [=](Workbench& bench) {
                        const Sliding window = sample_window(variant, kSampleFilters, columns);
                        const Tensor in = bench.input(window.in.size(), columns);
                        const Layer layer{bench.input(kSampleFilters, window.taps(), -0.3, 0.3),
                                          bench.input(kSampleFilters, 1)};
-                       return convolve(bench.tape, in, window, layer, /*relu=*/variant == 2);
+                       return convolve(bench.tape, in, window, layer, /*relu=*/variant == 2 || variant == 4);
                      }});
   for (const bool takes_max : {false, true})
     cases.push_back({concat(takes_max ? "pool max " : "pool average ", columns), [=](Workbench& bench) {
@@ -45,21 +48,25 @@ void add_layer_cases(std::vector<Case>& cases, int columns) {
                      return dropout(bench.tape, bench.input(70, columns),
                                     {bench.upload(places), columns, 1, nullptr}, 0.25F, 3);
                    }});
-  cases.push_back(
-      {concat("pictures colour ", columns),
-       [=](Workbench& bench) {
-         const Volume shape{3, 2, 5};
-         const Tensor table = bench.input(columns, shape.size(), 0, 255),
-                      out = bench.tape.constant(shape.size(), columns);
-         const std::vector<float> values = bench.tape.read(table);
-         std::vector<Placement> places(columns);
-         for (int i = 0; i < columns; ++i) places[i].example = i;
-         const Slots slots{bench.upload(places), columns, 1, bench.upload(first_integers(columns))};
-         bench.tape.run(Images{slots, bench.upload(std::vector<std::uint8_t>(values.begin(), values.end())),
-                               0, 0, out.data, shape});
-         return out;
-       },
-       false});
+  for (const bool warps : {false, true})
+    cases.push_back(
+        {concat(warps ? "warped colour " : "pictures colour ", columns),
+         [=](Workbench& bench) {
+           const Volume shape{3, 2, 5};
+           const Tensor table = bench.input(columns, shape.size(), 0, 255),
+                        out = bench.tape.constant(shape.size(), columns);
+           const std::vector<float> values = bench.tape.read(table);
+           std::vector<Placement> places(columns);
+           for (int i = 0; i < columns; ++i) places[i].example = i;
+           const Slots slots{bench.upload(places), columns, 1, bench.upload(first_integers(columns))};
+           const Images images{
+               slots,         bench.upload(std::vector<std::uint8_t>(values.begin(), values.end())),
+               warps ? 1 : 0, 0,
+               out.data,      shape};
+           bench.tape.run(warps ? Op(WarpedImages{images, 0.25F}) : Op(images));
+           return out;
+         },
+         false});
 }
 
 }  // namespace ndprop

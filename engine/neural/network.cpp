@@ -21,7 +21,7 @@ void declare_layers(std::vector<ParameterSpec>& specs, const std::vector<LayerSp
 // Whether the layers start as a stage of LeNet does. Its fused kernel keeps a tile of whole images in the
 // cache, so it suits only small ones.
 bool starts_with_conv_pool(std::span<const LayerSpec> layers) {
-  constexpr int kMostSide = 32, kMostChannels = 6, kMostFilters = 16;
+  constexpr int kMostSide = 32, kMostChannels = 6, kMostFilters = 32;
   if (layers.size() < 3) return false;
   const LayerSpec &conv = layers[0], &pool = layers[1];
   return conv.kind == LayerKind::conv && conv.size == kWindow && conv.stride == 1 && conv.padding == 0 &&
@@ -51,10 +51,13 @@ std::string NetworkSpec::text() const {
 
 Tensor gather_input(Tape& tape, const Slots& slots, const InputData& data) {
   const Tensor out = tape.constant(data.features > 0 ? data.features : data.shape.size(), slots.columns());
+  const Images images{slots, data.pixels, data.shift, data.key, out.data, data.shape};
   if (data.features > 0)
     tape.run(Features{slots, data.numbers, data.features, out.data});
+  else if (data.warp > 0)
+    tape.run(WarpedImages{images, static_cast<float>(data.warp) / 100});
   else
-    tape.run(Images{slots, data.pixels, data.shift, data.key, out.data, data.shape});
+    tape.run(images);
   return out;
 }
 

@@ -36,7 +36,7 @@ struct InputData {
   const std::uint8_t* pixels;
   const float* numbers;
   int features;
-  int shift = 0;
+  int shift = 0, warp = 0;  // in pixels, and in percent
   std::uint32_t key = 0;
   Volume shape = kMnistShape;
 };

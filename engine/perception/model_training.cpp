@@ -30,6 +30,7 @@ RunSettings settings_of(const Recipe& recipe, const std::vector<NetworkSpec>& ne
   const ReasonerSettings& reasoning = recipe.reasoning;
   RunSettings settings(reasoning.fuzzy.ndprop, recipe.schedule, data_digest(data, reasoning.optimal));
   settings.set("shift", recipe.shift);
+  settings.set("warp", recipe.warp);
   settings.set("likelihood", reasoning.fuzzy.likelihood);
   settings.set("reasoning", reasoning_name(reasoning.kind));
   settings.set("optimal", reasoning.optimal);

@@ -78,6 +78,7 @@ Pass Perceiver::perceive(Tape& tape, Replica& model, const Dataset& data, const 
                            .numbers = input.features.data(),
                            .features = specs_[n].features,
                            .shift = tape.recording() ? recipe_.shift : 0,
+                           .warp = tape.recording() ? recipe_.warp : 0,
                            .key = subkey(key, n + 1),
                            .shape = specs_[n].input()};
     model.scores[n] = model.networks[n](tape, slots, source);

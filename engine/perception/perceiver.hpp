@@ -14,6 +14,7 @@ struct Recipe {
   ReasonerSettings reasoning{};
   Schedule schedule{};
   int shift = 0;  // pixels by which training images are moved
+  int warp = 0;   // percent by which they are turned, stretched and sheared
 
   static Recipe tuned(const ReasonerSettings& reasoning);
 };

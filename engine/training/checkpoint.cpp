@@ -36,6 +36,7 @@ RunSettings::RunSettings(const TensorFile& checkpoint) {
   if (stored_text(checkpoint, "kind") == "model")
     fields_.insert({{"reasoning", "fuzzy"},
                     {"starts", "1"},
+                    {"warp", "0"},
                     {"columns", columns_digest(stored_text(checkpoint, "columns"))}});
   else
     fields_["restart"] = stored_text(checkpoint, "restart");

@@ -44,6 +44,7 @@ class PerceptionRun {
     if (flags.tuned()) recipe.schedule.batch = job.tuned_batch;
     flags.apply(recipe.schedule, machine.seed, checkpoint_);
     if (flags.shift >= 0) recipe.shift = flags.shift;
+    if (flags.warp >= 0) recipe.warp = flags.warp;
     perceiver_.emplace(*device_, job.train.wiring.networks, recipe);
     for (const std::string& text : match_first_weights(first_weights_, perceiver_->parameters()))
       add_warning(text);
@@ -172,10 +173,11 @@ class PerceptionRun {
   void warn_of_unused_flags() const {
     const auto reads_images = [](const NetworkSpec& network) { return network.features == 0; };
     given_.unused_if(std::ranges::none_of(job_.train.wiring.networks, reads_images),
-                     {"--shift", "--images", "--test-images", "--test-labels", "--max-pixels"},
+                     {"--shift", "--warp", "--images", "--test-images", "--test-labels", "--max-pixels"},
                      "no column is an image");
     given_.unused_if(flags_.resume && flags_.starts == 1, {"--init"}, "the weights come from the checkpoint");
-    given_.unused_if(flags_.epochs == 0, {"--batch", "--rate", "--shift", "--starts"}, "there are no epochs");
+    given_.unused_if(flags_.epochs == 0, {"--batch", "--rate", "--shift", "--warp", "--starts"},
+                     "there are no epochs");
     if (flags_.networks.init.empty() && !flags_.resume) no_tensors(given_);
   }
 
@@ -236,6 +238,8 @@ void PerceptionFlags::declare(Options& options) {
   options.integer("--starts", starts, 1, 10'000,
                   "Train from this many seeds, and keep the lowest training loss");
   options.integer("--shift", shift, 0, 14, "Pixels by which training images are moved at random");
+  options.integer("--warp", warp, 0, 50,
+                  "Percent by which training images are turned, stretched and sheared at random");
   options.text("--out", out, "Where the model goes; OUT.checkpoint is written after each epoch");
   options.flag("--resume", resume, "Go on from OUT.checkpoint");
   networks.declare(options);

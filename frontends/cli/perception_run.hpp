@@ -15,7 +15,7 @@ struct PerceptionFlags : Overrides {
   ReasoningFlags reasoning{};
   std::string out{}, report{};
   NetworkFlags networks{};
-  int shift = -1, starts = 1;
+  int shift = -1, warp = -1, starts = 1;
   bool resume = false, profile = false;
 
   PerceptionFlags(const char* preset_name) : Overrides{preset_name} {}

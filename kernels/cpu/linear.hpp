@@ -112,7 +112,7 @@ inline void launch(Workers& workers, const LinearInputGrad& op) {
            [out = op.grad_in](Size at, Vector v, int count) { accumulate_some(out + at, v, count); });
 }
 
-// The gradient of outputs [begin, end) and a panel of inputs.
+// The gradient of outputs [begin, end) and a panel of inputs. Here grad_bias may be null.
 inline void weight_grad_block(const LinearWeightGrad op, int begin, int end, int input) {
   constexpr int kDepth = 128;
   Vector panel[2 * kDepth];
@@ -126,7 +126,7 @@ inline void weight_grad_block(const LinearWeightGrad op, int begin, int end, int
                                         count - i * kVectorWidth);
                       });
   }
-  for (int output = begin; output < end && input == 0; ++output) {
+  for (int output = begin; output < end && input == 0 && op.grad_bias; ++output) {
     Vector sum{};
     for (int column = 0; column < op.columns; column += kVectorWidth)
       sum += load_some<Vector>(op.grad_out + Size{output} * op.columns + column, op.columns - column);

@@ -45,6 +45,10 @@ struct Images {
     return grey * (1.0F / (255.0F * 0.3081F)) - 0.1307F / 0.3081F;
   }
 
+  ND_INLINE float prepared(float byte) const {
+    return shape.channels == 1 ? scaled(byte) : byte * (4.0F / 255) - 2;
+  }
+
   ND_INLINE Range range() const { return {shape.channels * shape.height, slots.columns(), 4 * shape.width}; }
   ND_INLINE void at(int line, int column) const {
     const Move by = move(column);
@@ -56,8 +60,55 @@ struct Images {
     for (int x = 0; x < shape.width; ++x) {
       const float value =
           static_cast<unsigned>(x + by.dx) < width ? static_cast<float>(pixels[from + x]) : 0.0F;
-      to[x * columns] = shape.channels == 1 ? scaled(value) : value * (4.0F / 255) - 2;
+      to[x * columns] = prepared(value);
     }
+  }
+};
+
+// The same images, each under an affine map of its own, which turns, stretches and shears it a little. The
+// map's matrix is the identity with up to ±warp added to each entry, and its shift need not be whole pixels.
+struct WarpedImages {
+  Images images;
+  float warp;
+
+  ND_INLINE Range range() const {
+    Range lines = images.range();
+    lines.cost *= 8;
+    return lines;
+  }
+  ND_INLINE void at(int line, int column) const {
+    const Volume shape = images.shape;
+    const std::uint32_t key = subkey(images.key, images.slots.index(column));
+    const auto draw = [&](std::uint32_t which, float most) {
+      return (2 * uniform<float>(key, which) - 1) * most;
+    };
+    const float shift = static_cast<float>(images.shift), centre_x = static_cast<float>(shape.width - 1) / 2,
+                centre_y = static_cast<float>(shape.height - 1) / 2,
+                y = static_cast<float>(line % shape.height) - centre_y;
+    const float u_step = 1 + draw(0, warp), u_middle = centre_x + draw(1, warp) * y + draw(2, shift);
+    const float v_step = draw(3, warp), v_middle = centre_y + (1 + draw(4, warp)) * y + draw(5, shift);
+    const std::uint8_t* plane =
+        images.pixels + images.slots.item(column) * shape.size() + Size{line / shape.height} * shape.area();
+    const Size columns = images.slots.columns();
+    for (int x = 0; x < shape.width; ++x) {
+      const float along = static_cast<float>(x) - centre_x;
+      images.out[(Size{line} * shape.width + x) * columns + column] =
+          images.prepared(between_pixels(plane, u_middle + u_step * along, v_middle + v_step * along));
+    }
+  }
+
+  // Bilinear, with black outside the image.
+  ND_INLINE float between_pixels(const std::uint8_t* plane, float u, float v) const {
+    const int width = images.shape.width, height = images.shape.height;
+    const auto pixel = [&](int x, int y) {
+      return x >= 0 && x < width && y >= 0 && y < height ? static_cast<float>(plane[y * width + x]) : 0.0F;
+    };
+    u = greater(u, -1.0F);
+    v = greater(v, -1.0F);
+    const int left = static_cast<int>(u + 1) - 1, top = static_cast<int>(v + 1) - 1;
+    const float right = u - static_cast<float>(left), down = v - static_cast<float>(top);
+    return (1 - down) * ((1 - right) * pixel(left, top) + right * pixel(left + 1, top)) +
+           down * ((1 - right) * pixel(left, top + 1) + right * pixel(left + 1, top + 1));
   }
 };
 

@@ -60,6 +60,25 @@ inline Floats group_norm(const std::vector<Floats>& in, std::size_t columns) {
   return out;
 }
 
+// Pictures of 3×2×5 under their affine maps. Each pixel is spread by a tent of radius 1.
+inline Floats warped(const Floats& in, std::size_t columns) {
+  Floats out;
+  for (std::size_t i = 0; i < in.size(); ++i) {
+    const int row = static_cast<int>(i / columns), column = static_cast<int>(i % columns);
+    const auto draw = [&](int which) { return 2.0 * uniform<float>(subkey(0, column), which) - 1; };
+    const double x = row % 5 - 2, y = row / 5 % 2 == 0 ? -0.5 : 0.5;
+    const double u = 2 + x + (draw(0) * x + draw(1) * y) / 4 + draw(2),
+                 v = 0.5 + y + (draw(3) * x + draw(4) * y) / 4 + draw(5);
+    const auto tent = [](double distance) { return std::max(0.0, 1 - std::abs(distance)); };
+    double sum = 0;
+    for (int top = 0; top < 2; ++top)
+      for (int left = 0; left < 5; ++left)
+        sum += tent(u - left) * tent(v - top) * std::floor(in[column * 30 + row / 10 * 10 + top * 5 + left]);
+    out.push_back(static_cast<float>((sum / 255 - 0.5) / 0.25));
+  }
+  return out;
+}
+
 // The cases in which each output comes from one input.
 inline Floats itemwise_layer(const std::string& kind, const Floats& in, std::size_t columns) {
   Floats out;
