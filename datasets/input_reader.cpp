@@ -26,6 +26,18 @@ int class_named(const NetworkSpec& network, const std::string& label) {
   }
 }
 
+// Nothing if the cell says that the number is missing.
+std::optional<double> number_in(const std::string& cell, const Notation& notation) {
+  if (is_missing(cell)) return std::nullopt;
+  const std::vector<double> numbers = notation.numbers_in(cell);
+  if (numbers.empty() || std::abs(numbers[0]) > kLargestNumber)
+    fail('\'', shortened(cell), "' is not a number");
+  if (numbers.size() > 1)
+    fail('\'', cell, "' could be ", numbers[0], " or ", numbers[1],
+         ", and its column does not tell; write it with a decimal point and no thousands separator");
+  return numbers[0];
+}
+
 }  // namespace
 
 std::string ImageSource::path_of(std::string cell) const {
@@ -38,17 +50,6 @@ std::string ImageSource::path_of(std::string cell) const {
     std::ranges::replace(cell, '\\', '/');
   }
   return (base / cell).string();
-}
-
-std::optional<double> number_in(const std::string& cell, const Notation& notation) {
-  if (is_missing(cell)) return std::nullopt;
-  const std::vector<double> numbers = notation.numbers_in(cell);
-  if (numbers.empty() || std::abs(numbers[0]) > kLargestNumber)
-    fail('\'', shortened(cell), "' is not a number");
-  if (numbers.size() > 1)
-    fail('\'', cell, "' could be ", numbers[0], " or ", numbers[1],
-         ", and its column does not tell; write it with a decimal point and no thousands separator");
-  return numbers[0];
 }
 
 InputReader::InputReader(const NetworkSpec& network, std::size_t items, const ImageSource& source,

@@ -24,9 +24,6 @@ struct ExampleReading {
   std::function<void(const std::string&)> note{};
 };
 
-// Nothing if the cell says that the number is missing. Throws, with the cause alone, if it is no number.
-std::optional<double> number_in(const std::string& cell, const Notation& notation);
-
 class InputReader {
  public:
   // The arguments must outlive it.

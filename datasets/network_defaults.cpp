@@ -4,7 +4,7 @@
 
 #include "datasets/images.hpp"
 #include "engine/io/files.hpp"
-#include "engine/reasoner/host_losses.hpp"
+#include "engine/random.hpp"
 
 namespace ndprop {
 namespace {

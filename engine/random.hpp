@@ -1,5 +1,6 @@
 #pragma once
 // Seeded random numbers on the host.
+#include <algorithm>
 #include <cstdint>
 #include <numeric>
 #include <utility>
@@ -43,6 +44,13 @@ inline std::vector<int> first_integers(std::size_t count) {
   std::vector<int> integers(count);
   std::iota(integers.begin(), integers.end(), 0);
   return integers;
+}
+
+// At most `most` of the numbers below `count`, evenly spaced.
+inline std::vector<int> spread_over(std::size_t count, std::size_t most) {
+  std::vector<int> numbers(std::min(count, most));
+  for (std::size_t i = 0; i < numbers.size(); ++i) numbers[i] = static_cast<int>(i * count / numbers.size());
+  return numbers;
 }
 
 inline std::vector<int> Random::permutation(std::size_t count) {

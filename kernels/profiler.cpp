@@ -40,7 +40,7 @@ void Profiler::run(const Op& op) {
   trunk_->total_ += seconds;
   if (is_one_of<AddRows, Images, Features, ConvPool, ConvPoolGrad, Linear, LinearInputGrad, LinearWeightGrad,
                 ReluGrad, Softmax, SoftmaxGrad, AdamStep, Conv, ConvInputGrad, ConvWeightGrad, Pool, PoolGrad,
-                GroupNorm, GroupNormGrad, SumColumns, Relu, Dropout, Regroup>(op))
+                GroupNorm, GroupNormGrad, SumColumns, Relu, Dropout, Regroup, WarpedImages>(op))
     trunk_->network_ += seconds;
 }
 

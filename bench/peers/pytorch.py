@@ -82,6 +82,12 @@ if __name__ == "__main__":
             ["ndprop-mnist", "--data", data, "--task", task],
             ["addition_torch.py", f"{data}/mnist", "--digits", digits],
         )
+    fifth = ["--train-size", "6000"]
+    compare(
+        "a fifth of addition with cnn",
+        ["ndprop-mnist", "--data", data, "--preset", "tuned", "--network", "cnn", *fifth],
+        ["addition_torch.py", f"{data}/mnist", "--cnn", "--tuned", "--logic", "sum-product", *fifth],
+    )
     compare(
         "policy",
         ["ndprop-random-programs", "--test-size", "1"],

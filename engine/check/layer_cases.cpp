@@ -1,6 +1,7 @@
 // The cases of the layers that users' networks may have. Each name is KIND VARIANT COLUMNS.
 #include "autodiff/layers.hpp"
 #include "engine/check/cases.hpp"
+#include "engine/plan/batches.hpp"
 
 namespace ndprop {
 
@@ -43,10 +44,9 @@ void add_layer_cases(std::vector<Case>& cases, int columns) {
                      return slots_to_columns(bench.tape, bench.input(6, columns), 2);
                    }});
   cases.push_back({concat("dropout quarter ", columns), [=](Workbench& bench) {
-                     std::vector<Placement> places(columns);
-                     for (int i = 0; i < columns; ++i) places[i].example = i;
                      return dropout(bench.tape, bench.input(70, columns),
-                                    {bench.upload(places), columns, 1, nullptr}, 0.25F, 3);
+                                    {bench.upload(placements_in_order(columns)), columns, 1, nullptr}, 0.25F,
+                                    3);
                    }});
   for (const bool warps : {false, true})
     cases.push_back(
@@ -56,9 +56,9 @@ void add_layer_cases(std::vector<Case>& cases, int columns) {
            const Tensor table = bench.input(columns, shape.size(), 0, 255),
                         out = bench.tape.constant(shape.size(), columns);
            const std::vector<float> values = bench.tape.read(table);
-           std::vector<Placement> places(columns);
-           for (int i = 0; i < columns; ++i) places[i].example = i;
-           const Slots slots{bench.upload(places), columns, 1, bench.upload(first_integers(columns))};
+
+           const Slots slots{bench.upload(placements_in_order(columns)), columns, 1,
+                             bench.upload(first_integers(columns))};
            const Images images{
                slots,         bench.upload(std::vector<std::uint8_t>(values.begin(), values.end())),
                warps ? 1 : 0, 0,

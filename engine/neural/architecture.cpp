@@ -167,8 +167,8 @@ std::string cnn_for(Volume input) {
   for (int side = std::min(input.height, input.width); side > kLargestSide; side = (side + 1) / 2)
     stages += "conv(16,3,stride=2,padding=1) relu ";
   return concat(stages, stages.empty() ? "conv(32,5)" : "conv(32,3)",
-                " maxpool(2) relu conv(64,3) relu conv(64,3) maxpool(2) relu flatten linear(128) relu "
-                "dropout(0.25) linear");
+                " maxpool(2) relu conv(64,3) groupnorm(8) relu conv(64,3) maxpool(2) groupnorm(8) relu "
+                "flatten linear(128) groupnorm(1) relu dropout(0.25) linear");
 }
 
 Volume parse_volume(std::string word) {

@@ -48,7 +48,12 @@ void read_scores(const Family& family, std::span<const Placement> places, const 
 
 }  // namespace
 
-Recipe Recipe::tuned(const ReasonerSettings& reasoning) {
+Recipe Recipe::tuned(const ReasonerSettings& reasoning, std::span<const NetworkSpec> networks) {
+  const auto is_cnn = [](const NetworkSpec& network) {
+    return network.features == 0 && network.layers() == spelled_out("cnn", network.input());
+  };
+  if (!networks.empty() && std::ranges::all_of(networks, is_cnn))
+    return {.reasoning = reasoning, .schedule = {.rate = 3e-3F, .one_cycle = true}, .shift = 1, .warp = 12};
   return {.reasoning = reasoning, .schedule = {.rate = 5e-3F, .one_cycle = true}, .shift = 2};
 }
 
@@ -161,9 +166,7 @@ std::vector<float> Perceiver::classify(std::size_t network, const NetworkInput& 
   // Each item is an example of one slot.
   const DeviceInput all(device,
                         {.items = first_integers(count), .pixels = input.pixels, .features = input.features});
-  std::vector<Placement> in_order(kImagesAtOnce);
-  for (int i = 0; i < kImagesAtOnce; ++i) in_order[i].example = i;
-  const Buffer<Placement> placements(device, in_order);
+  const Buffer<Placement> placements(device, placements_in_order(kImagesAtOnce));
   std::vector<float> out;
   for (std::size_t first = 0; first < count; first += kImagesAtOnce) {
     tape_.reset();

@@ -16,7 +16,7 @@ struct Recipe {
   int shift = 0;  // pixels by which training images are moved
   int warp = 0;   // percent by which they are turned, stretched and sheared
 
-  static Recipe tuned(const ReasonerSettings& reasoning);
+  static Recipe tuned(const ReasonerSettings& reasoning, std::span<const NetworkSpec> networks = {});
 };
 
 struct Answer {

@@ -21,6 +21,12 @@ void for_each_array(Circuit& circuit, const Plan& plan, const Visit& visit) {
 
 }  // namespace
 
+std::vector<Placement> placements_in_order(int examples) {
+  std::vector<Placement> placements(examples);
+  for (int i = 0; i < examples; ++i) placements[i].example = i;
+  return placements;
+}
+
 int checked_cells(Size cells, Size lanes) {
   constexpr Size kMost = Size{1} << 30;
   if (cells * lanes > kMost)

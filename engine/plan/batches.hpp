@@ -61,6 +61,9 @@ class Batches {
 
 std::vector<std::vector<int>> cut_into_groups(const std::vector<int>& order, int size);
 
+// For Slots without a batch: each example in its own place, and no cells.
+std::vector<Placement> placements_in_order(int examples);
+
 // cells · lanes, or an error if the kernels cannot index that many.
 int checked_cells(Size cells, Size lanes = 1);
 

@@ -9,12 +9,6 @@ constexpr int kExamplesInBatch = 32;
 
 }  // namespace
 
-std::vector<int> spread_over(std::size_t count, std::size_t most) {
-  std::vector<int> numbers(std::min(count, most));
-  for (std::size_t i = 0; i < numbers.size(); ++i) numbers[i] = static_cast<int>(i * count / numbers.size());
-  return numbers;
-}
-
 HostLosses::HostLosses(Device& device, const Task& task, const Reasoner& reasoner,
                        const std::vector<int>& examples, const GruParameters* policy)
     : task_(task),

@@ -6,9 +6,6 @@ namespace ndprop {
 
 using InputDegrees = std::vector<std::vector<float>>;  // by family, [example][slot][class]
 
-// At most `most` of the numbers below `count`, evenly spaced.
-std::vector<int> spread_over(std::size_t count, std::size_t most);
-
 // Its arguments must outlive it.
 class HostLosses {
  public:

@@ -40,7 +40,8 @@ class PerceptionRun {
     if (job.test) test_.emplace(*job.test, request_.settings.costs(), machine, peers.leads());
     const ReasonerSettings reasoning = prepare_training_data();
     if (test_) prepare_test_data(reasoning);
-    Recipe recipe = flags.tuned() ? Recipe::tuned(reasoning) : Recipe{.reasoning = reasoning};
+    Recipe recipe =
+        flags.tuned() ? Recipe::tuned(reasoning, job.train.wiring.networks) : Recipe{.reasoning = reasoning};
     if (flags.tuned()) recipe.schedule.batch = job.tuned_batch;
     flags.apply(recipe.schedule, machine.seed, checkpoint_);
     if (flags.shift >= 0) recipe.shift = flags.shift;

@@ -3,6 +3,7 @@
 #include "datasets/array_file.hpp"
 #include "datasets/examples.hpp"
 #include "datasets/facts_file.hpp"
+#include "datasets/picture_file.hpp"
 #include "engine/io/files.hpp"
 #include "engine/neural/storage.hpp"
 #include "engine/search/search.hpp"
@@ -17,6 +18,10 @@ inline bool feed(std::string_view parser, const std::string& bytes) try {
   const auto solve = [](const Program& program) { Search(program).next({0.2}); };
   if (parser == "idx") {
     Array::parse(bytes, "fuzz");
+  } else if (parser == "picture") {
+    Limits small;
+    small.pixels = 1 << 16;
+    decode_picture(bytes, "fuzz", 3, /*finds_depth=*/true, small);
   } else if (parser == "network") {
     lay_out(Architecture::parse(bytes).layers, kMnistShape, 10);
   } else if (parser == "safetensors") {
