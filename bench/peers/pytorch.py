@@ -82,11 +82,11 @@ if __name__ == "__main__":
             ["ndprop-mnist", "--data", data, "--task", task],
             ["addition_torch.py", f"{data}/mnist", "--digits", digits],
         )
-    fifth = ["--train-size", "6000"]
+    few = ["--train-size", "1500"]
     compare(
-        "a fifth of addition with cnn",
-        ["ndprop-mnist", "--data", data, "--preset", "tuned", "--network", "cnn", *fifth],
-        ["addition_torch.py", f"{data}/mnist", "--cnn", "--tuned", "--logic", "sum-product", *fifth],
+        "1,500 examples of addition with cnn",
+        ["ndprop-mnist", "--data", data, "--preset", "tuned", "--network", "cnn", *few],
+        ["addition_torch.py", f"{data}/mnist", "--cnn", "--tuned", "--logic", "sum-product", *few],
     )
     compare(
         "policy",

@@ -287,7 +287,7 @@ inline void add_input_grad(Workers& workers, const ConvInputGrad& op) {
 }
 
 inline void add_weight_grad(Workers& workers, const ConvWeightGrad& op) {
-  constexpr int kColumnsAtOnce = 80;
+  constexpr int kColumnsAtOnce = 64;
   Pass pass(workers, op.window, kColumnsAtOnce / kVectorWidth);
   pass.clear_weights();
   while (pass.advance()) {
