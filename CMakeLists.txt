@@ -41,18 +41,7 @@ find_package(Threads REQUIRED)
 find_package(ZLIB REQUIRED)
 find_package(nlohmann_json 3.9 REQUIRED)
 
-if(NDPROP_CUDA)
-  include(CheckLanguage)
-  check_language(CUDA)
-endif()
-if(NDPROP_CUDA AND CMAKE_CUDA_COMPILER)
-  if(NOT DEFINED CMAKE_CUDA_ARCHITECTURES)
-    # sm_86 and sm_89 run the sm_80 code; later GPUs compile the PTX.
-    set(CMAKE_CUDA_ARCHITECTURES 75-real 80-real 90)
-  endif()
-  enable_language(CUDA)
-  find_package(CUDAToolkit 12)
-endif()
+include(kernels/cuda/toolkit.cmake)
 
 # Most of a file's compile time goes to the standard headers, so each target is compiled as a few large units.
 function(ndprop_unity target files_in_unit)

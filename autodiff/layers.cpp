@@ -43,13 +43,9 @@ Tensor linear(Tape& tape, const Tensor& in, const Layer& layer, bool relu) {
   expect_shape(in, layer.weight.columns, kAnyExtent, "linear: the input");
   expect_shape(layer.bias, layer.weight.rows, 1, "linear: the bias");
   const Tensor out = tape.variable(layer.weight.rows, in.columns);
-  tape.run(
-      Linear{in.rows, out.rows, in.columns, in.data, layer.weight.data, layer.bias.data, relu, out.data});
-  if (in.grad)
-    tape.record(LinearInputGrad{in.rows, out.rows, in.columns, layer.weight.data, out.grad, in.grad});
-  tape.record(
-      LinearWeightGrad{in.rows, out.rows, in.columns, in.data, out.grad, layer.weight.grad, layer.bias.grad});
-  if (relu) tape.record(ReluGrad{static_cast<int>(out.size()), out.data, out.grad});
+  const Linear op{in.rows, out.rows, in.columns, in.data, layer.weight.data, layer.bias.data, relu, out.data};
+  tape.run(op);
+  tape.record(LinearGrad{op, out.grad, in.grad, layer.weight.grad, layer.bias.grad});
   return out;
 }
 

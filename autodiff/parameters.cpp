@@ -43,12 +43,20 @@ Tensor ParameterView::operator[](const std::string& name) const {
   throw Error("no parameter named " + name, Error::Kind::internal);
 }
 
+AdamRates Parameters::adam_rates(float rate, Size step) {
+  const auto t = static_cast<double>(step);
+  return {static_cast<float>(rate / (1 - std::pow(AdamStep::kBeta1, t))),
+          static_cast<float>(1 / std::sqrt(1 - std::pow(AdamStep::kBeta2, t)))};
+}
+
+AdamStep Parameters::adam_update() const {
+  return {static_cast<int>(values.size()), {}, values.data(), grads.data(), mean.data(), square.data()};
+}
+
 void Parameters::adam_step(float rate) {
-  const auto t = static_cast<double>(++steps);
-  device_.run(AdamStep{static_cast<int>(values.size()),
-                       static_cast<float>(rate / (1 - std::pow(AdamStep::kBeta1, t))),
-                       static_cast<float>(1 / std::sqrt(1 - std::pow(AdamStep::kBeta2, t))), values.data(),
-                       grads.data(), mean.data(), square.data()});
+  AdamStep update = adam_update();
+  update.rates = adam_rates(rate, ++steps);
+  device_.run(update);
 }
 
 float one_cycle_rate(float peak, double progress) {

@@ -27,6 +27,9 @@ class Parameters {
   // New first values, and nothing remembered by Adam.
   void start_afresh(std::uint32_t seed);
   void adam_step(float rate);
+  // Its two halves, for a caller that counts the steps itself. Steps are numbered from 1.
+  static AdamRates adam_rates(float rate, Size step);
+  AdamStep adam_update() const;
 
   Buffer<float> values, grads, mean, square;
   Size steps = 0;

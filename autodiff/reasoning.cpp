@@ -35,6 +35,53 @@ GruGradient gradient_of(const GruParameters& gru) {
           gru.hidden_bias.grad,  gru.head.weight.grad,   gru.head.bias.grad};
 }
 
+// These two record the backward pass, and return the forward one for the caller to run.
+Propagate record_propagation(Tape& tape, const Cells& cells, const Tensor& falsity, const Tensor& facts,
+                             const Tensor& truth) {
+  expect_cells_or_none(falsity, cells, "propagate: the falsity");
+  expect_cells_or_none(facts, cells, "propagate: the facts");
+  expect_cells_or_none(truth, cells, "propagate: the result");
+  const Propagate op{cells.batch,  cells.lanes, cells.logic, cells.sweeps,
+                     falsity.data, facts.data,  truth.data};
+  if (falsity.grad || facts.grad) tape.record(PropagateGrad{op, truth.grad, falsity.grad, facts.grad});
+  return op;
+}
+
+Iterate record_decision(Tape& tape, const Cells& cells, const GruParameters& gru, bool standardize,
+                        Degrees& degrees, Tensor& state) {
+  check_decision(cells, gru, degrees, state);
+  const int count = cells.count();
+  const bool taped = tape.recording();
+  const Tensor next = taped ? tape.variable(gru.hidden(), count) : state;
+  const Tensor falsity = taped ? tape.variable(1, count) : degrees.falsity;
+  Tensor logit = taped || standardize ? tape.variable(1, count) : Tensor{};
+  Iterate op{};
+  op.standardizes = standardize;
+  op.decide = {.cells = count,
+               .logic = cells.logic,
+               .gru = weights_of(gru),
+               .truth = degrees.truth.data,
+               .falsity = degrees.falsity.data,
+               .state = state.data,
+               .next_state = next.data,
+               .logit = logit.data,
+               .next_falsity = standardize ? nullptr : falsity.data};
+  tape.record(DecideGrad{op.decide, next.grad, logit.grad, degrees.truth.grad, degrees.falsity.grad,
+                         state.grad, gradient_of(gru), cells.batch.live_cells, cells.lanes});
+  if (standardize) {
+    const Tensor scaled = tape.variable(1, count);
+    op.scaling = {cells.batch, cells.lanes, logit.data, scaled.data,
+                  tape.temporary<float>(Size{cells.batch.example_count} * cells.lanes)};
+    tape.record(StandardizeGrad{op.scaling, scaled.grad, logit.grad});
+    logit = scaled;
+  }
+  op.update = {count, cells.logic, degrees.truth.data, degrees.falsity.data, logit.data, falsity.data};
+  tape.record(FalsifyGrad{op.update, falsity.grad, degrees.truth.grad, degrees.falsity.grad, logit.grad});
+  degrees.falsity = falsity;
+  state = next;
+  return op;
+}
+
 }  // namespace
 
 GruParameters GruParameters::named(const ParameterView& parameters, const std::string& prefix) {
@@ -54,64 +101,31 @@ void GruParameters::declare(std::vector<ParameterSpec>& specs, const std::string
   Layer::declare(specs, prefix + "head", {1, hidden});
 }
 
-Tensor propagate(Tape& tape, const Cells& cells, const Tensor& falsity, const Tensor& facts,
-                 const Tensor& reuse) {
-  expect_cells_or_none(falsity, cells, "propagate: the falsity");
-  expect_cells_or_none(facts, cells, "propagate: the facts");
-  expect_cells_or_none(reuse, cells, "propagate: the result");
-  const Tensor truth = reuse.data && !tape.recording() ? reuse : tape.variable(1, cells.count());
-  const Propagate op{cells.batch,  cells.lanes, cells.logic, cells.sweeps,
-                     falsity.data, facts.data,  truth.data};
-  tape.run(op);
-  if (falsity.grad || facts.grad) tape.record(PropagateGrad{op, truth.grad, falsity.grad, facts.grad});
+Tensor propagate(Tape& tape, const Cells& cells, const Tensor& falsity, const Tensor& facts) {
+  const Tensor truth = tape.variable(1, cells.count());
+  tape.run(record_propagation(tape, cells, falsity, facts, truth));
   return truth;
 }
 
 void decide(Tape& tape, const Cells& cells, const GruParameters& gru, bool standardize, Degrees& degrees,
             Tensor& state) {
-  check_decision(cells, gru, degrees, state);
-  const int count = cells.count();
-  const bool taped = tape.recording();
-  const Tensor next = taped ? tape.variable(gru.hidden(), count) : state;
-  const Tensor falsity = taped ? tape.variable(1, count) : degrees.falsity;
-  Tensor logit = taped || standardize ? tape.variable(1, count) : Tensor{};
-  const Decide op{count,
-                  cells.logic,
-                  weights_of(gru),
-                  degrees.truth.data,
-                  degrees.falsity.data,
-                  state.data,
-                  next.data,
-                  logit.data,
-                  standardize ? nullptr : falsity.data};
-  tape.run(op);
-  tape.record(DecideGrad{op, next.grad, logit.grad, degrees.truth.grad, degrees.falsity.grad, state.grad,
-                         gradient_of(gru)});
-  if (standardize) {
-    const Tensor scaled = tape.variable(1, count);
-    const Standardize scaling{cells.batch, cells.lanes, logit.data, scaled.data,
-                              tape.temporary<float>(Size{cells.batch.example_count} * cells.lanes)};
-    tape.run(scaling);
-    tape.record(StandardizeGrad{scaling, scaled.grad, logit.grad});
-    logit = scaled;
-  }
-  const Falsify update{count,      cells.logic, degrees.truth.data, degrees.falsity.data,
-                       logit.data, falsity.data};
-  if (standardize) tape.run(update);
-  tape.record(FalsifyGrad{update, falsity.grad, degrees.truth.grad, degrees.falsity.grad, logit.grad});
-  degrees.falsity = falsity;
-  state = next;
+  const Iterate op = record_decision(tape, cells, gru, standardize, degrees, state);
+  tape.run(op.decide);
+  if (!standardize) return;
+  tape.run(op.scaling);
+  tape.run(op.update);
 }
 
-void iterate_in_place(Tape& tape, const Cells& cells, const GruParameters& gru, const Degrees& degrees,
-                      const Tensor& state, const Tensor& facts, int iterations) {
-  check_decision(cells, gru, degrees, state);
-  expect_cells_or_none(facts, cells, "iterate: the facts");
-  float *truth = degrees.truth.data, *falsity = degrees.falsity.data;
-  tape.run(Iterate{
-      {cells.count(), cells.logic, weights_of(gru), truth, falsity, state.data, state.data, nullptr, falsity},
-      {cells.batch, cells.lanes, cells.logic, cells.sweeps, falsity, facts.data, truth},
-      iterations});
+void decide_and_propagate(Tape& tape, const Cells& cells, const GruParameters& gru, bool standardize,
+                          Degrees& degrees, Tensor& state, const Tensor& facts, int iterations) {
+  const bool in_place = !tape.recording();
+  for (int done = 0; done < iterations; done += in_place ? iterations : 1) {
+    Iterate op = record_decision(tape, cells, gru, standardize, degrees, state);
+    if (!in_place) degrees.truth = tape.variable(1, cells.count());
+    op.propagate = record_propagation(tape, cells, degrees.falsity, facts, degrees.truth);
+    op.iterations = in_place ? iterations : 1;
+    tape.run(op);
+  }
 }
 
 Tensor complement(Tape& tape, const Tensor& in) {
@@ -159,8 +173,7 @@ Tensor gather_rows(Tape& tape, const Batch& batch, const RowTable& table, const 
 Tensor random_state(Tape& tape, const Cells& cells, int hidden, const Choice* choice, std::uint32_t key) {
   const Tensor state = tape.constant(hidden, choice ? cells.batch.cells : cells.count());
   auto* seeds = tape.temporary<std::uint32_t>(state.columns);
-  tape.run(Seeds{cells.batch, cells.lanes, choice, key, seeds});
-  tape.run(RandomState{state.columns, hidden, seeds, state.data});
+  tape.run(RandomState{cells.batch, cells.lanes, hidden, choice, key, seeds, state.data});
   return state;
 }
 

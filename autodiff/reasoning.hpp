@@ -27,18 +27,16 @@ struct GruParameters {
   int hidden() const { return hidden_weight.columns; }
 };
 
-// An empty `falsity` reads `not a` as 1 - τ(a); `facts` may be empty too. Where nothing is
-// recorded, a given `reuse` receives the result.
-Tensor propagate(Tape& tape, const Cells& cells, const Tensor& falsity, const Tensor& facts,
-                 const Tensor& reuse = {});
+// An empty `falsity` reads `not a` as 1 - τ(a); `facts` may be empty too.
+Tensor propagate(Tape& tape, const Cells& cells, const Tensor& falsity, const Tensor& facts);
 
 // Replaces `degrees.falsity` and `state`; in place, where nothing is recorded.
 void decide(Tape& tape, const Cells& cells, const GruParameters& gru, bool standardize, Degrees& degrees,
             Tensor& state);
 
-// Unstandardised decisions, each followed by a propagation. It records nothing.
-void iterate_in_place(Tape& tape, const Cells& cells, const GruParameters& gru, const Degrees& degrees,
-                      const Tensor& state, const Tensor& facts, int iterations);
+// That and then a propagation, which replaces `degrees.truth`, so many times.
+void decide_and_propagate(Tape& tape, const Cells& cells, const GruParameters& gru, bool standardize,
+                          Degrees& degrees, Tensor& state, const Tensor& facts, int iterations);
 
 Tensor complement(Tape& tape, const Tensor& in);
 Tensor membership(Tape& tape, const Degrees& degrees);

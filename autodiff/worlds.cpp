@@ -40,9 +40,7 @@ RunWorlds sample_worlds(Tape& tape, const Batch& batch, const Sampling& sampling
                         .worlds = next});
     next += scores[f].size() * sampling.words;
   }
-  int most_rows = 0;
-  for (int i = 0; i < batch.part_count; ++i)
-    most_rows = std::max(most_rows, batch.host_circuits[batch.host_parts[i].circuit].rows);
+  const int most_rows = batch.most.rows;
   const Size words = Size{batch.example_count} * sampling.words;
   const RunWorlds run{.batch = batch,
                       .words = sampling.words,

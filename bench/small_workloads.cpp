@@ -60,9 +60,9 @@ constexpr Small kSmall[] = {
      [](A a) -> Op {
        return Repeat{a.cells, kLanes, a.floats(), a.floats(kLanes)};
      }},
-    {"margin", 4 * kLanes,
+    {"margin", 8 * kLanes,
      [](A a) -> Op {
-       return Margin{a.batch, kLanes, a.floats(kLanes), a.floats()};
+       return Margin{a.batch, kLanes, a.floats(kLanes), a.floats(kLanes), a.floats()};
      }},
     {"arg-max", 4,
      [](A a) -> Op {
@@ -72,13 +72,10 @@ constexpr Small kSmall[] = {
      [](A a) -> Op {
        return Pick{a.batch, kLanes, a.filled<Choice>(a.columns), a.floats(kLanes), a.floats()};
      }},
-    {"seeds", 4 * kLanes,
+    {"random-state", 8 + 4 * kHidden,
      [](A a) -> Op {
-       return Seeds{a.batch, kLanes, nullptr, 1, a.filled<std::uint32_t>(Size{a.cells} * kLanes)};
-     }},
-    {"random-state", 4 + 4 * kHidden,
-     [](A a) -> Op {
-       return RandomState{a.cells, kHidden, a.filled<std::uint32_t>(a.cells), a.floats(kHidden)};
+       return RandomState{a.batch,          1, kHidden, nullptr, 1, a.filled<std::uint32_t>(a.cells),
+                          a.floats(kHidden)};
      }},
     {"evidence-state", 8 * kHidden,
      [](A a) -> Op {

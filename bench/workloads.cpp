@@ -158,7 +158,11 @@ Workload iterations() {
         const Tensor state = bench.input(kHidden, cells.count());
         const Cost cost = decision_cost(kHidden, cells.count());
         return Prepared{[=, &bench] {
-                          iterate_in_place(bench.tape, cells, gru, degrees, state, {}, kIterations);
+                          const NoGrad guard(bench.tape);
+                          Degrees own = degrees;
+                          Tensor own_state = state;
+                          decide_and_propagate(bench.tape, cells, gru, false, own, own_state, {},
+                                               kIterations);
                           return degrees.truth;
                         },
                         {kIterations * cost.flops, cost.bytes, cost.working_set},

@@ -23,17 +23,23 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   ndprop_instruction_set(ndprop_kernels avx512 16 -mavx512f -mavx512dq -mavx512vl -mavx512bw -mfma)
 endif()
 
-if(NDPROP_CUDA AND CMAKE_CUDA_COMPILER AND CUDAToolkit_FOUND)
+if(NDPROP_HAS_CUDA)
+  # nvcc reads a file once for each architecture, and headers take most of its time. So all but CUB's user
+  # are one unit.
   file(GLOB sources CONFIGURE_DEPENDS cuda/*.cu)
-  add_library(ndprop-cuda MODULE ${sources})
-  set_target_properties(ndprop-cuda PROPERTIES CUDA_VISIBILITY_PRESET hidden INSTALL_RPATH_USE_LINK_PATH ON)
-  # CMake before 3.25.2 does not know that nvcc has C++20.
-  set(CMAKE_CUDA20_STANDARD_COMPILE_OPTION -std=c++20)
-  set(CMAKE_CUDA20_EXTENSION_COMPILE_OPTION -std=c++20)
-  target_compile_options(ndprop-cuda PRIVATE -Xcompiler=-Wall,-Wextra -Xptxas=-warn-spills)
+  list(FILTER sources EXCLUDE REGEX "/arg_max.cu$")
+  list(TRANSFORM sources REPLACE "(.+)" "#include \"\\1\"\n")
+  list(JOIN sources "" includes)
+  file(CONFIGURE OUTPUT kernels.cu CONTENT "${includes}")
+  add_library(ndprop-cuda MODULE ${CMAKE_CURRENT_BINARY_DIR}/kernels.cu cuda/arg_max.cu)
+  set_target_properties(ndprop-cuda PROPERTIES CUDA_VISIBILITY_PRESET hidden)
+  # Uncompressed, the PTX in the module can be read by the tests' interpreter.
+  target_compile_options(ndprop-cuda PRIVATE -Xcompiler=-Wall,-Wextra -Xptxas=-warn-spills --no-compress ${NDPROP_BLACKWELL_OPTIONS})
   if(NDPROP_WERROR)
     target_compile_options(ndprop-cuda PRIVATE -Werror=all-warnings -Xptxas=-Werror)
   endif()
   target_link_libraries(ndprop-cuda PRIVATE CUDA::cublas CUDA::cusparse)
+  # CMake leaves the toolkit's folder out of a RUNPATH, as it takes the loader to know it.
+  target_link_options(ndprop-cuda PRIVATE LINKER:-rpath,${CUDAToolkit_LIBRARY_DIR})
   install(TARGETS ndprop-cuda DESTINATION ${CMAKE_INSTALL_LIBDIR})
 endif()

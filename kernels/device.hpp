@@ -36,6 +36,11 @@ class Device {
     return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
   }
 
+  // Takes down what `work` gives the device, without running it; `work` must not allocate or wait. Each call
+  // of the result gives the device the same again, at the cost of one launch.
+  virtual std::function<void()> record(const std::function<void()>& work) { return work; }
+  virtual bool can_record() const { return false; }
+
   virtual int threads() const { return 1; }
   // For a host device: another of one thread, which must not outlive this one.
   virtual std::unique_ptr<Device> branch() { return nullptr; }

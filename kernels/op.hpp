@@ -15,6 +15,7 @@
 #include "kernels/ops/linear.hpp"
 #include "kernels/ops/losses.hpp"
 #include "kernels/ops/mix.hpp"
+#include "kernels/ops/next_record.hpp"
 #include "kernels/ops/plain_layers.hpp"
 #include "kernels/ops/pool.hpp"
 #include "kernels/ops/propagate.hpp"
@@ -28,19 +29,24 @@ namespace ndprop {
 
 // An operation is a plain struct of sizes and device pointers; gradients are added to, never
 // overwritten. A back end that lacks a launcher for one does not compile.
-using Op =
-    std::variant<Propagate, PropagateGrad, Decide, DecideGrad, Iterate, Falsify, FalsifyGrad, Standardize,
-                 StandardizeGrad, Mix, AddRows, Repeat, Margin, ArgMax, Pick, Seeds, RandomState,
-                 EvidenceState, Facts, Images, Features, ConvPool, ConvPoolGrad, Linear, LinearInputGrad,
-                 LinearWeightGrad, ReluGrad, Softmax, SoftmaxGrad, GroupLoss, ClosestModelLoss, AdamStep,
-                 SparseProduct, BiasClamp, Weigh, WeighGrad, WeighLoss, DrawWorlds, RunWorlds, WorldShares,
-                 WorldLoss, Conv, ConvInputGrad, ConvWeightGrad, Pool, PoolGrad, GroupNorm, GroupNormGrad,
-                 SumColumns, Relu, Dropout, Regroup, WarpedImages>;
+using Op = std::variant<Propagate, PropagateGrad, Decide, DecideGrad, Iterate, Falsify, FalsifyGrad,
+                        Standardize, StandardizeGrad, Mix, AddRows, Repeat, Margin, ArgMax, Pick, RandomState,
+                        EvidenceState, Facts, Images, Features, ConvPool, ConvPoolGrad, Linear, LinearGrad,
+                        ReluGrad, Softmax, SoftmaxGrad, GroupLoss, ClosestModelLoss, AdamStep, SparseProduct,
+                        BiasClamp, Weigh, WeighGrad, WeighLoss, DrawWorlds, RunWorlds, WorldShares, WorldLoss,
+                        Conv, ConvInputGrad, ConvWeightGrad, Pool, PoolGrad, GroupNorm, GroupNormGrad,
+                        SumColumns, Relu, Dropout, Regroup, WarpedImages, NextRecord>;
 
 // An operation with range() and at(row, column) is launched by each back end's generic launcher.
 template <class T>
 concept Itemwise = requires(const T& op) {
   op.range();
+};
+
+// It has by(crew, row, column) in place of at().
+template <class T>
+concept Crewed = requires(const T& op) {
+  op.by(Alone{}, 0, 0);
 };
 
 // Its at() is a template over the number type.

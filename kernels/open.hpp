@@ -1,22 +1,29 @@
 #pragma once
-// Chooses and opens a device.
+// Finds and opens GPUs.
 #include "kernels/device.hpp"
 
 namespace ndprop {
 
 struct CudaSettings {
+  static constexpr int kCurrentGpu = -1;
   bool borrow_stream = false;  // else the device makes its own
   void* stream = nullptr;
   // Both or neither; allocate returns null when it cannot.
   void* (*allocate)(std::size_t bytes, void* user) = nullptr;
   void (*release)(void* memory, void* user) = nullptr;
   void* user = nullptr;
+  int gpu = kCurrentGpu;  // the calling thread's
 };
 
-// On the calling thread's current GPU. Throws an error that says why it cannot.
-std::unique_ptr<Device> open_cuda(const CudaSettings& settings = {});
+using CurrentContext = int (*)(void** context);  // the driver's cuCtxGetCurrent
 
-// `kind` is cpu, cuda or auto, which falls back to the CPU.
-std::unique_ptr<Device> open_device(const std::string& kind, int threads);
+// Of NVIDIA's driver: the one in this process, or else the installed one. Null if there is none.
+void* driver_function(const char* name);
+
+// As the driver counts them, whether or not our module can be loaded.
+int gpu_count();
+
+// Throws an error that says why it cannot.
+std::unique_ptr<Device> open_cuda(const CudaSettings& settings = {});
 
 }  // namespace ndprop

@@ -38,9 +38,9 @@ void Profiler::run(const Op& op) {
   trunk_->seconds_[op.index()] += seconds;
   ++trunk_->calls_[op.index()];
   trunk_->total_ += seconds;
-  if (is_one_of<AddRows, Images, Features, ConvPool, ConvPoolGrad, Linear, LinearInputGrad, LinearWeightGrad,
-                ReluGrad, Softmax, SoftmaxGrad, AdamStep, Conv, ConvInputGrad, ConvWeightGrad, Pool, PoolGrad,
-                GroupNorm, GroupNormGrad, SumColumns, Relu, Dropout, Regroup, WarpedImages>(op))
+  if (is_one_of<AddRows, Images, Features, ConvPool, ConvPoolGrad, Linear, LinearGrad, ReluGrad, Softmax,
+                SoftmaxGrad, AdamStep, Conv, ConvInputGrad, ConvWeightGrad, Pool, PoolGrad, GroupNorm,
+                GroupNormGrad, SumColumns, Relu, Dropout, Regroup, WarpedImages>(op))
     trunk_->network_ += seconds;
 }
 

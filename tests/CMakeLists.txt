@@ -1,13 +1,12 @@
 find_package(doctest REQUIRED)
 add_compile_definitions(NDPROP_SOURCE="${PROJECT_SOURCE_DIR}" DOCTEST_CONFIG_SUPER_FAST_ASSERTS)
-add_compile_options(-O1)
+add_compile_options($<$<COMPILE_LANGUAGE:CXX>:-O1>)
 
 add_library(ndprop_test_main OBJECT main.cpp)
 target_link_libraries(ndprop_test_main PUBLIC doctest::doctest)
 target_compile_options(ndprop_test_main PRIVATE -O0)
 
 file(GLOB sources CONFIGURE_DEPENDS *_test.cpp support/*.cpp)
-list(FILTER sources EXCLUDE REGEX "/device_test.cpp$")
 add_executable(ndprop-tests ${sources})
 set_target_properties(ndprop-tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 4)
 target_link_libraries(ndprop-tests PRIVATE ndprop_readers ndprop_test_main)
@@ -22,26 +21,7 @@ add_executable(ndprop-api-tests api/api_test.cpp)
 target_link_libraries(ndprop-api-tests PRIVATE ndprop::ndprop ndprop_test_main)
 add_test(NAME api COMMAND ndprop-api-tests)
 
-# The stand-in switches fibres in x86-64 assembly. It always runs with sanitizers.
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
-  file(GLOB sources CONFIGURE_DEPENDS standin/*.cpp)
-  add_executable(ndprop-standin-tests device_test.cpp ${sources})
-  target_include_directories(ndprop-standin-tests PRIVATE standin/include)
-  target_link_libraries(ndprop-standin-tests PRIVATE ndprop_readers ndprop_test_main)
-  set_source_files_properties(standin/backend.cpp standin/libraries.cpp standin/memory.cpp standin/standin_test.cpp standin/threads.cpp
-                              PROPERTIES COMPILE_OPTIONS "-fsanitize=address,undefined;-fno-sanitize-recover=all")
-  target_link_options(ndprop-standin-tests PRIVATE -fsanitize=address,undefined)
-  add_test(NAME cuda_standin COMMAND ndprop-standin-tests)
-endif()
-
-if(TARGET ndprop-cuda)
-  add_executable(ndprop-gpu-tests gpu_main.cpp device_test.cpp)
-  target_compile_options(ndprop-gpu-tests PRIVATE -O0)
-  target_link_libraries(ndprop-gpu-tests PRIVATE ndprop_readers doctest::doctest CUDA::cudart_static)
-  add_dependencies(ndprop-gpu-tests ndprop-cuda)
-  add_test(NAME cuda_gpu COMMAND ndprop-gpu-tests)
-  set_tests_properties(cuda_gpu PROPERTIES SKIP_RETURN_CODE 77)
-endif()
+add_subdirectory(cuda)
 
 if(NDPROP_SANITIZE MATCHES fuzzer OR CMAKE_EXPORT_COMPILE_COMMANDS)
   add_executable(ndprop-fuzz EXCLUDE_FROM_ALL fuzz/main.cpp)

@@ -3,7 +3,7 @@ import re
 import shutil
 import unittest
 
-from support import BUILD, ROOT, SANITIZED, Case
+from support import BUILD, INTERPRETED, INTERPRETER, ROOT, SANITIZED, Case
 
 LAYERS = ["kernels", "autodiff", "engine", "datasets", "frontends", "tests", "bench"]
 
@@ -67,11 +67,21 @@ class Package(Case):
             self.assertNotRegex(self.call("readelf", "-d", path).stdout, "libcu|libmpi")
 
         self.call(
-            "cmake", "-S", ROOT / "docs/examples", "-B", "b", "-G", "Ninja", f"-DCMAKE_PREFIX_PATH={prefix}"
+            "cmake",
+            "-S",
+            ROOT / "docs/examples",
+            "-B",
+            "b",
+            "-G",
+            "Ninja",
+            f"-DCMAKE_PREFIX_PATH={prefix}",
+            "-DCMAKE_CUDA_FLAGS=--no-compress",
         )
         self.call("cmake", "--build", "b")
         self.assertEqual(sorted(self.call("b/solve").stdout.split()), ["coffee", "tea"])
         self.assertEqual(self.call("b/learn").stdout, "rain: 0.500\n")
+        if INTERPRETER:
+            self.assertEqual(self.call("b/learn_cuda", env=INTERPRETED).stdout, "rain: 0.500\n")
         flags = self.call(
             "pkg-config", "--cflags", "--libs", library.parent / "pkgconfig/ndprop.pc"
         ).stdout.split()

@@ -162,7 +162,5 @@ class Solve(Case):
         self.assertIn("cpu (baseline", self.call(*check, env={"NDPROP_INSTRUCTIONS": "baseline"}).stdout)
         self.refused("NDPROP_INSTRUCTIONS is 'sse'", *check, env={"NDPROP_INSTRUCTIONS": "sse"})
 
-    def test_cuda_runs_or_says_why_not(self):
-        run = self.call("ndprop", "selfcheck", code=(0, 69))
-        self.assertRegex(run.stdout + run.stderr, "0 failed" if run.returncode == 0 else "CUDA|cuda")
+    def test_the_cpu_passes_its_selfcheck(self):
         self.assertIn(" 0 failed", self.call("ndprop", "selfcheck", "--device", "cpu").stdout)

@@ -46,21 +46,24 @@ void add_propagation(std::vector<Case>& cases, const std::string& kind, const Pr
                    }});
 }
 
+// The smallest state goes with standardised logits.
+Case decide_case(Logic logic, int hidden, int columns) {
+  return {concat("decide ", logic_name(logic), ' ', columns), [=](Workbench& bench) {
+            const Cells cells{batch_of(bench, sample_program({}), columns, false), 1, logic, kDefaultSweeps};
+            const GruParameters gru = gru_of(bench, hidden);
+            Degrees degrees{bench.input(1, cells.count(), 0, 0.5), bench.input(1, cells.count(), 0, 0.4)};
+            Tensor state = bench.input(gru.hidden(), cells.count());
+            for (int i = 0; i < 2; ++i) decide(bench.tape, cells, gru, hidden == 5, degrees, state);
+            return membership(bench.tape, degrees);
+          }};
+}
+
 void add_reasoning(std::vector<Case>& cases, Logic logic, int columns) {
   add_propagation(cases, "looped", {}, logic, columns);
   add_propagation(cases, "closed", {.stratified = true}, logic, columns);
   add_propagation(cases, "heavy", {.atoms = 14, .rules = 60, .heads = 2}, logic, columns, 3);
   add_propagation(cases, "weighted", {.weighted = true}, logic, columns);
-  const bool standardize = logic == Logic::godel || logic == Logic::sum_product;
-  cases.push_back(
-      {concat("decide ", logic_name(logic), ' ', columns), [=](Workbench& bench) {
-         const Cells cells{batch_of(bench, sample_program({}), columns, false), 1, logic, kDefaultSweeps};
-         const GruParameters gru = gru_of(bench, standardize ? 5 : 32);
-         Degrees degrees{bench.input(1, cells.count(), 0, 0.5), bench.input(1, cells.count(), 0, 0.4)};
-         Tensor state = bench.input(gru.hidden(), cells.count());
-         for (int i = 0; i < 2; ++i) decide(bench.tape, cells, gru, standardize, degrees, state);
-         return membership(bench.tape, degrees);
-       }});
+  cases.push_back(decide_case(logic, logic == Logic::godel || logic == Logic::sum_product ? 5 : 32, columns));
 }
 
 // A whole run, taped; and without a tape, which must give the same.
@@ -98,15 +101,15 @@ Case iterate_case(int hidden) {
     const auto& plans = bench.keep<PlanSet>(bench.tape.device(), std::move(compiled));
     const std::vector<int> examples = first_integers(plans.plans().size());
     const Cells cells{bench.keep<Batches>(plans, std::vector<std::vector<int>>{examples}, examples)[0],
-                      hidden > 8 ? 3 : 50, Logic::godel, kDefaultSweeps};
+                      hidden > 8 ? 3 : 150, Logic::godel, kDefaultSweeps};
     const GruParameters gru = gru_of(bench, hidden);
     Degrees degrees{bench.input(1, cells.count(), 0, 0.5), bench.input(1, cells.count(), 0, 0.4)};
     Tensor state = bench.input(hidden, cells.count());
     const NoGrad guard(bench.tape);
-    if (fused) iterate_in_place(bench.tape, cells, gru, degrees, state, {}, 2);
+    if (fused) decide_and_propagate(bench.tape, cells, gru, false, degrees, state, {}, 2);
     for (int i = 0; i < 2 && !fused; ++i) {
       decide(bench.tape, cells, gru, false, degrees, state);
-      propagate(bench.tape, cells, degrees.falsity, {}, degrees.truth);
+      degrees.truth = propagate(bench.tape, cells, degrees.falsity, {});
     }
     return membership(bench.tape, degrees);
   };
@@ -170,6 +173,28 @@ Case input_case(int features, int columns) {
           false};
 }
 
+Case linear_case(int inputs, bool relu, int columns) {
+  return {concat(relu ? "linear relu " : "linear plain ", columns), [=](Workbench& bench) {
+            const Tensor in = bench.input(inputs, columns);
+            return linear(bench.tape, in, layer_of(bench, 15, inputs), relu);
+          }};
+}
+
+// The second of three records, whose words are floats.
+Case record_case(int words) {
+  return {concat("record second ", words),
+          [=](Workbench& bench) {
+            const Tensor records = bench.input(3, words), out = bench.tape.constant(1, words);
+            const NextRecord op{words, reinterpret_cast<const std::uint32_t*>(records.data),
+                                bench.upload(std::vector<std::uint32_t>(words)),
+                                reinterpret_cast<std::uint32_t*>(out.data)};
+            bench.tape.run(op);
+            bench.tape.run(op);
+            return out;
+          },
+          false};
+}
+
 void add_network(std::vector<Case>& cases, int columns) {
   for (const auto& [channels, filters, side] : {std::tuple(1, 6, 28), {6, 16, 12}, {3, 2, 8}})
     cases.push_back({concat("conv ", channels, ' ', columns),
@@ -178,11 +203,8 @@ void add_network(std::vector<Case>& cases, int columns) {
                        if (channels == 1) in.grad = bench.inputs.back().grad = nullptr;
                        return conv_pool(bench.tape, in, side, layer_of(bench, filters, channels * kTaps));
                      }});
-  for (const bool relu : {false, true})
-    cases.push_back({concat(relu ? "linear relu " : "linear plain ", columns), [=](Workbench& bench) {
-                       const Tensor in = bench.input(23, columns);
-                       return linear(bench.tape, in, layer_of(bench, 15, 23), relu);
-                     }});
+  cases.insert(cases.end(),
+               {linear_case(23, false, columns), linear_case(23, true, columns), record_case(columns)});
   cases.push_back({concat("softmax ", columns),
                    [=](Workbench& bench) { return softmax(bench.tape, bench.input(10, columns, -5, 5)); }});
   cases.push_back({concat("rows ", columns),
@@ -196,7 +218,7 @@ void add_network(std::vector<Case>& cases, int columns) {
                    [=](Workbench& bench) {
                      const Tensor state = bench.input(4, columns, 0.01, 1);
                      const auto row = [&](Size r) { return state.data + r * columns; };
-                     bench.tape.run(AdamStep{columns, 0.1F, 2, row(0), row(1), row(2), row(3)});
+                     bench.tape.run(AdamStep{columns, {0.1F, 2}, row(0), row(1), row(2), row(3)});
                      return Tensor{state.data, nullptr, 4, columns};
                    },
                    false});
@@ -216,9 +238,15 @@ std::vector<Case> all_cases() {
     cases.insert(cases.end(), {ndprop_case(columns, false), ndprop_case(columns, true), unfused_case(columns),
                                input_case(0, columns), input_case(5, columns)});
   }
-  cases.insert(cases.end(), {iterate_case(3), iterate_case(32)});
-  // A GPU runs the first of these from global memory, and the second level by level.
-  add_propagation(cases, "wide", {.atoms = 300, .rules = 500, .stratified = true}, Logic::product, 20, 2);
+  cases.insert(cases.end(), {iterate_case(3), iterate_case(32), iterate_case(70)});
+  // Sizes at which a GPU takes another way: a GRU in several slabs, cuBLAS, a circuit in more than 48 KiB of
+  // shared memory, one in global memory, one level by level, and tiles of several columns.
+  cases.insert(cases.end(), {decide_case(Logic::product, 70, 3), linear_case(1100, true, 2)});
+  add_propagation(cases, "looped", {}, Logic::product, 1670);
+  add_world_cases(cases, 870);
+  cases.push_back(decide_case(Logic::product, 20, 970));
+  add_propagation(cases, "tall", {.atoms = 1200, .rules = 1500, .stratified = true}, Logic::godel, 1, 2);
+  add_propagation(cases, "wide", {.atoms = 6000, .rules = 3000, .stratified = true}, Logic::product, 2, 2);
   add_propagation(cases, "large", {.atoms = 40, .rules = 9000, .heads = 10}, Logic::godel, 2, 2);
   return cases;
 }

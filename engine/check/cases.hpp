@@ -1,6 +1,5 @@
 #pragma once
-// One list of small cases that reaches every operation. Tests, `ndprop selfcheck` and the CUDA
-// stand-in all run it.
+// One list of small cases that reaches every operation. Tests and `ndprop selfcheck` run it.
 #include <functional>
 #include <memory>
 

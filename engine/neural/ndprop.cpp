@@ -56,12 +56,9 @@ Tensor Lanes::repeated(const Tensor& tensor) {
 
 void Lanes::iterate(int times) {
   is_current_ = false;
-  if (reads_falsity_ && !standardize_)
-    return iterate_in_place(tape_, cells_, gru_, degrees_, state_, facts_, times);
-  for (int i = 0; i < times; ++i) {
-    decide(tape_, cells_, gru_, standardize_, degrees_, state_);
-    if (reads_falsity_) propagate(tape_, cells_, degrees_.falsity, facts_, degrees_.truth);
-  }
+  if (reads_falsity_)
+    return decide_and_propagate(tape_, cells_, gru_, standardize_, degrees_, state_, facts_, times);
+  for (int i = 0; i < times; ++i) decide(tape_, cells_, gru_, standardize_, degrees_, state_);
 }
 
 const Tensor& Lanes::membership() {
@@ -74,7 +71,7 @@ const Choice* Lanes::choose() {
   const int placements = cells_.batch.example_count;
   auto* margin = tape_.temporary<float>(Size{placements} * cells_.lanes);
   auto* choice = tape_.temporary<Choice>(placements);
-  tape_.run(Margin{cells_.batch, cells_.lanes, membership().data, margin});
+  tape_.run(Margin{cells_.batch, cells_.lanes, degrees_.truth.data, degrees_.falsity.data, margin});
   tape_.run(ArgMax{placements, cells_.lanes, margin, choice});
   return choice;
 }
@@ -83,10 +80,12 @@ Tensor iterate(Tape& tape, const Cells& cells, const GruParameters& gru, const N
                const Start& start, Tensor state) {
   Degrees degrees = start.degrees;
   if (!degrees.truth.data) degrees.truth = degrees.falsity = tape.zeroed(tape.constant(1, cells.count()));
-  for (int i = 0; i < settings.iterations; ++i) {
-    decide(tape, cells, gru, settings.standardize, degrees, state);
-    if (start.reads_falsity) degrees.truth = propagate(tape, cells, degrees.falsity, start.facts);
-  }
+  if (start.reads_falsity)
+    decide_and_propagate(tape, cells, gru, settings.standardize, degrees, state, start.facts,
+                         settings.iterations);
+  else
+    for (int i = 0; i < settings.iterations; ++i)
+      decide(tape, cells, gru, settings.standardize, degrees, state);
   return membership(tape, degrees);
 }
 

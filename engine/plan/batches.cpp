@@ -92,6 +92,7 @@ Batches::Batches(const PlanSet& plans, const std::vector<std::vector<int>>& grou
                                     .example = first[i]});
       batch.cells = checked_cells(batch.cells + Size{atoms} * examples);
       batch.most_atoms = std::max(batch.most_atoms, atoms);
+      batch.most.include(Extent::of(plans.host_circuits_[plan], examples));
       ++batch.part_count;
       first = end;
     }

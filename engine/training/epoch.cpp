@@ -35,11 +35,15 @@ void Epoch::sum_over_peers(Buffer<float>& values) const {
   values.write(own);
 }
 
-void Epoch::update(std::size_t step) {
-  sum_over_peers(parameters_.grads);
+float Epoch::rate(std::size_t step) const {
   const double progress =
       (number_ + static_cast<double>(step) / static_cast<double>(groups_.size())) / schedule_.epochs;
-  parameters_.adam_step(schedule_.one_cycle ? one_cycle_rate(schedule_.rate, progress) : schedule_.rate);
+  return schedule_.one_cycle ? one_cycle_rate(schedule_.rate, progress) : schedule_.rate;
+}
+
+void Epoch::update(std::size_t step) {
+  sum_over_peers(parameters_.grads);
+  parameters_.adam_step(rate(step));
 }
 
 double Epoch::finish() {

@@ -37,6 +37,8 @@ class Epoch {
   // Where a loss adds its value for each example of a step.
   float* losses() const { return losses_.data(); }
 
+  float rate(std::size_t step) const;
+  bool has_peers() const { return peers_.count > 1; }
   // Adam's update, from the gradients of all processes.
   void update(std::size_t step);
   // The mean loss. Throws if it or a weight is not finite.

@@ -1,5 +1,7 @@
 #include "engine/training/shards.hpp"
 
+#include "engine/training/step_feed.hpp"
+
 namespace ndprop {
 namespace {
 
@@ -33,6 +35,41 @@ float* Shards::gradients_of(int shard) const {
   return count_ > 1 ? grads_.data() + shard * pitch_ : parameters_.grads.data();
 }
 
+// The first step runs directly, and takes all the memory that the others need. The second is recorded.
+std::size_t Shards::replay(Epoch& epoch, const Batches& batches, const Around& around) {
+  constexpr std::size_t kFewestSteps = 3;
+  std::size_t steps = StepFeed::steps_alike(batches);
+  if (steps > 0 && epoch.share(steps - 1) != epoch.share(0)) --steps;  // a peer's share of it is smaller
+  if (steps < kFewestSteps) return 0;
+  std::vector<AdamRates> rates;
+  for (std::size_t step = 0; step < steps; ++step)
+    rates.push_back(Parameters::adam_rates(epoch.rate(step), parameters_.steps + std::ssize(rates) + 1));
+  Device& device = parameters_.device();
+  const StepFeed feed(device, batches, rates);
+  AdamStep update = parameters_.adam_update();
+  update.stored_rates = feed.rates();
+  std::function<void()> launch = [&] {
+    Tape& tape = tapes_[0];
+    tape.reset();
+    tape.run(feed.advance());
+    forwards_[0](
+        {.batch = feed.batch(), .tape = tape, .key = epoch.key(), .loss = {epoch.share(0), epoch.losses()}});
+    tape.backward();
+    if (!epoch.has_peers()) tape.run(update);
+  };
+  for (std::size_t step = 0; step < steps; ++step) {
+    if (step == 1) launch = device.record(launch);
+    around(step, [&] {
+      launch();
+      if (epoch.has_peers())
+        epoch.update(step);  // their gradients are summed on the host
+      else
+        ++parameters_.steps;
+    });
+  }
+  return steps;
+}
+
 void Shards::train(Epoch& epoch, const Layout& layout, const std::vector<std::vector<int>>& groups,
                    const Around& around) {
   std::vector<std::vector<int>> pieces;
@@ -44,7 +81,7 @@ void Shards::train(Epoch& epoch, const Layout& layout, const std::vector<std::ve
   const Batches batches(layout.plans, pieces, layout.plan_of);
   Device& device = parameters_.device();
   const int weights = static_cast<int>(parameters_.grads.size());
-  std::size_t step = 0;
+  std::size_t step = device.can_record() ? replay(epoch, batches, around) : 0;
   const Device::SideWork take_shard = [&](int shard, int thread) {
     Tape& tape = tapes_[thread];
     if (count_ > 1) tape.device().zero(gradients_of(shard), weights * sizeof(float));

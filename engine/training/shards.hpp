@@ -42,6 +42,8 @@ class Shards {
 
  private:
   float* gradients_of(int shard) const;
+  // On a device that can record: takes the first steps, as far as they are alike, and returns how many.
+  std::size_t replay(Epoch& epoch, const Batches& batches, const Around& around);
 
   Parameters& parameters_;
   int size_, count_;  // examples in a shard, and shards in a step

@@ -34,7 +34,8 @@ struct TrainingCallbacks {
   std::function<void(const EpochReport&)> on_epoch{};  // before its checkpoint is written
   std::function<void(int epoch)> on_checkpoint{};      // after that
   Stop stop{};                                         // asked before each step; training then throws Stopped
-  // Runs a step, as it is or as a CUDA graph. `losses` is the device memory that the step adds to.
+  // Is given each step to run, so that it can measure it. `losses` is the device memory that the step adds
+  // to.
   std::function<void(std::size_t step, float* losses, const std::function<void()>& run)> around_step{};
 };
 

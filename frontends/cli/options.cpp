@@ -6,8 +6,8 @@
 #include <csignal>
 #include <cstdio>
 
+#include "engine/check/open_device.hpp"
 #include "frontends/cli/console.hpp"
-#include "kernels/open.hpp"
 
 namespace ndprop {
 namespace {
@@ -95,7 +95,9 @@ void Machine::declare(Options& options) {
   options.limits(limits);
 }
 
-std::unique_ptr<Device> Machine::open() const { return open_device(device, threads); }
+std::unique_ptr<Device> Machine::open() const {
+  return open_device({.kind = device, .threads = threads, .local_rank = local_rank, .on_fallback = warn});
+}
 
 void no_pictures(const GivenFlags& given) { given.unused({"--max-pixels"}, "no picture is read"); }
 

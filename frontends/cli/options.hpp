@@ -56,6 +56,7 @@ int run_main(int argc, char** argv, const std::string& summary, const std::vecto
 struct Machine {
   std::string device = "auto";
   int threads = 0, seed = 0;
+  int local_rank = 0;  // among the processes of an MPI job on this machine
   Limits limits{};
 
   void declare(Options& options);

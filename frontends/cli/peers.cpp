@@ -5,6 +5,7 @@
 #include <cstdlib>
 
 #include "frontends/cli/console.hpp"
+#include "frontends/cli/options.hpp"
 #include "kernels/module.hpp"
 
 namespace ndprop {
@@ -35,7 +36,7 @@ void warn_if_one_of_many(const char* advice) {
     warn(concat("a launcher started this as one of several processes, but each trains alone; ", advice));
 }
 
-Launch::Launch(int& threads) {
+Launch::Launch(Machine& machine) {
   constexpr const char* kAdvice = "for one job, use mpirun, or srun with --mpi=pmix or --mpi=pmi2";
   if (!has_process_manager()) {
     warn_if_one_of_many(kAdvice);
@@ -49,9 +50,10 @@ Launch::Launch(int& threads) {
                             Error::Kind::device);
             }};
   if (mpi_.count == 1) warn_if_one_of_many("the launcher and the MPI library may be of different kinds");
-  if (mpi_.allows_threads || threads == 1) return;
+  machine.local_rank = mpi_.local_rank;
+  if (mpi_.allows_threads || machine.threads == 1) return;
   if (leads()) warn("this MPI library allows no threads, so each process uses one");
-  threads = 1;
+  machine.threads = 1;
 }
 
 void Launch::finish() const {

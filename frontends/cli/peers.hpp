@@ -4,9 +4,12 @@
 
 namespace ndprop {
 
+struct Machine;
+
 // What libndprop-mpi.so offers.
 struct MpiFunctions {
   int rank, count;
+  int local_rank;       // among those on this machine
   bool allows_threads;  // besides the one that calls it
   bool (*sum)(float* values, int count);
   void (*finish)();
@@ -16,8 +19,8 @@ struct MpiFunctions {
 // that fails just exits, which makes the launcher end the others.
 class Launch {
  public:
-  // Sets `threads` to 1 if MPI allows no more.
-  explicit Launch(int& threads);
+  // Gives the machine its local rank, and one thread if MPI allows no more.
+  explicit Launch(Machine& machine);
   const Peers& peers() const { return peers_; }
   bool leads() const { return peers_.leads(); }
   void finish() const;

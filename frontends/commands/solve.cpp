@@ -12,7 +12,6 @@
 #include "frontends/commands/commands.hpp"
 #include "frontends/readers/aspif.hpp"
 #include "kernels/cpu/device.hpp"
-#include "kernels/open.hpp"
 
 namespace ndprop {
 namespace {
@@ -61,7 +60,7 @@ class Solve final : public Command {
       fail("--handover cannot be combined with --each or --facts");
     warn_of_unused_flags();
     if (!handover_.empty() && handover_ != "-") check_writable(handover_);
-    if (machine_.device == "cuda") machine_.open();  // to say why not, whatever the strategy
+    if (machine_.device == "cuda") gpu_ = machine_.open();  // to say why not, whatever the strategy
     if (!policy_file_.empty())
       policy_ = TensorFile::read(policy_file_, machine_.limits);
     else if (strategy_ == "neural" || !handover_.empty())
@@ -101,17 +100,23 @@ class Solve final : public Command {
 
   // The policy, if there is one, on a device that suits the program.
   struct LoadedPolicy {
-    std::unique_ptr<Device> device;
+    std::unique_lock<std::mutex> turn_on_gpu;
+    std::shared_ptr<Device> device;
     std::unique_ptr<Policy> policy;
   };
   LoadedPolicy load_policy(const Program& program) const {
     if (!policy_ || (strategy_ == "random" && handover_.empty())) return {};
     constexpr Size kCellsWorthAGpu = 100'000;  // starting one takes longer than a small program does
     const bool small = Size{program.atoms} * attempt_.lanes < kCellsWorthAGpu;
-    auto device = open_device(machine_.device == "auto" && small ? "cpu" : machine_.device,
-                              each_ ? 1 : machine_.threads);
-    auto policy = std::make_unique<Policy>(*device, *policy_);
-    return {std::move(device), std::move(policy)};
+    LoadedPolicy loaded;
+    if (machine_.device == "cuda" || (machine_.device == "auto" && !small)) {
+      std::unique_lock turn(gpu_mutex_);
+      if (!gpu_) gpu_ = machine_.open();
+      if (!gpu_->is_host()) loaded = {std::move(turn), gpu_, nullptr};
+    }
+    if (!loaded.device) loaded.device = cpu::open(each_ ? 1 : machine_.threads);
+    loaded.policy = std::make_unique<Policy>(*loaded.device, *policy_);
+    return loaded;
   }
 
   SolveRequest request(Policy* policy, const Stop& stop) const {
@@ -220,6 +225,8 @@ class Solve final : public Command {
     return code == 0 && interrupted() ? 1 : code;
   }
 
+  mutable std::shared_ptr<Device> gpu_;  // opened once, and used by one program at a time
+  mutable std::mutex gpu_mutex_;
   std::vector<std::string> files_;
   std::string strategy_ = "auto", format_ = "0", policy_file_, facts_file_, handover_;
   int models_ = -1, quiet_ = 0, runs_ = 16384;

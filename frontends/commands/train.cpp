@@ -29,7 +29,7 @@ class Train final : public Command {
     if (files_.empty()) fail("name the program to train through");
     given.unused_if(test_examples_.empty(), {"--test-images", "--test-labels"},
                     "there is no --test-examples");
-    const Launch launch(machine_.threads);
+    const Launch launch(machine_);
     flags_.check();
     const Limits& limits = machine_.limits;
     const ReaderLog log = console_log(launch.leads());

@@ -26,7 +26,7 @@ class TrainPolicy final : public Command {
   }
 
   int run() override {
-    const Launch launch(machine_.threads);
+    const Launch launch(machine_);
     if (!flags_.resume) no_tensors(given);
     const PolicyJob job(flags_, machine_, given, epoch_size_);
     const PolicyRecipe& recipe = job.recipe();

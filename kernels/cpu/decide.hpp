@@ -38,13 +38,9 @@ inline void launch(Workers& workers, const Iterate& op) {
   const Batch& batch = op.propagate.batch;
   const int lanes = op.propagate.lanes;
   const Size each = pieces(kCellsAtOnce * batch.part_count, greater(op.decide.cells, 1));
-  if (batch.part_count <= 2 * each * (workers.count() - 1) || batch.part_count == 0) {
-    for (int i = 0; i < op.iterations; ++i) {
-      launch(workers, op.decide);
-      launch(workers, op.propagate);
-    }
-    return;
-  }
+  if (op.standardizes || op.decide.next_state != op.decide.state ||
+      batch.part_count <= 2 * each * (workers.count() - 1) || batch.part_count == 0)
+    return op.one_by_one([&](const auto& part) { launch(workers, part); });
   const PropagateGrad forward{op.propagate, nullptr, nullptr, nullptr};
   const Size floats = tile_floats(op.propagate, false);
   float* scratch = workers.scratch(floats * workers.count());

@@ -107,12 +107,14 @@ inline void launch(Workers& workers, const Linear& op) {
            });
 }
 
-inline void launch(Workers& workers, const LinearInputGrad& op) {
-  multiply(workers, {op.weight, 1, op.inputs}, nullptr, op.inputs, op.outputs, op.grad_out, op.columns,
-           [out = op.grad_in](Size at, Vector v, int count) { accumulate_some(out + at, v, count); });
-}
+// grad_weight += grad_out · inᵀ, and grad_bias += the sum of grad_out over columns.
+struct LinearWeightGrad {
+  int inputs, outputs, columns;
+  const float *in, *grad_out;
+  float *grad_weight, *grad_bias;  // the second may be null
+};
 
-// The gradient of outputs [begin, end) and a panel of inputs. Here grad_bias may be null.
+// The gradient of outputs [begin, end) and a panel of inputs.
 inline void weight_grad_block(const LinearWeightGrad op, int begin, int end, int input) {
   constexpr int kDepth = 128;
   Vector panel[2 * kDepth];
@@ -143,6 +145,17 @@ inline void launch(Workers& workers, const LinearWeightGrad& op) {
     weight_grad_block(op, begin, lesser(begin + kOutputs, op.outputs),
                       static_cast<int>(piece % panels) * kPanel);
   });
+}
+
+inline void launch(Workers& workers, const LinearGrad& op) {
+  const Linear& layer = op.forward;
+  if (layer.relu) launch(workers, ReluGrad{layer.outputs * layer.columns, layer.out, op.grad_out});
+  launch(workers, LinearWeightGrad{layer.inputs, layer.outputs, layer.columns, layer.in, op.grad_out,
+                                   op.grad_weight, op.grad_bias});
+  if (!op.grad_in) return;
+  multiply(workers, {layer.weight, 1, layer.inputs}, nullptr, layer.inputs, layer.outputs, op.grad_out,
+           layer.columns,
+           [out = op.grad_in](Size at, Vector v, int count) { accumulate_some(out + at, v, count); });
 }
 
 }  // namespace ndprop::cpu::ND_ISA

@@ -1,18 +1,18 @@
 #pragma once
 // A thread takes a vector of one part's columns through the whole circuit, in scratch of its own.
-#include "kernels/cpu/simd.hpp"
+#include "kernels/cpu/own_tile.hpp"
 #include "kernels/ops/propagate_order.hpp"
 
 namespace ndprop::cpu::ND_ISA {
 
-template <class OwnTile>
+template <class AnyTile>
 struct OneThread {
   static constexpr bool kSerial = true;
-  OwnTile shared;
+  AnyTile shared;
 
   template <class Step>
   __attribute__((noinline)) bool run(Step step, int begin, int end) const {
-    const OwnTile tile = shared;  // a local copy, which stores cannot alias
+    const AnyTile tile = shared;  // a local copy, which stores cannot alias
     bool any = false;
     for (int i = begin; i < end; ++i)
       any |= tile.apply(step, kRunsBackward<Step> ? end - 1 - (i - begin) : i);
@@ -24,9 +24,9 @@ template <bool Backward, Logic L, class V>
 void propagate_tile(const PropagateGrad& op, const Part& part, int column, float* scratch) {
   const Circuit& circuit = op.forward.batch.circuits[part.circuit];
   const int columns = part.examples * op.forward.lanes;
-  OneThread<Tile<L, V, false>> team{{op, circuit, reinterpret_cast<V*>(scratch), 1,
-                                     Size{part.first_cell} * op.forward.lanes + column, columns,
-                                     columns - column}};
+  OneThread<OwnTile<L, V>> team{
+      {{op, circuit, reinterpret_cast<V*>(scratch), 1, Size{part.first_cell} * op.forward.lanes + column,
+        columns, columns - column}}};
   run_propagation<Backward>(team, circuit, op.forward.sweeps);
 }
 
@@ -45,7 +45,8 @@ void propagate_columns(const PropagateGrad& op, const Part& part, int column, fl
 inline Size tile_floats(const Propagate& op, bool backward) {
   Size floats = 0;
   for (const Part* part = op.batch.parts; part != op.batch.parts + op.batch.part_count; ++part)
-    floats = greater(floats, scratch_rows(op.batch.circuits[part->circuit], op.sweeps, backward, false) *
+    floats = greater(floats, scratch_rows(Extent::of(op.batch.circuits[part->circuit], part->examples),
+                                          op.sweeps, backward, false) *
                                  (part->examples * op.lanes > 1 ? kVectorWidth : 1));
   return pieces(floats, 16) * 16;
 }

@@ -105,6 +105,8 @@ void launch(Workers& workers, const T& shared) {
       if constexpr (Vectorised<T>) {
         for (; column + kVectorWidth <= end; column += kVectorWidth) op.template at<Vector>(row, column);
         for (; column < end; ++column) op.template at<float>(row, column);
+      } else if constexpr (Crewed<T>) {
+        for (; column < end; ++column) op.by(Alone{}, row, column);
       } else {
         for (; column < end; ++column) op.at(row, column);
       }

@@ -25,27 +25,26 @@ void check(cusparseStatus_t status, const char* what) {
     failed("cuSPARSE", what, cusparseGetErrorString(status), status == CUSPARSE_STATUS_ALLOC_FAILED);
 }
 
-void Context::open() {
+void Context::open(int gpu) {
+  int bytes = 0;
+  check(cudaDeviceGetAttribute(&bytes, cudaDevAttrMaxSharedMemoryPerBlockOptin, gpu), "describing the GPU");
+  most_shared_bytes = bytes;
   if (settings_.borrow_stream)
     stream = static_cast<cudaStream_t>(settings_.stream);
   else
     check(cudaStreamCreateWithFlags(&stream, cudaStreamNonBlocking), "making a stream");
-  // With a workspace of ours cuBLAS allocates nothing in a capture. Setting the stream would drop it.
-  constexpr std::size_t kWorkspace = std::size_t{32} << 20;
-  check(cublasCreate(&blas), "starting");
-  check(cublasSetStream(blas, stream), "taking the stream");
-  owned_.push_back(allocate(kWorkspace));
-  check(cublasSetWorkspace(blas, owned_.back(), kWorkspace), "taking its workspace");
+  is_open_ = true;
 }
 
 // Statuses are dropped here and in release(): nobody is left to tell.
 void Context::close() noexcept {
-  if (blas) cudaStreamSynchronize(stream);
-  if (sparse_) cusparseDestroy(std::exchange(sparse_, nullptr));
-  if (blas) cublasDestroy(std::exchange(blas, nullptr));
-  for (void* memory : owned_) release(memory);
-  owned_.clear();
-  if (stream && !settings_.borrow_stream) cudaStreamDestroy(std::exchange(stream, nullptr));
+  if (!std::exchange(is_open_, false)) return;
+  cudaStreamSynchronize(stream);
+  if (sparse_) cusparseDestroy(sparse_);
+  if (blas_) cublasDestroy(blas_);
+  if (blas_workspace_) release(blas_workspace_);
+  for (void* memory : scratches_) release(memory);
+  if (!settings_.borrow_stream) cudaStreamDestroy(stream);
 }
 
 void* Context::allocate(std::size_t bytes) const {
@@ -62,21 +61,35 @@ void* Context::allocate(std::size_t bytes) const {
   return memory;
 }
 
+// Queued kernels may still use the memory. cudaFree waits for them; a caller's pool would not.
 void Context::release(void* memory) const noexcept {
-  if (settings_.release)
+  if (settings_.release) {
+    cudaStreamSynchronize(stream);
     settings_.release(memory, settings_.user);
-  else
+  } else {
     cudaFree(memory);
+  }
 }
 
 void* Context::scratch(std::size_t bytes) {
   if (bytes > scratch_bytes_ || scratch_bytes_ == 0) {
     const std::size_t larger = std::max({bytes, 2 * scratch_bytes_, std::size_t{1} << 20});
-    owned_.reserve(owned_.size() + 1);
-    owned_.push_back(allocate(larger));
+    scratches_.reserve(scratches_.size() + 1);
+    scratches_.push_back(allocate(larger));
     scratch_bytes_ = larger;
   }
-  return owned_.back();
+  return scratches_.back();
+}
+
+// With a workspace of ours cuBLAS allocates nothing in a capture. Setting the stream would drop it.
+cublasHandle_t Context::blas() {
+  constexpr std::size_t kWorkspace = std::size_t{32} << 20;
+  if (blas_) return blas_;
+  if (!blas_workspace_) blas_workspace_ = allocate(kWorkspace);
+  check(cublasCreate(&blas_), "starting");
+  check(cublasSetStream(blas_, stream), "taking the stream");
+  check(cublasSetWorkspace(blas_, blas_workspace_, kWorkspace), "taking its workspace");
+  return blas_;
 }
 
 cusparseHandle_t Context::sparse() {

@@ -1,5 +1,5 @@
 // Neighbouring threads take neighbouring images, so every load and store is coalesced.
-#include "kernels/cuda/context.cuh"
+#include "kernels/cuda/launch.cuh"
 
 namespace ndprop::cuda {
 namespace {
@@ -34,75 +34,106 @@ __global__ void __launch_bounds__(kThreads) conv_pool_kernel(const ConvPool op) 
   op.finish(index, 1, corner, sums[0], sums[1], sums[2], sums[3]);
 }
 
-// A thread an input pixel. It gathers from the at most 3×3 pooled outputs whose winner may cover it.
-__global__ void __launch_bounds__(kThreads) conv_input_grad_kernel(const ConvPoolGrad op) {
+// A warp for a square of 2×2 input pixels in 32 images; y is the channel. The same 3×3 pooled outputs may
+// cover all four. The channel's weights lie in shared memory inside a margin of zeros, so a window that
+// misses a pixel needs no test.
+constexpr int kPaddedSide = kWindow + 2, kPaddedTaps = kPaddedSide * kPaddedSide;
+
+__global__ void __launch_bounds__(kThreads) conv_pool_input_grad_kernel(const ConvPoolGrad op) {
   const ConvPool& forward = op.forward;
-  const int side = forward.side, pooled = forward.pooled();
-  const Size index = thread_number(), columns = forward.columns;
-  if (index >= Size{forward.channels} * side * side * columns) return;
-  const int place = static_cast<int>(index / columns), channel = place / (side * side),
-            y = place / side % side, x = place % side;
-  float sum = 0;
-  for (int filter = 0; filter < forward.filters; ++filter) {
-    const float* weights = forward.weight + (filter * forward.channels + channel) * kTaps;
-    for (int py = greater(0, y / 2 - 2); py <= lesser(y / 2, pooled - 1); ++py) {
-      for (int px = greater(0, x / 2 - 2); px <= lesser(x / 2, pooled - 1); ++px) {
-        const Size at = ((filter * pooled + py) * pooled + px) * columns + index % columns;
-        const int winner = static_cast<int>(forward.winner[at]), offset = winner - 2 * (py * side + px),
-                  down = offset >= side ? 1 : 0;
-        const int ky = y - 2 * py - down, kx = x - 2 * px - (offset - down * side);
-        const bool covers = winner >= 0 && ky >= 0 && ky < kWindow && kx >= 0 && kx < kWindow;
-        sum += weights[covers ? ky * kWindow + kx : 0] * (covers ? op.grad_out[at] : 0.0F);
+  const int side = forward.side, pooled = forward.pooled(), channel = static_cast<int>(blockIdx.y);
+  auto* padded = reinterpret_cast<float*>(shared_memory);
+  for (int first = 0; first < forward.filters * kPaddedTaps; first += kThreads) {
+    const int i = first + thread_in_block(), filter = i / kPaddedTaps;
+    const unsigned ky = i % kPaddedTaps / kPaddedSide - 1, kx = i % kPaddedSide - 1;
+    padded[i] = read_if(filter < forward.filters && ky < kWindow && kx < kWindow, forward.weight,
+                        (filter * forward.channels + channel) * kTaps + ky * kWindow + kx);
+  }
+  __syncthreads();
+  const int tiles = blocks_for(forward.columns, kWarp), warp = block_number() * kWarps + warp_in_block();
+  const int square = warp / tiles, y = square / (side / 2), x = square % (side / 2),
+            column = warp % tiles * kWarp + lane_in_warp();
+  if (y >= side / 2 || column >= forward.columns) return;
+  const Size columns = forward.columns;
+  float sums[4] = {};
+  for (int py = greater(0, y - 2); py <= lesser(y, pooled - 1); ++py) {
+    for (int px = greater(0, x - 2); px <= lesser(x, pooled - 1); ++px) {
+      const int corner = 2 * (py * side + px),
+                first_tap = (2 * (y - py) + 1) * kPaddedSide + 2 * (x - px) + 1;
+#pragma unroll 8
+      for (int filter = 0; filter < forward.filters; ++filter) {
+        const Size at = ((filter * pooled + py) * pooled + px) * columns + column;
+        const int offset = static_cast<int>(forward.winner[at]) - corner;
+        const float passed = op.grad_out[at], grad = offset >= 0 ? passed : 0;
+        const float* weights = padded + filter * kPaddedTaps + first_tap -
+                               (offset >= side ? offset - side + kPaddedSide : greater(offset, 0));
+        ND_DEVICE_UNROLL
+        for (int i = 0; i < 4; ++i) sums[i] += grad * weights[i / 2 * kPaddedSide + i % 2];
       }
     }
   }
-  op.grad_in[index] += sum;
+  float* grads = op.grad_in + ((channel * side + 2 * y) * side + 2 * x) * columns + column;
+  ND_DEVICE_UNROLL
+  for (int i = 0; i < 4; ++i) sums[i] += grads[(i / 2 * side + i % 2) * columns];
+  ND_DEVICE_UNROLL
+  for (int i = 0; i < 4; ++i) grads[(i / 2 * side + i % 2) * columns] = sums[i];
 }
 
-// A block for each filter, channel and pooled row. Sums go from registers through shuffles and
-// shared memory to partial[row][filter][channel][kSums].
-__global__ void __launch_bounds__(kThreads) conv_weight_grad_kernel(const ConvPoolGrad op, float* partial) {
+// Where sum `i` of a filter and channel belongs. Only the first channel's counts for the bias.
+__device__ void add_to_weight(const ConvPoolGrad& op, int pair, int i, float sum) {
+  float* to = i < kTaps ? op.grad_weight + pair * kTaps + i : op.grad_bias + pair / op.forward.channels;
+  if (i < kTaps || pair % op.forward.channels == 0) *to += sum;
+}
+
+// A block for each filter and channel; y cuts their outputs into pieces. Sums go from registers through
+// shuffles and shared memory to the gradient or, with several pieces, to partial[piece][pair][kSums].
+__global__ void __launch_bounds__(kThreads)
+    conv_pool_weight_grad_kernel(const ConvPoolGrad op, float* partial) {
+  __shared__ float of_warp[kWarps][kSums];
   const ConvPool& forward = op.forward;
-  const int pooled = forward.pooled(), filter = static_cast<int>(blockIdx.x) / forward.channels,
-            channel = static_cast<int>(blockIdx.x) % forward.channels;
-  const Size columns = forward.columns, first = (filter * pooled + blockIdx.y) * pooled * columns;
+  const int pair = block_number(), filter = pair / forward.channels, channel = pair % forward.channels;
+  const int columns = forward.columns, outputs = forward.pooled() * forward.pooled() * columns;
   float sums[kSums] = {};
-  for (Size i = threadIdx.x; i < pooled * columns; i += blockDim.x) {
-    const int winner = static_cast<int>(forward.winner[first + i]);
-    const float grad = winner >= 0 ? op.grad_out[first + i] : 0.0F;
+  for (Size first = Size{blockIdx.y} * kThreads; first < outputs; first += Size{gridDim.y} * kThreads) {
+    const int i = static_cast<int>(lesser<Size>(first + thread_in_block(), outputs - 1));
+    const int winner = static_cast<int>(forward.winner[Size{filter} * outputs + i]);
+    const float grad =
+        read_if(winner >= 0 && first + thread_in_block() < outputs, op.grad_out, Size{filter} * outputs + i);
     const float* window =
-        forward.in + (channel * forward.side * forward.side + greater(winner, 0)) * columns + i % columns;
+        forward.in + Size{channel * forward.side * forward.side + greater(winner, 0)} * columns + i % columns;
     ND_DEVICE_UNROLL
     for (int tap = 0; tap < kTaps; ++tap)
-      sums[tap] += grad * window[(tap / kWindow * forward.side + tap % kWindow) * columns];
+      sums[tap] += grad * window[Size{tap / kWindow * forward.side + tap % kWindow} * columns];
     sums[kTaps] += grad;
   }
+  float own = 0;
   ND_DEVICE_UNROLL
   for (int i = 0; i < kSums; ++i) {
-    const float sum = warp_sum(sums[i]);
-    if (threadIdx.x % kWarp == 0) shared_memory[threadIdx.x / kWarp * kSums + i] = sum;
+    const float sum = WarpCrew{}.sum(sums[i]);
+    own = lane_in_warp() == i ? sum : own;
   }
+  if (lane_in_warp() < kSums) of_warp[warp_in_block()][lane_in_warp()] = own;
   __syncthreads();
-  if (threadIdx.x >= kSums) return;
+  if (thread_in_block() >= kSums) return;
   float total = 0;
-  for (unsigned warp = 0; warp < blockDim.x / kWarp; ++warp)
-    total += shared_memory[warp * kSums + threadIdx.x];
-  partial[(blockIdx.y * gridDim.x + blockIdx.x) * kSums + threadIdx.x] = total;
+  for (const auto& sums_of_warp : of_warp) total += sums_of_warp[thread_in_block()];
+  if (partial)
+    partial[(blockIdx.y * gridDim.x + pair) * kSums + thread_in_block()] = total;
+  else
+    add_to_weight(op, pair, thread_in_block(), total);
 }
 
-struct ConvPartialSums {
+struct AddConvPoolSums {
   ConvPoolGrad op;
   const float* partial;
+  int pieces;
 
   ND_INLINE Range range() const { return {op.forward.filters * op.forward.channels, kSums, 1}; }
-  ND_INLINE void at(int pair, int i) const {
+  __device__ void at(int pair, int i) const {
     float total = 0;
-    for (int row = 0; row < op.forward.pooled(); ++row)
-      total += partial[(row * range().rows + pair) * kSums + i];
-    if (i < kTaps)
-      op.grad_weight[pair * kTaps + i] += total;
-    else if (pair % op.forward.channels == 0)
-      op.grad_bias[pair / op.forward.channels] += total;
+#pragma unroll 8
+    for (int piece = 0; piece < pieces; ++piece) total += partial[(piece * range().rows + pair) * kSums + i];
+    add_to_weight(op, pair, i, total);
   }
 };
 
@@ -114,18 +145,18 @@ void launch(Context& context, const ConvPool& op) {
 }
 
 void launch(Context& context, const ConvPoolGrad& op) {
-  constexpr int kReducers = 128;
+  constexpr int kBlocksWanted = 128;
   const ConvPool& forward = op.forward;
   if (forward.columns == 0) return;
-  if (op.grad_in)
-    start(context, conv_input_grad_kernel,
-          blocks_for(Size{forward.channels} * forward.side * forward.side * forward.columns, kThreads),
-          kThreads, 0, op);
-  const dim3 grid(forward.filters * forward.channels, forward.pooled());
-  auto* partial = static_cast<float*>(context.scratch(sizeof(float) * grid.x * grid.y * kSums));
-  start(context, conv_weight_grad_kernel, grid, kReducers, sizeof(float) * kReducers / kWarp * kSums, op,
-        partial);
-  launch(context, ConvPartialSums{op, partial});
+  if (op.grad_in) {
+    const int warps = forward.side * forward.side / 4 * blocks_for(forward.columns, kWarp);
+    start(context, conv_pool_input_grad_kernel, dim3(blocks_for(warps, kWarps), forward.channels), kThreads,
+          sizeof(float) * kThreads * blocks_for(Size{forward.filters} * kPaddedTaps, kThreads), op);
+  }
+  const int pairs = forward.filters * forward.channels, pieces = greater(1, kBlocksWanted / pairs);
+  float* partial = pieces > 1 ? context.scratch_for<float>(Size{pairs} * pieces * kSums) : nullptr;
+  start(context, conv_pool_weight_grad_kernel, dim3(pairs, pieces), kThreads, 0, op, partial);
+  if (partial) launch(context, AddConvPoolSums{op, partial, pieces});
 }
 
 }  // namespace ndprop::cuda

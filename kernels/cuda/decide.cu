@@ -1,115 +1,99 @@
-#include "kernels/cuda/context.cuh"
+// The decision step, alone and inside NDProp's loop.
+#include "kernels/cuda/gru_block.cuh"
+#include "kernels/cuda/shared_tile.cuh"
 
 namespace ndprop::cuda {
 namespace {
 
-constexpr int kDecideThreads = 64;  // so that the largest state fits in shared memory
-constexpr int kUnitsAtOnce = 2;
-
-// A thread a cell. Its old state waits in its own column of shared memory, so no barrier is needed
-// and the update may be in place. All threads of a warp read the same weight: one broadcast.
-__global__ void __launch_bounds__(kDecideThreads) decide_kernel(const Decide op) {
-  const Size cell = thread_number(), cells = op.cells;
-  if (cell >= cells) return;
-  const Gru& gru = op.gru;
-  const int hidden = gru.hidden;
-  float* state = shared_memory + threadIdx.x;
-  for (int k = 0; k < hidden; ++k) state[k * kDecideThreads] = op.state[k * cells + cell];
-  const float truth = op.truth[cell], falsity = op.falsity[cell];
-  const Triple<float> input{truth, falsity, undecided(op.logic, truth, falsity)};
-  float logit = gru.head_bias[0];
-  for (int first = 0; first < hidden; first += kUnitsAtOnce) {
-    float sums[3 * kUnitsAtOnce];
-    const float* rows[3 * kUnitsAtOnce];
-    ND_DEVICE_UNROLL
-    for (int i = 0; i < 3 * kUnitsAtOnce; ++i) {
-      const int row = i % 3 * hidden + lesser(first + i / 3, hidden - 1);
-      sums[i] = gru.hidden_bias[row];
-      rows[i] = gru.hidden_weight + row * hidden;
-    }
-    for (int k = 0; k < hidden; ++k) {
-      const float value = state[k * kDecideThreads];
-      ND_DEVICE_UNROLL
-      for (int i = 0; i < 3 * kUnitsAtOnce; ++i) sums[i] += rows[i][k] * value;
-    }
-    ND_DEVICE_UNROLL
-    for (int i = 0; i < kUnitsAtOnce; ++i) {
-      const int unit = first + i;
-      if (unit >= hidden) continue;
-      const float next = GruUnit<float>(gru, unit, input, {sums[3 * i], sums[3 * i + 1], sums[3 * i + 2]})
-                             .next(state[unit * kDecideThreads]);
-      logit += gru.head_weight[unit] * next;
-      op.next_state[unit * cells + cell] = next;
-    }
-  }
-  if (op.logit) op.logit[cell] = logit;
-  if (op.next_falsity) op.next_falsity[cell] = falsify(falsity, input.third, logit);
-}
-
-// The part of the backward pass between its matrix products, a thread a cell. `recurrent` comes in
-// as hidden_weight · state + hidden_bias and leaves as its gradient; the other two are written.
+// A block takes chunks in turn, so that it packs the weights once for several.
 __global__ void __launch_bounds__(kThreads, 1)
-    gates_grad_kernel(const DecideGrad op, float* recurrent, float* grad_projection, float* inputs) {
-  const Gru& gru = op.forward.gru;
-  const Size cell = thread_number(), cells = op.forward.cells, gate = gru.hidden * cells;
-  if (cell >= cells) return;
-  const float truth = op.forward.truth[cell], falsity = op.forward.falsity[cell];
-  const Triple<float> x{truth, falsity, undecided(op.forward.logic, truth, falsity)};
-  const float from_head = op.grad_logit[cell];
-  Triple<float> grad_x{};
-  for (int unit = 0; unit < gru.hidden; ++unit) {
-    const Size r = unit * cells + cell, z = r + gate, n = z + gate;
-    const GruUnit<float> gates(gru, unit, x, {recurrent[r], recurrent[z], recurrent[n]});
-    const float grad_next = op.grad_next_state[r] + from_head * gru.head_weight[unit];
-    const Triple<float> grad = gates.grad(op.forward.state[r], recurrent[n], grad_next);
-    if (op.grad_state) op.grad_state[r] += grad_next * gates.update;
-    recurrent[r] = grad_projection[r] = grad.first;
-    recurrent[z] = grad_projection[z] = grad.second;
-    grad_projection[n] = grad.third;
-    recurrent[n] = grad.third * gates.reset;
-    add_input_grad(gru, unit, grad, grad_x);
+    decide_kernel(const __grid_constant__ Decide op, const GruLayout layout) {
+  const GruBlock gru(op, layout);
+  for (Size first = Size{blockIdx.x} * layout.chunk; first < op.cells;
+       first += Size{gridDim.x} * layout.chunk) {
+    const Size cell = first + gru.slot;
+    gru.decide({static_cast<int>(cell < op.cells ? cell : first), cell < op.cells});
   }
-  inputs[cell] = x.first;
-  inputs[cells + cell] = x.second;
-  inputs[2 * cells + cell] = x.third;
-  const Pair<float> through = undecided_grad(op.forward.logic, truth, falsity, grad_x.third);
-  if (op.grad_truth) op.grad_truth[cell] += grad_x.first + through.a;
-  if (op.grad_falsity) op.grad_falsity[cell] += grad_x.second + through.b;
 }
+
+// Columns are independent, so a block takes its tile through all iterations. With the state's size known
+// when it is compiled, the weights' addresses are constants, and two blocks fit a processor's registers.
+constexpr int kAnyHidden = 0, kUsualHidden = 32;
+template <int Hidden>
+__global__ void __launch_bounds__(kThreads, Hidden == kAnyHidden ? 1 : 2)
+    iterate_kernel(const __grid_constant__ Iterate op, const GruLayout any_layout, const Tiling tiling) {
+  const GruLayout layout = Hidden == kAnyHidden ? any_layout : GruLayout::of(Hidden);
+  const Part part = op.propagate.batch.parts[tiling.part()];
+  const int lanes = op.propagate.lanes, columns = part.examples * lanes, first_column = tiling.first_column();
+  if (first_column >= columns) return;
+  const int cells = op.propagate.batch.circuits[part.circuit].atoms << tiling.width_bits;
+  // The tile's cells are [atom][column].
+  const auto cell_of = [&](int i, int fallback) -> OwnCell {
+    const bool live = i < cells && first_column + (i & (tiling.width() - 1)) < columns;
+    const int own = live ? i : fallback;
+    return {part.first_cell * lanes + (own >> tiling.width_bits) * columns + first_column +
+                (own & (tiling.width() - 1)),
+            live};
+  };
+  const GruBlock gru(op.decide, layout);
+  for (int iteration = 0; iteration < op.iterations; ++iteration) {
+    for (int first = 0; first < cells; first += layout.chunk) gru.decide(cell_of(first + gru.slot, first));
+    __syncthreads();
+    if (op.standardizes) {
+      for (int column = first_column + warp_in_block();
+           column < lesser(first_column + tiling.width(), columns); column += kWarps)
+        op.scaling.by(WarpCrew{}, 0, part.first_example * lanes + column);
+      __syncthreads();
+      for (int first = 0; first < cells; first += kThreads) {
+        if (const OwnCell cell = cell_of(first + thread_in_block(), first); cell.live)
+          op.update.at<float>(0, cell.index);
+        __syncwarp();
+      }
+      __syncthreads();
+    }
+    const auto team = team_for({op.propagate, nullptr, nullptr, nullptr}, part, tiling,
+                               reinterpret_cast<float*>(shared_memory + layout.size()));
+    run_propagation<false>(team, team.tile.circuit, op.propagate.sweeps);
+  }
+}
+
+// A GPU thread can work out its own seed.
+struct DrawState {
+  RandomState op;
+
+  ND_INLINE Range range() const { return {op.batch.most_atoms, op.batch.example_count * op.lanes_kept(), 1}; }
+  ND_INLINE void at(int atom, int column) const {
+    const int example = column / op.lanes_kept(), lane = column % op.lanes_kept();
+    const Placement place = op.batch.placements[example];
+    if (atom < place.atoms)
+      op.fill<float>(place.cell(atom) * op.lanes_kept() + lane,
+                     op.first_seed(example) + atom * op.lanes + lane);
+  }
+};
 
 }  // namespace
 
 void launch(Context& context, const Decide& op) {
-  start(context, decide_kernel, blocks_for(op.cells, kDecideThreads), kDecideThreads,
-        sizeof(float) * op.gru.hidden * kDecideThreads, op);
-}
-
-void launch(Context& context, const DecideGrad& op) {
-  const Decide& forward = op.forward;
-  const Gru& gru = forward.gru;
-  const int hidden = gru.hidden, gates = 3 * hidden, cells = forward.cells;
-  auto* recurrent = static_cast<float*>(context.scratch(sizeof(float) * (2 * gates + kGruInputs) * cells));
-  float *projection = recurrent + Size{gates} * cells, *inputs = projection + Size{gates} * cells;
-  launch(context,
-         Linear{hidden, gates, cells, forward.state, gru.hidden_weight, gru.hidden_bias, false, recurrent});
-  start(context, gates_grad_kernel, blocks_for(cells, kThreads), kThreads, 0, op, recurrent, projection,
-        inputs);
-  if (op.grad_state)
-    launch(context, LinearInputGrad{hidden, gates, cells, gru.hidden_weight, recurrent, op.grad_state});
-  const GruGradient& grad = op.grad;
-  launch(context, LinearWeightGrad{hidden, gates, cells, forward.state, recurrent, grad.hidden_weight,
-                                   grad.hidden_bias});
-  launch(context,
-         LinearWeightGrad{kGruInputs, gates, cells, inputs, projection, grad.input_weight, grad.input_bias});
-  launch(context, LinearWeightGrad{hidden, 1, cells, forward.next_state, op.grad_logit, grad.head_weight,
-                                   grad.head_bias});
+  constexpr int kMostBlocks = 1024;
+  const GruLayout layout = GruLayout::of(op.gru.hidden);
+  start(context, decide_kernel, lesser(blocks_for(op.cells, layout.chunk), kMostBlocks), kThreads,
+        layout.size() * sizeof(float4), op, layout);
 }
 
 void launch(Context& context, const Iterate& op) {
-  for (int i = 0; i < op.iterations; ++i) {
-    launch(context, op.decide);
-    launch(context, op.propagate);
-  }
+  constexpr Size kMostCellsOfATile = 2048;  // more are better shared among all blocks
+  const Batch& batch = op.propagate.batch;
+  const GruLayout layout = GruLayout::of(op.decide.gru.hidden);
+  const Tiling tiling = Tiling::of(batch, op.propagate.lanes, batch.most.rows, sizeof(float));
+  const std::size_t bytes = layout.size() * sizeof(float4) + tiling.numbers() * sizeof(float);
+  if (batch.most.is_large || bytes > context.most_shared_bytes ||
+      Size{batch.most_atoms} * tiling.width() > kMostCellsOfATile)
+    op.one_by_one([&](const auto& part) { launch(context, part); });
+  else
+    start(context, layout.hidden == kUsualHidden ? iterate_kernel<kUsualHidden> : iterate_kernel<kAnyHidden>,
+          tiling.tiles * batch.part_count, kThreads, bytes, op, layout, tiling);
 }
+
+void launch(Context& context, const RandomState& op) { launch(context, DrawState{op}); }
 
 }  // namespace ndprop::cuda

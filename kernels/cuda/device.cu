@@ -1,24 +1,36 @@
-#include "kernels/cuda/context.cuh"
+// The CUDA back end as a Device, and the module's one entry.
+#include "kernels/cuda/launch.cuh"
 
 namespace ndprop::cuda {
 namespace {
 
-// Makes our GPU the thread's current one, and then gives the caller's back.
+struct Gpu {
+  int number;
+  CurrentContext current_context;
+};
+
+// Makes our GPU the thread's current one, and then gives the caller's back. A thread that had no context
+// stays with ours: choosing GPU 0 for it would start a context there, which takes much memory.
 class Current {
  public:
-  explicit Current(int gpu) noexcept : gpu_(gpu), previous_(gpu) {
+  explicit Current(const Gpu& gpu) noexcept {
+    void* context = nullptr;
+    const bool had_context = gpu.current_context(&context) == 0 && context;
     status = cudaGetDevice(&previous_);
-    if (status == cudaSuccess && previous_ != gpu) status = cudaSetDevice(gpu);
+    if (status != cudaSuccess || previous_ == gpu.number) return;
+    status = cudaSetDevice(gpu.number);
+    restores_ = had_context;
   }
   Current(const Current&) = delete;
   Current& operator=(const Current&) = delete;
   ~Current() {
-    if (previous_ != gpu_) cudaSetDevice(previous_);
+    if (restores_) cudaSetDevice(previous_);
   }
   cudaError_t status;
 
  private:
-  int gpu_, previous_;
+  int previous_ = 0;
+  bool restores_ = false;
 };
 
 // A point in a stream, which the GPU stamps with its own clock.
@@ -33,19 +45,27 @@ class Event {
 
 class CudaDevice final : public Device {
  public:
-  explicit CudaDevice(const CudaSettings& settings) : context_(settings) {
+  CudaDevice(const CudaSettings& settings, CurrentContext current_context)
+      : context_(settings), gpu_{settings.gpu, current_context} {
     int count = 0, runtime = 0, driver = 0;
     check(cudaGetDeviceCount(&count), "looking for a GPU");
-    check(cudaGetDevice(&gpu_), "choosing a GPU");
+    if (gpu_.number == CudaSettings::kCurrentGpu) check(cudaGetDevice(&gpu_.number), "choosing a GPU");
     cudaDeviceProp properties{};
-    check(cudaGetDeviceProperties(&properties, gpu_), "describing the GPU");
+    check(cudaGetDeviceProperties(&properties, gpu_.number), "describing the GPU");
     check(cudaRuntimeGetVersion(&runtime), "asking its version");
     check(cudaDriverGetVersion(&driver), "asking the driver's version");
-    description_ = concat("cuda (", properties.name, ", sm_", properties.major, properties.minor,
-                          ", runtime ", runtime, ", driver ", driver, ')');
-    if (properties.major * 10 + properties.minor < 75)
-      throw Error("cannot use " + description_ + ": sm_75 or later is needed", Error::Kind::device);
-    context_.open();
+    description_ = concat("cuda (", properties.name, ", GPU ", gpu_.number, ", sm_", properties.major,
+                          properties.minor, ", runtime ", runtime, ", driver ", driver, ')');
+    on_gpu([&] {
+      // Asking about a kernel loads it, so a GPU that we have no code for is refused here.
+      cudaFuncAttributes attributes{};
+      if (cudaFuncGetAttributes(&attributes, itemwise_kernel<Mix>) != cudaSuccess)
+        throw Error(concat("cannot use ", description_, ": ", cudaGetErrorString(cudaGetLastError()),
+                           "; update the driver, or build with -DCMAKE_CUDA_ARCHITECTURES=", properties.major,
+                           properties.minor),
+                    Error::Kind::device);
+      context_.open(gpu_.number);
+    });
   }
   ~CudaDevice() override {
     const Current current(gpu_);
@@ -79,6 +99,30 @@ class CudaDevice final : public Device {
     on_gpu([&] { check(cudaStreamSynchronize(context_.stream), "running kernels"); });
   }
 
+  // The legacy stream cannot be captured.
+  bool can_record() const override { return context_.stream && context_.stream != cudaStreamLegacy; }
+  std::function<void()> record(const std::function<void()>& work) override {
+    cudaGraphExec_t executable = nullptr;
+    on_gpu([&] {
+      cudaGraph_t graph = nullptr;
+      std::exception_ptr failure;
+      check(cudaStreamBeginCapture(context_.stream, cudaStreamCaptureModeThreadLocal), "starting a graph");
+      try {
+        work();
+      } catch (...) {
+        failure = std::current_exception();
+      }
+      const cudaError_t status = cudaStreamEndCapture(context_.stream, &graph);
+      const std::unique_ptr<CUgraph_st, cudaError_t (*)(cudaGraph_t)> owner(graph, cudaGraphDestroy);
+      if (failure) std::rethrow_exception(failure);
+      check(status, "recording a graph");
+      check(cudaGraphInstantiate(&executable, graph), "preparing a graph");
+    });
+    return [this, owner = std::shared_ptr<CUgraphExec_st>(executable, cudaGraphExecDestroy)] {
+      on_gpu([&] { check(cudaGraphLaunch(owner.get(), context_.stream), "starting a graph"); });
+    };
+  }
+
   double time(const std::function<void()>& work) override {
     float milliseconds = 0;
     on_gpu([&] {
@@ -105,17 +149,15 @@ class CudaDevice final : public Device {
   }
 
   Context context_;
-  int gpu_ = 0;
+  Gpu gpu_;
   std::string description_;
 };
 
 }  // namespace
 
-void launch_bias(Context& context, const BiasClamp& op) { launch(context, op); }
-
 }  // namespace ndprop::cuda
 
 extern "C" __attribute__((visibility("default"))) ndprop::Device* ndprop_open_cuda(
-    const ndprop::CudaSettings* settings) {
-  return new ndprop::cuda::CudaDevice(*settings);
+    const ndprop::CudaSettings* settings, ndprop::CurrentContext current_context) {
+  return new ndprop::cuda::CudaDevice(*settings, current_context);
 }

@@ -1,4 +1,4 @@
-#include "kernels/cuda/context.cuh"
+#include "kernels/cuda/launch.cuh"
 
 namespace ndprop::cuda {
 namespace {

@@ -5,38 +5,91 @@
 namespace ndprop::cuda {
 namespace {
 
-// Each block has `numbers` of scratch: in shared memory, or else in `global`.
+// As SharedTile. Each edge's adjoint is written once, and then read once.
+struct SharedWeighTile : WeighTile<float, true> {
+  using WeighTile::apply;
+
+  __device__ Term term_if(bool live, int index) const {
+    const Term* term = circuit.terms + (live ? index : 0);
+    const int a = term->a, b = term->b;
+    return {live ? a : circuit.one_row(), live ? b : circuit.one_row()};
+  }
+  static __device__ Number plus_if(bool wanted, Number sum, Number more) {
+    return plus(sum, {wanted ? more.digits : 0, wanted ? more.exponent : kExponentOfZero});
+  }
+
+  __device__ bool apply(step::Evaluate /*step*/, int index, bool live) const {
+    const Node node = circuit.nodes[index];
+    const int next = circuit.nodes[index + 1].first_term, end = live ? next : 0;
+    Number sum = to_scaled(read_if(live && node.row < circuit.atoms, op.facts, cell(node.row)));
+    in_lockstep(node.first_term, end, [&](int first) {
+      ND_DEVICE_UNROLL
+      for (int t = first; t < first + kLockstep; ++t) {
+        const Term term = term_if(t < end, t);
+        sum = plus_if(t < end, sum, times(at(term.a), at(term.b)));
+      }
+    });
+    sum = normalised(sum);
+    if (live) at(node.row) = sum;
+    return false;
+  }
+
+  __device__ bool apply(step::Reverse /*step*/, int index, bool live) const {
+    const Node node = circuit.nodes[index];
+    const int next = circuit.nodes[index + 1].first_term, end = live ? next : 0;
+    const int last_use = circuit.first_use[node.row + 1], end_use = live ? last_use : 0;
+    Number grad = adjoint(node.row);
+    in_lockstep(circuit.first_use[node.row], end_use, [&](int first) {
+      ND_DEVICE_UNROLL
+      for (int use = first; use < first + kLockstep; ++use)
+        grad = plus_if(use < end_use, grad, adjoint(use < end_use ? circuit.rows + use : circuit.one_row()));
+    });
+    grad = normalised(grad);
+    in_lockstep(node.first_term, end, [&](int first) {
+      int edges[2 * kLockstep];
+      Number parts[2 * kLockstep];
+      ND_DEVICE_UNROLL
+      for (int i = 0; i < kLockstep; ++i) {
+        const Term term = term_if(first + i < end, first + i);
+        const TermEdges uses = circuit.uses[first + i < end ? first + i : 0];
+        edges[2 * i] = term.a == circuit.one_row() ? -1 : uses.a;
+        edges[2 * i + 1] = term.b == circuit.one_row() ? -1 : uses.b;
+        parts[2 * i] = times(grad, at(term.b));
+        parts[2 * i + 1] = times(grad, at(term.a));
+      }
+      ND_DEVICE_UNROLL
+      for (int i = 0; i < 2 * kLockstep; ++i)
+        if (edges[i] >= 0) adjoint(circuit.rows + edges[i]) = parts[i];
+    });
+    const float plain = to_plain(grad);
+    if (live && node.row < circuit.atoms) op.grad_facts[cell(node.row)] += plain;
+    return false;
+  }
+};
+
 template <bool InSharedMemory>
 __global__ void __launch_bounds__(kThreads, 1)
-    weigh_block(const WeighWork op, int tiles, Scaled<float>* global, Size numbers) {
-  const Part part = op.batch.parts[blockIdx.x / tiles];
-  const int first = static_cast<int>(blockIdx.x % tiles * blockDim.x);
-  if (first >= part.examples) return;
-  Scaled<float>* scratch =
-      InSharedMemory ? reinterpret_cast<Scaled<float>*>(shared_memory) : global + blockIdx.x * numbers;
-  const BlockTeam<WeighTile<float, true>> team{{op, op.batch.circuits[part.circuit], part,
-                                                scratch + threadIdx.x, static_cast<int>(blockDim.x),
-                                                first + static_cast<int>(threadIdx.x)}};
+    weigh_block(const WeighWork op, const Tiling tiling, Scaled<float>* global) {
+  const Part part = op.batch.parts[tiling.part()];
+  if (tiling.first_column() >= part.examples) return;
+  Scaled<float>* scratch = InSharedMemory ? reinterpret_cast<Scaled<float>*>(shared_memory)
+                                          : global + block_number() * tiling.numbers();
+  const int column = tiling.first_column() + tiling.own_column();
+  const BlockTeam<SharedWeighTile> team{
+      {{op, op.batch.circuits[part.circuit], part, scratch + tiling.own_column(), tiling.width(), column}},
+      tiling.width_bits,
+      column < part.examples};
   run_weighing(team, op, team.tile.circuit);
 }
 
 void weigh(Context& context, const WeighWork& op) {
-  Size rows = 0;
-  int examples = 0;
-  for (int i = 0; i < op.batch.part_count; ++i) {
-    const Part& part = op.batch.host_parts[i];
-    rows = std::max(rows, op.scratch_rows(op.batch.host_circuits[part.circuit], true));
-    examples = std::max(examples, part.examples);
-  }
-  const int width = width_for(examples), tiles = static_cast<int>(blocks_for(examples, width));
-  const int blocks = tiles * op.batch.part_count;
-  const dim3 block(width, kThreads / width);
-  const std::size_t bytes = rows * width * sizeof(Scaled<float>);
-  if (bytes <= kSharedBytes)
-    start(context, weigh_block<true>, blocks, block, bytes, op, tiles, nullptr, rows * width);
+  const Tiling tiling = Tiling::of(op.batch, 1, op.scratch_rows(op.batch.most, true), sizeof(Scaled<float>));
+  const int blocks = tiling.tiles * op.batch.part_count;
+  if (const std::size_t bytes = tiling.numbers() * sizeof(Scaled<float>); bytes <= context.most_shared_bytes)
+    start(context, weigh_block<true>, blocks, kThreads, bytes, op, tiling, nullptr);
   else
-    start(context, weigh_block<false>, blocks, block, 0, op, tiles,
-          static_cast<Scaled<float>*>(context.scratch(blocks * bytes)), rows * width);
+    start(context, weigh_block<false>, blocks, kThreads, 0, op, tiling,
+          context.scratch_for<Scaled<float>>(blocks * tiling.numbers()));
 }
 
 }  // namespace

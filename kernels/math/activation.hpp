@@ -26,14 +26,23 @@ ND_INLINE V power_of_two(V x) {
   return add_to_exponent(p, shifted);
 }
 
+// A GPU has an instruction for the exponential.
 template <class V>
 ND_INLINE V sigmoid(V x) {
+#ifdef __CUDA_ARCH__
+  return 1.0F / (1.0F + __expf(-x));
+#else
   return 1.0F / (1.0F + power_of_two(x * -kLog2E));
+#endif
 }
 
 template <class V>
 ND_INLINE V hyperbolic_tangent(V x) {
+#ifdef __CUDA_ARCH__
+  return 2.0F * sigmoid(2.0F * x) - 1.0F;
+#else
   return 2.0F / (1.0F + power_of_two(x * (-2.0F * kLog2E))) - 1.0F;
+#endif
 }
 
 template <class V>

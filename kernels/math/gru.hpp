@@ -42,6 +42,12 @@ struct GruUnit {
     candidate = hyperbolic_tangent(project(gru, 2 * gru.hidden + unit, input) + reset * recurrent.third);
   }
 
+  // With its three rows of input_weight · input + input_bias at hand.
+  ND_INLINE GruUnit(const Triple<V>& projected, const Triple<V>& recurrent)
+      : reset(gate(projected.first + recurrent.first)),
+        update(gate(projected.second + recurrent.second)),
+        candidate(hyperbolic_tangent(projected.third + reset * recurrent.third)) {}
+
   ND_INLINE V next(V state) const { return candidate + update * (state - candidate); }
 
   // With respect to the three input projections; the third recurrent row gets `reset` times its own.

@@ -102,6 +102,20 @@ ND_INLINE V greater(V a, V b) {
   return a > b ? a : b;
 }
 
+// A select that a compiler does not turn into a branch round its operands' work.
+template <class V>
+ND_INLINE V choose(bool first, V a, V b) {
+#ifdef __CUDA_ARCH__
+  V chosen;
+  asm("{ .reg .pred p; setp.ne.u32 p, %3, 0; selp.f32 %0, %1, %2, p; }"
+      : "=f"(chosen)
+      : "f"(a), "f"(b), "r"(first ? 1 : 0));
+  return chosen;
+#else
+  return first ? a : b;
+#endif
+}
+
 template <class V>
 ND_INLINE V clamp(V x, float low, float high) {
   return lesser(splat<V>(high), greater(splat<V>(low), x));

@@ -2,6 +2,7 @@
 // A batch is a disjoint union of parts: one circuit each, with a column for each of its examples.
 // Degrees are one flat array of cells, [atom][column] within a part. Where NDProp gives each example
 // several lanes, cell i becomes the cells i * lanes + lane, and a column is one lane of one example.
+#include "kernels/math/crew.hpp"
 #include "kernels/ops/circuit.hpp"
 
 namespace ndprop {
@@ -21,13 +22,29 @@ struct Placement {
   ND_INLINE int cell(int atom) const { return first_cell + atom * stride; }
 };
 
+// The most that any part of a batch has.
+struct Extent {
+  int rows, edges, feedback, examples;
+  bool is_large;
+
+  static ND_INLINE Extent of(const Circuit& circuit, int examples) {
+    return {circuit.rows, circuit.edges, circuit.most_feedback, examples, circuit.is_large()};
+  }
+  ND_INLINE void include(const Extent& other) {
+    *this = {greater(rows, other.rows), greater(edges, other.edges), greater(feedback, other.feedback),
+             greater(examples, other.examples), is_large || other.is_large};
+  }
+};
+
 struct Batch {
   const Circuit* circuits;
   const Part* parts;
   const Placement* placements;
-  const Circuit* host_circuits;  // the same two in host memory, to plan launches by
+  const Circuit* host_circuits;  // the same two in host memory, to plan the launches of large circuits by
   const Part* host_parts;
   int part_count, example_count, cells, most_atoms;
+  Extent most;
+  const int* live_cells;  // null, unless the cells after so many belong to no part and may hold anything
 };
 
 }  // namespace ndprop

@@ -58,6 +58,12 @@ struct Circuit {
   ND_INLINE int falsity_row(int atom) const { return atoms + atom; }
   ND_INLINE int fact_row(int atom) const { return 2 * atoms + atom; }
   ND_INLINE int one_row() const { return 3 * atoms; }
+
+  // Whether its levels have work enough for many blocks of a GPU. The arrays must be within reach.
+  ND_INLINE bool is_large() const {
+    constexpr int kEdges = 8192, kEdgesInLevel = 128;
+    return edges >= kEdges && edges / stages[stage_count - 1].end_level >= kEdgesInLevel;
+  }
 };
 
 }  // namespace ndprop

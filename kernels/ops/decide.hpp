@@ -26,6 +26,8 @@ struct DecideGrad {
   const float *grad_next_state, *grad_logit;
   float *grad_truth, *grad_falsity, *grad_state;  // each may be null
   GruGradient grad;
+  const int* live_cells;  // as in Batch, before each became `lanes` cells
+  int lanes;
 };
 
 // The φ update alone, for logits that were standardised first.

@@ -81,10 +81,12 @@ struct SumColumns {
   float* out;
 
   ND_INLINE Range range() const { return {1, rows, columns}; }
-  ND_INLINE void at(int /*row*/, int row) const {
+  template <class Crew>
+  ND_INLINE void by(const Crew& crew, int /*row*/, int row) const {
     float sum = 0;
-    for (int column = 0; column < columns; ++column) sum += in[Size{row} * columns + column];
-    out[row] += sum;
+    crew.each(columns, [&](int column) ND_INLINE_LAMBDA { sum += in[Size{row} * columns + column]; });
+    sum = crew.sum(sum);
+    if (crew.leads()) out[row] += sum;
   }
 };
 

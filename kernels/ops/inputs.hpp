@@ -119,9 +119,10 @@ struct Features {
   float* out;
 
   ND_INLINE Range range() const { return {1, slots.columns(), 2 * width}; }
-  ND_INLINE void at(int /*row*/, int column) const {
+  template <class Crew>
+  ND_INLINE void by(const Crew& crew, int /*row*/, int column) const {
     const float* from = table + slots.item(column) * width;
-    for (int i = 0; i < width; ++i) out[Size{i} * slots.columns() + column] = from[i];
+    crew.each(width, [&](int i) ND_INLINE_LAMBDA { out[Size{i} * slots.columns() + column] = from[i]; });
   }
 };
 

@@ -21,17 +21,22 @@ struct Repeat {
 struct Margin {
   Batch batch;
   int lanes;
-  const float* membership;
+  const float *truth, *falsity;
   float* margin;  // [example][lane]
 
   ND_INLINE Range range() const { return {1, batch.example_count * lanes, 4 * batch.most_atoms}; }
-  ND_INLINE void at(int /*row*/, int column) const {
+  template <class Crew>
+  ND_INLINE void by(const Crew& crew, int /*row*/, int column) const {
     const Placement place = batch.placements[column / lanes];
-    const float* first = membership + column % lanes;
+    const int lane = column % lanes;
     float least = 1;
-    for (int atom = 0; atom < place.atoms; ++atom)
-      least = lesser(least, fabsf(first[Size{place.cell(atom)} * lanes] - 0.5F));
-    margin[column] = least;
+    crew.each(place.atoms, [&](int atom) ND_INLINE_LAMBDA {
+      const Size cell = Size{place.cell(atom)} * lanes + lane;
+      const float membership = 0.5F * truth[cell] + (0.5F - 0.5F * falsity[cell]);
+      least = lesser(least, fabsf(membership - 0.5F));
+    });
+    least = crew.least(least);
+    if (crew.leads()) margin[column] = least;
   }
 };
 

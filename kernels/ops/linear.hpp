@@ -12,18 +12,10 @@ struct Linear {
   float* out;
 };
 
-// grad_in += weightᵀ · grad_out
-struct LinearInputGrad {
-  int inputs, outputs, columns;
-  const float *weight, *grad_out;
-  float* grad_in;
-};
-
-// grad_weight += grad_out · inᵀ, and grad_bias += the sum of grad_out over columns.
-struct LinearWeightGrad {
-  int inputs, outputs, columns;
-  const float *in, *grad_out;
-  float *grad_weight, *grad_bias;
+// It may overwrite grad_out.
+struct LinearGrad {
+  Linear forward;
+  float *grad_out, *grad_in, *grad_weight, *grad_bias;  // grad_in may be null
 };
 
 // In place: no gradient where the output was cut.

@@ -11,7 +11,7 @@ namespace ndprop {
 struct CrossEntropy {
   float likelihood, sign;
   ND_INLINE CrossEntropy(float degree, bool target)
-      : likelihood(target ? greater(1e-12F, degree) : greater(1e-7F, 1.0F - degree)),
+      : likelihood(choose(target, greater(1e-12F, degree), greater(1e-7F, 1.0F - degree))),
         sign(target ? -1.0F : 1.0F) {}
   ND_INLINE float value() const { return -logf(likelihood); }
   ND_INLINE float grad() const { return sign / likelihood; }
@@ -41,21 +41,23 @@ struct GroupLoss {
   float *loss, *grad;
 
   ND_INLINE Range range() const { return {1, batch.example_count, 16 * batch.most_atoms}; }
-  ND_INLINE void at(int /*row*/, int example) const {
+  template <class Crew>
+  ND_INLINE void by(const Crew& crew, int /*row*/, int example) const {
     const Placement place = batch.placements[example];
     float sum = 0;
-    for (int atom = 0; atom < place.atoms; ++atom) {
+    crew.each(place.atoms, [&](int atom) ND_INLINE_LAMBDA {
       const Member member = members[place.table + atom];
-      if (member.group == Member::kNoGroup) continue;
+      if (member.group == Member::kNoGroup) return;
       const int label = labels[Size{place.example} * groups + member.group];
       const bool target = label == member.value;
-      const float weight = target ? weights[member.group].if_true : weights[member.group].if_false;
-      if (weight == 0 || label == kUnobserved) continue;
+      const float weight = choose(target, weights[member.group].if_true, weights[member.group].if_false);
+      if (weight == 0 || label == kUnobserved) return;
       const CrossEntropy entropy(degree[place.cell(atom)], target);
       sum += weight * entropy.value();
       grad[place.cell(atom)] += scale * weight * entropy.grad();
-    }
-    loss[example] += sum;
+    });
+    sum = crew.sum(sum);
+    if (crew.leads()) loss[example] += sum;
   }
 };
 
@@ -78,7 +80,8 @@ struct ClosestModelLoss {
     const float p = degree[place.cell(atom)];
     return {p, model ? model[atom] != 0 : p > 0.5F};
   }
-  ND_INLINE void at(int /*row*/, int example) const {
+  template <class Crew>
+  ND_INLINE void by(const Crew& crew, int /*row*/, int example) const {
     const Placement place = batch.placements[example];
     const ModelList list = lists ? lists[place.example] : ModelList{0, 1};
     const float share = 1.0F / static_cast<float>(place.atoms > 0 ? place.atoms : 1);
@@ -87,14 +90,16 @@ struct ClosestModelLoss {
     for (int m = 0; m < list.count; ++m) {
       const std::uint8_t* model = lists ? models + list.first + Size{m} * place.atoms : nullptr;
       float sum = 0;
-      for (int atom = 0; atom < place.atoms; ++atom) sum += entropy(place, model, atom).value();
+      crew.each(place.atoms, [&](int atom) ND_INLINE_LAMBDA { sum += entropy(place, model, atom).value(); });
+      sum = crew.sum(sum);
       const bool better = m == 0 || sum < least;
       least = better ? sum : least;
       closest = better ? model : closest;
     }
-    for (int atom = 0; atom < place.atoms; ++atom)
+    crew.each(place.atoms, [&](int atom) ND_INLINE_LAMBDA {
       grad[place.cell(atom)] += share * entropy(place, closest, atom).grad();
-    loss[example] += share * least;
+    });
+    if (crew.leads()) loss[example] += share * least;
   }
 };
 

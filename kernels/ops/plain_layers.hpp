@@ -30,13 +30,16 @@ struct Dropout {
   ND_INLINE Range range() const {
     return {(rows + kRowsOfAnItem - 1) / kRowsOfAnItem, slots.columns(), 8 * kRowsOfAnItem};
   }
-  ND_INLINE void at(int block, int column) const {
+  template <class Crew>
+  ND_INLINE void by(const Crew& crew, int block, int column) const {
     const std::uint32_t own = subkey(key, slots.index(column));
     const float scale = 1 / (1 - share);
-    for (int row = block * kRowsOfAnItem; row < lesser(rows, (block + 1) * kRowsOfAnItem); ++row) {
+    const int first = block * kRowsOfAnItem;
+    crew.each(lesser(rows - first, int{kRowsOfAnItem}), [&](int offset) ND_INLINE_LAMBDA {
+      const int row = first + offset;
       const Size i = Size{row} * slots.columns() + column;
       out[i] += in[i] * (scale * static_cast<float>(uniform<float>(own, row) >= share));
-    }
+    });
   }
 };
 

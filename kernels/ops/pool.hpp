@@ -27,23 +27,25 @@ struct Pool {
   }
 
   template <class V>
-  ND_INLINE void at(int channel, int column) const {
-    const Size columns = window.columns;
+  ND_INLINE void at_stop(int channel, int y, int x, int column) const {
+    const Size columns = window.columns,
+               to = ((Size{channel} * window.out.height + y) * window.out.width + x) * columns + column;
     const float* plane = in + Size{channel} * window.in.area() * columns + column;
-    Size to = Size{channel} * window.out.area() * columns + column;
-    for (int y = 0; y < window.out.height; ++y) {
-      for (int x = 0; x < window.out.width; ++x, to += columns) {
-        V sum{}, best = splat<V>(-FLT_MAX), place{};
-        each_pixel(y, x, [&](int pixel) ND_INLINE_LAMBDA {
-          const V value = load<V>(plane + pixel * columns);
-          place = value > best ? splat<V>(static_cast<float>(pixel)) : place;
-          best = greater(value, best);
-          sum += value;
-        });
-        store(out + to, takes_max ? best + sum * 0.0F : sum * share());  // the second term keeps a NaN
-        if (winner) store(winner + to, place);
-      }
-    }
+    V sum{}, best = splat<V>(-FLT_MAX), place{};
+    each_pixel(y, x, [&](int pixel) ND_INLINE_LAMBDA {
+      const V value = load<V>(plane + pixel * columns);
+      place = value > best ? splat<V>(static_cast<float>(pixel)) : place;
+      best = greater(value, best);
+      sum += value;
+    });
+    store(out + to, takes_max ? best + sum * 0.0F : sum * share());  // the second term keeps a NaN
+    if (winner) store(winner + to, place);
+  }
+
+  template <class V>
+  ND_INLINE void at(int channel, int column) const {
+    for (int y = 0; y < window.out.height; ++y)
+      for (int x = 0; x < window.out.width; ++x) at_stop<V>(channel, y, x, column);
   }
 };
 

@@ -34,7 +34,8 @@ struct SweepRecord {
   int sweep;           // or kUnrecorded
 };
 
-struct LoadInputs {};                     // φ, the facts and the constant 1 come into scratch
+struct LoadOne {};                        // the constant comes into scratch
+struct LoadInputs {};                     // and so do φ and the facts
 struct Evaluate {};                       // a node gets its value
 struct ResetFeedback : SweepRecord {};    // a loop starts from 0
 struct AdvanceFeedback : SweepRecord {};  // a sweep's results feed the next
@@ -49,15 +50,16 @@ struct StoreGradients {};                 // those of φ and the facts leave scr
 }  // namespace step
 
 // Rows of scratch that one tile needs. `shared` is as in Tile.
-ND_INLINE Size scratch_rows(const Circuit& circuit, int sweeps, bool backward, bool shared) {
+ND_INLINE Size scratch_rows(const Extent& circuit, int sweeps, bool backward, bool shared) {
   if (!backward) return circuit.rows;
-  return 2 * Size{circuit.rows} + (shared ? circuit.edges : 0) + Size{sweeps} * circuit.most_feedback;
+  return 2 * Size{circuit.rows} + (shared ? circuit.edges : 0) + Size{sweeps} * circuit.feedback;
 }
 
 // A few columns of one part, and their scratch: [values][adjoints][edge adjoints][feedback history].
 // A Shared tile is worked on by many threads, so each edge has an adjoint of its own, which its
 // operand gathers over the transpose. A tile with one owner adds straight into the operand's.
-template <Logic L, class V, bool Shared>
+// Here are the steps that only move numbers; each back end adds those that walk a node's terms.
+template <class V, bool Shared>
 struct Tile {
   PropagateGrad op;
   Circuit circuit;
@@ -76,112 +78,16 @@ struct Tile {
   ND_INLINE V read(const float* from, int atom) const {
     return from ? load_some<V>(from + cell(atom), count) : V{};
   }
-  ND_INLINE V support(int term) const {
-    return conjoin(L, at(circuit.terms[term].a), at(circuit.terms[term].b));
-  }
-  ND_INLINE V fact(int row) const { return row < circuit.atoms ? at(circuit.fact_row(row)) : V{}; }
-
-  ND_INLINE V take(int row) const {
-    V sum = adjoint(row);
-    adjoint(row) = V{};
-    if constexpr (Shared) {
-      for (int use = circuit.first_use[row]; use < circuit.first_use[row + 1]; ++use) {
-        sum += adjoint(circuit.rows + use);
-        adjoint(circuit.rows + use) = V{};
-      }
-    }
-    return sum;
-  }
-  ND_INLINE void give_first(int term, V grad) const {
-    if (circuit.terms[term].a == circuit.one_row()) return;
-    adjoint(Shared ? circuit.rows + circuit.uses[term].a : circuit.terms[term].a) += grad;
-  }
-  ND_INLINE void give(int term, V grad) const {
-    const Term t = circuit.terms[term];
-    const Pair<V> parts = conjoin_grad(L, at(t.a), at(t.b), grad);
-    give_first(term, parts.a);
-    if (t.b != circuit.one_row()) adjoint(Shared ? circuit.rows + circuit.uses[term].b : t.b) += parts.b;
-  }
-
-  // A node's value before it is cut to [0, 1].
-  ND_INLINE V raw(const Node& node, int end) const {
-    if (node.bound > 0) {
-      V sum = splat<V>(1.0F - node.bound);
-      for (int t = node.first_term; t < end; ++t) sum += circuit.terms[t].weight * at(circuit.terms[t].a);
-      return sum;
-    }
-    V sum = fact(node.row);
-    for (int t = node.first_term; t < end; ++t) sum = disjoin(L, sum, support(t));
-    return sum;
-  }
-
-  ND_INLINE void evaluate(int index) const {
-    const Node node = circuit.nodes[index];
-    V value = raw(node, circuit.nodes[index + 1].first_term);
-    if (adds(L) || node.bound > 0) value = clamp(value, 0.0F, 1.0F);
-    at(node.row) = value;
-    if (!op.forward.falsity && node.row < circuit.atoms) at(circuit.falsity_row(node.row)) = 1.0F - value;
-  }
-
-  ND_INLINE void reverse(int index) const {
-    const Node node = circuit.nodes[index];
-    const int first = node.first_term, end = circuit.nodes[index + 1].first_term;
-    const bool atom = node.row < circuit.atoms;
-    V grad = take(node.row), grad_fact{};
-    if (atom && !op.forward.falsity) grad -= take(circuit.falsity_row(node.row));
-    if (!Shared && !differs(grad, V{})) return;
-    if (node.bound > 0) {
-      grad = raw(node, end) == at(node.row) ? grad : V{};
-      for (int t = first; t < end; ++t) give_first(t, grad * circuit.terms[t].weight);
-    } else if constexpr (L == Logic::godel) {
-      // The first support that reaches the maximum takes all. A tie round a loop leads to earlier
-      // and earlier sweeps, and so to the value's source.
-      const V value = at(node.row);
-      if (atom && op.forward.facts) grad_fact = fact(node.row) == value ? grad : V{};
-      grad -= grad_fact;
-      for (int t = first; t < end; ++t) {
-        const V share = support(t) == value ? grad : V{};
-        give(t, share);
-        grad -= share;
-      }
-    } else if constexpr (L == Logic::product) {
-      V before[kMaxTerms];  // Π(1 - ρ) over earlier supports: no division, since factors may be 0
-      V running = 1.0F - fact(node.row);
-      const int terms = Shared ? kMaxTerms : end - first;  // a fixed count keeps `before` in registers
-      ND_DEVICE_UNROLL
-      for (int i = 0; i < terms; ++i) {
-        before[i] = running;
-        if (first + i < end) running *= 1.0F - support(first + i);
-      }
-      ND_DEVICE_UNROLL
-      for (int i = terms - 1; i >= 0; --i) {
-        if (first + i >= end) continue;
-        const V rest = 1.0F - support(first + i);
-        give(first + i, grad * before[i]);
-        grad *= rest;
-      }
-      grad_fact = grad;
-    } else {
-      grad_fact = raw(node, end) <= 1.0F ? grad : V{};
-      for (int t = first; t < end; ++t) give(t, grad_fact);
-    }
-    if (atom) adjoint(circuit.fact_row(node.row)) += grad_fact;
-  }
 
   // One item of each step. True means that the loop needs another sweep.
 
-  // The atom after the last stands for the constant.
-  ND_INLINE bool apply(step::LoadInputs /*step*/, int atom) const {
-    if (atom == circuit.atoms) {
-      at(circuit.one_row()) = splat<V>(1.0F);
-    } else {
-      at(circuit.falsity_row(atom)) = read(op.forward.falsity, atom);
-      at(circuit.fact_row(atom)) = read(op.forward.facts, atom);
-    }
+  ND_INLINE bool apply(step::LoadOne /*step*/, int /*item*/) const {
+    at(circuit.one_row()) = splat<V>(1.0F);
     return false;
   }
-  ND_INLINE bool apply(step::Evaluate /*step*/, int node) const {
-    evaluate(node);
+  ND_INLINE bool apply(step::LoadInputs /*step*/, int atom) const {
+    at(circuit.falsity_row(atom)) = read(op.forward.falsity, atom);
+    at(circuit.fact_row(atom)) = read(op.forward.facts, atom);
     return false;
   }
   ND_INLINE void set_feedback(const step::SweepRecord& record, int edge, V value) const {
@@ -212,21 +118,6 @@ struct Tile {
   }
   ND_INLINE bool apply(step::RestoreFeedback record, int edge) const {
     at(circuit.feedback[edge].row) = history(record.sweep, edge - record.first_feedback);
-    return false;
-  }
-  ND_INLINE bool apply(step::Reverse /*step*/, int node) const {
-    reverse(node);
-    return false;
-  }
-  ND_INLINE bool apply(step::CarryFeedback /*step*/, int edge) const {
-    const V grad = take(circuit.feedback[edge].row);
-    adjoint(circuit.feedback[edge].source) += grad;
-    return differs(grad, V{});
-  }
-  ND_INLINE bool apply(step::StoreGradients /*step*/, int atom) const {
-    if (op.grad_falsity)
-      accumulate_some(op.grad_falsity + cell(atom), take(circuit.falsity_row(atom)), count);
-    if (op.grad_facts) accumulate_some(op.grad_facts + cell(atom), adjoint(circuit.fact_row(atom)), count);
     return false;
   }
 };

@@ -61,7 +61,8 @@ ND_INLINE void reverse_stage(Team& team, const Circuit& circuit, const Stage& st
 ND_EITHER_SIDE
 template <bool Backward, class Team>
 ND_INLINE void run_propagation(Team& team, const Circuit& circuit, int sweeps) {
-  team.run(step::LoadInputs{}, 0, circuit.atoms + 1);
+  team.run(step::LoadOne{}, 0, 1);
+  team.run(step::LoadInputs{}, 0, circuit.atoms);
   for (int i = 0; i < circuit.stage_count; ++i) run_stage(team, circuit, circuit.stages[i], sweeps, false);
   if constexpr (Backward) {
     team.run(step::ClearAdjoint{}, circuit.atoms, circuit.rows + (Team::kSerial ? 0 : circuit.edges));

@@ -13,18 +13,23 @@ struct Standardize {
   float *out, *scale;  // scale is 1 / deviation, [examples * lanes]
 
   ND_INLINE Range range() const { return {1, batch.example_count * lanes, 8 * batch.most_atoms}; }
-  ND_INLINE void at(int /*row*/, int column) const {
+  template <class Crew>
+  ND_INLINE void by(const Crew& crew, int /*row*/, int column) const {
     const Placement place = batch.placements[column / lanes];
     const int first = place.first_cell * lanes + column % lanes, stride = place.stride * lanes;
-    const int end = first + place.atoms * stride;
     const float share = 1.0F / static_cast<float>(place.atoms > 0 ? place.atoms : 1);
-    float mean = 0, variance = 0;
-    for (int i = first; i < end; i += stride) mean += in[i];
-    mean *= share;
-    for (int i = first; i < end; i += stride) variance += (in[i] - mean) * (in[i] - mean);
-    const float factor = 1.0F / sqrtf(variance * share + 1e-5F);
-    for (int i = first; i < end; i += stride) out[i] = (in[i] - mean) * factor;
-    scale[column] = factor;
+    float sum = 0, squares = 0;
+    crew.each(place.atoms, [&](int atom) ND_INLINE_LAMBDA { sum += in[first + atom * stride]; });
+    const float mean = crew.sum(sum) * share;
+    crew.each(place.atoms, [&](int atom) ND_INLINE_LAMBDA {
+      const float distance = in[first + atom * stride] - mean;
+      squares += distance * distance;
+    });
+    const float factor = 1.0F / sqrtf(crew.sum(squares) * share + 1e-5F);
+    crew.each(place.atoms, [&](int atom) ND_INLINE_LAMBDA {
+      out[first + atom * stride] = (in[first + atom * stride] - mean) * factor;
+    });
+    if (crew.leads()) scale[column] = factor;
   }
 };
 
@@ -34,18 +39,24 @@ struct StandardizeGrad {
   float* grad_in;
 
   ND_INLINE Range range() const { return forward.range(); }
-  ND_INLINE void at(int /*row*/, int column) const {
+  template <class Crew>
+  ND_INLINE void by(const Crew& crew, int /*row*/, int column) const {
     const Placement place = forward.batch.placements[column / forward.lanes];
-    const int first = place.first_cell * forward.lanes + column % forward.lanes;
-    const int stride = place.stride * forward.lanes, end = first + place.atoms * stride;
+    const int first = place.first_cell * forward.lanes + column % forward.lanes,
+              stride = place.stride * forward.lanes;
     const float share = 1.0F / static_cast<float>(place.atoms > 0 ? place.atoms : 1);
     float sum = 0, along = 0;
-    for (int i = first; i < end; i += stride) {
+    crew.each(place.atoms, [&](int atom) ND_INLINE_LAMBDA {
+      const int i = first + atom * stride;
       sum += grad_out[i];
       along += grad_out[i] * forward.out[i];
-    }
-    for (int i = first; i < end; i += stride)
+    });
+    sum = crew.sum(sum);
+    along = crew.sum(along);
+    crew.each(place.atoms, [&](int atom) ND_INLINE_LAMBDA {
+      const int i = first + atom * stride;
       grad_in[i] += forward.scale[column] * (grad_out[i] - share * (sum + along * forward.out[i]));
+    });
   }
 };
 

@@ -59,7 +59,7 @@ struct WeighWork {
         grad_facts(op.grad_facts) {}
 
   // Scaled numbers of scratch for each column. `shared` is as in Tile.
-  ND_INLINE Size scratch_rows(const Circuit& circuit, bool shared) const {
+  ND_INLINE Size scratch_rows(const Extent& circuit, bool shared) const {
     return grad_facts ? 2 * Size{circuit.rows} + (shared ? circuit.edges : 0) : circuit.rows;
   }
 };
@@ -68,7 +68,8 @@ namespace step {
 struct SeedEvidence {};  // E gets its adjoint, and a loss its value
 }  // namespace step
 
-// A few columns of one part, and their scratch: [values][adjoints][edge adjoints], as in Tile.
+// A few columns of one part, and their scratch: [values][adjoints][edge adjoints], as in Tile. Each back
+// end adds the steps Evaluate and Reverse.
 template <class V, bool Shared>
 struct WeighTile {
   using Number = Scaled<V>;
@@ -86,37 +87,14 @@ struct WeighTile {
   ND_INLINE V read(const float* from, int atom) const { return load_some<V>(from + cell(atom), count()); }
   ND_INLINE int evidence() const { return circuit.atoms - 1; }
 
-  ND_INLINE void give(int row, int edge, Number grad) const {
-    if (row == circuit.one_row()) return;
-    if constexpr (Shared)
-      adjoint(circuit.rows + edge) = grad;
-    else
-      adjoint(row) = plus(adjoint(row), grad);
-  }
-  ND_INLINE Number take(int row) const {
-    Number sum = adjoint(row);
-    if constexpr (Shared)
-      for (int use = circuit.first_use[row]; use < circuit.first_use[row + 1]; ++use)
-        sum = plus(sum, adjoint(circuit.rows + use));
-    return normalised(sum);
-  }
-
-  ND_INLINE bool apply(step::LoadInputs /*step*/, int /*item*/) const {
+  ND_INLINE bool apply(step::LoadOne /*step*/, int /*item*/) const {
     at(circuit.one_row()) = {splat<V>(1.0F), V{}};
-    return false;
-  }
-  ND_INLINE bool apply(step::Evaluate /*step*/, int index) const {
-    const Node node = circuit.nodes[index];
-    Number sum = node.row < circuit.atoms ? to_scaled(read(op.facts, node.row)) : scaled_zero<V>();
-    for (int t = node.first_term; t < circuit.nodes[index + 1].first_term; ++t)
-      sum = plus(sum, times(at(circuit.terms[t].a), at(circuit.terms[t].b)));
-    at(node.row) = normalised(sum);
     return false;
   }
   ND_INLINE bool apply(step::StoreTruth /*step*/, int atom) const {
     const Number whole = at(evidence());
-    const V value =
-        atom == evidence() ? 1.0F - to_plain(whole) : to_plain(times(at(atom), reciprocal(whole)));
+    const V rest = 1.0F - to_plain(whole), share = to_plain(times(at(atom), reciprocal(whole)));
+    const V value = choose(atom == evidence(), rest, share);
     store_some(op.out + cell(atom), value, count());
     return false;
   }
@@ -148,25 +126,13 @@ struct WeighTile {
     adjoint(evidence()) = {0.0F - sum.digits, sum.exponent};
     return false;
   }
-  ND_INLINE bool apply(step::Reverse /*step*/, int index) const {
-    const Node node = circuit.nodes[index];
-    const Number grad = take(node.row);
-    for (int t = node.first_term; t < circuit.nodes[index + 1].first_term; ++t) {
-      const Term term = circuit.terms[t];
-      const TermEdges edges = Shared ? circuit.uses[t] : TermEdges{};
-      give(term.a, edges.a, times(grad, at(term.b)));
-      give(term.b, edges.b, times(grad, at(term.a)));
-    }
-    if (node.row < circuit.atoms) accumulate_some(op.grad_facts + cell(node.row), to_plain(grad), count());
-    return false;
-  }
 };
 
 // A circuit without loops has one stage.
 ND_EITHER_SIDE
 template <class Team>
 ND_INLINE void run_weighing(Team& team, const WeighWork& op, const Circuit& circuit) {
-  team.run(step::LoadInputs{}, 0, 1);
+  team.run(step::LoadOne{}, 0, 1);
   run_levels(team, step::Evaluate{}, circuit, circuit.stages[0]);
   if (op.out) team.run(step::StoreTruth{}, 0, circuit.atoms);
   if (!op.grad_facts) return;

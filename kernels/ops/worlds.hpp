@@ -145,6 +145,39 @@ struct RunWorlds {
     if (is_atom) store_words(rows + Size{circuit.falsity_row(node.row)} * words, ~value);
   }
 
+  ND_INLINE Word* rows_of(int example, int word) const {
+    return truth + Size{example} * most_rows * words + word;
+  }
+
+  template <class V>
+  ND_INLINE void load_fact(const Circuit& circuit, int table, int example, int word, int atom) const {
+    const Size row = input_row[table + atom];
+    store_words(rows_of(example, word) + Size{circuit.fact_row(atom)} * words,
+                row == Facts::kNoRow
+                    ? Bits<V>{}
+                    : load_words<V>(worlds + (row * batch.example_count + example) * words + word));
+  }
+
+  // Returns the worlds that it changed.
+  template <class V>
+  ND_INLINE Bits<V> feed_back(const Feedback& edge, Word* rows) const {
+    Word* fed = rows + Size{edge.row} * words;
+    const Bits<V> value = load_words<V>(rows + Size{edge.source} * words),
+                  changed = value ^ load_words<V>(fed);
+    store_words(fed, value);
+    return changed;
+  }
+
+  // The worlds in which an atom is as the example's labels say.
+  template <class V>
+  ND_INLINE Bits<V> fits_label(const Placement& place, int atom, const Word* rows) const {
+    const Member member = members[place.table + atom];
+    if (member.group == Member::kNoGroup) return ~Bits<V>{};
+    const int label = labels[Size{place.example} * groups + member.group];
+    const Bits<V> holds = load_words<V>(rows + Size{atom} * words);
+    return label == member.value ? holds : label == kNoneTrue ? ~holds : ~Bits<V>{};
+  }
+
   // Worlds are only ever added, so a loop ends, and at its least fixpoint.
   template <class V>
   ND_INLINE void run_stage(const Circuit& circuit, const Stage& stage, Word* rows) const {
@@ -155,12 +188,8 @@ struct RunWorlds {
       for (int node = circuit.levels[stage.first_level]; node < circuit.levels[stage.end_level]; ++node)
         evaluate<V>(circuit, node, rows);
       changed = Bits<V>{};
-      for (int f = stage.first_feedback; f < stage.end_feedback; ++f) {
-        Word* fed = rows + Size{circuit.feedback[f].row} * words;
-        const Bits<V> value = load_words<V>(rows + Size{circuit.feedback[f].source} * words);
-        changed |= value ^ load_words<V>(fed);
-        store_words(fed, value);
-      }
+      for (int f = stage.first_feedback; f < stage.end_feedback; ++f)
+        changed |= feed_back<V>(circuit.feedback[f], rows);
     } while (any_world(changed));
   }
 
@@ -168,25 +197,12 @@ struct RunWorlds {
   ND_INLINE void at(int example, int word) const {
     const Placement place = batch.placements[example];
     const Circuit circuit = batch.circuits[place.circuit];
-    Word* rows = truth + Size{example} * most_rows * words + word;
+    Word* rows = rows_of(example, word);
     store_words(rows + Size{circuit.one_row()} * words, ~Bits<V>{});
-    for (int atom = 0; atom < circuit.atoms; ++atom) {
-      const Size row = input_row[place.table + atom];
-      store_words(rows + Size{circuit.fact_row(atom)} * words,
-                  row == Facts::kNoRow
-                      ? Bits<V>{}
-                      : load_words<V>(worlds + (row * batch.example_count + example) * words + word));
-    }
+    for (int atom = 0; atom < circuit.atoms; ++atom) load_fact<V>(circuit, place.table, example, word, atom);
     for (int i = 0; i < circuit.stage_count; ++i) run_stage<V>(circuit, circuit.stages[i], rows);
-
     Bits<V> fit = ~Bits<V>{};
-    for (int atom = 0; atom < circuit.atoms; ++atom) {
-      const Member member = members[place.table + atom];
-      if (member.group == Member::kNoGroup) continue;
-      const int label = labels[Size{place.example} * groups + member.group];
-      const Bits<V> holds = load_words<V>(rows + Size{atom} * words);
-      fit &= label == member.value ? holds : label == kNoneTrue ? ~holds : fit;
-    }
+    for (int atom = 0; atom < circuit.atoms; ++atom) fit &= fits_label<V>(place, atom, rows);
     store_words(fits + Size{example} * words + word, fit);
   }
 };

@@ -14,6 +14,9 @@ ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("NDPROP_BUILD", ROOT / "build"))
 FIXTURES = ROOT / "tests/fixtures"
 SANITIZED = bool(os.environ.get("NDPROP_SANITIZE"))
+INTERPRETER = next(BUILD.glob("lib*/libndprop-ptx-runtime.so"), None)
+# The environment in which a program's CUDA code runs under the PTX interpreter.
+INTERPRETED = {"LD_PRELOAD": str(INTERPRETER)}
 ADDITION = "#external digit(0..1,0..2).\nsum(A+B) :- digit(0,A), digit(1,B).\n"
 COLUMNS = "digit(0,_) digit(1,_) sum(_)"
 

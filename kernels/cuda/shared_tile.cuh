@@ -1,0 +1,204 @@
+#pragma once
+// The steps of a propagation that walk a node's terms, for a tile that a block shares. A thread that is not
+// live, or has run out of terms, reads the constant's row and stores nothing.
+#include "kernels/cuda/block_team.cuh"
+
+namespace ndprop::cuda {
+
+struct SharedTile : Tile<float, true> {
+  using Tile::apply;
+
+  // For the thread that takes this column of the part.
+  static __device__ SharedTile of(const PropagateGrad& op, const Part& part, int column, float* scratch,
+                                  int pitch) {
+    return {{op, op.forward.batch.circuits[part.circuit], scratch, pitch,
+             Size{part.first_cell} * op.forward.lanes + column, part.examples * op.forward.lanes, 1}};
+  }
+
+  struct OwnNode {
+    int row, first, end;
+    float bound, fact;
+    bool is_atom;
+  };
+  struct Operands {
+    int row_a, row_b;
+    float a, b;  // in a weight body, b is the weight
+  };
+
+  __device__ OwnNode node_at(int index, bool live) const {
+    const Node node = circuit.nodes[index];
+    const int end = circuit.nodes[index + 1].first_term;
+    const bool is_atom = live && node.row < circuit.atoms;
+    const float fact = at(is_atom ? circuit.fact_row(node.row) : circuit.one_row());
+    return {live ? node.row : circuit.one_row(),
+            node.first_term,
+            live ? end : 0,
+            node.bound,
+            is_atom ? fact : 0,
+            is_atom};
+  }
+  __device__ void fetch(const OwnNode& node, int first, Operands (&terms)[kLockstep]) const {
+    ND_DEVICE_UNROLL
+    for (int i = 0; i < kLockstep; ++i) {
+      const bool live = first + i<node.end, weighs = node.bound> 0;
+      const Term* term = circuit.terms + (live ? first + i : 0);
+      const int a = term->a, b = term->b;
+      const int row_a = live ? a : circuit.one_row(), row_b = live && !weighs ? b : circuit.one_row();
+      const float second = at(row_b);
+      terms[i] = {row_a, row_b, at(row_a), weighs ? __int_as_float(b) : second};
+    }
+  }
+
+  // Every logic's result is worked out and one is selected, which is cheaper than branching for each term.
+  template <class T, class Formula>
+  __device__ T in_own_logic(const Formula& formula) const {
+    const T godel = formula(Logic::godel), product = formula(Logic::product),
+            lukasiewicz = formula(Logic::lukasiewicz), sum_product = formula(Logic::sum_product);
+    const T multiplied = op.forward.logic == Logic::product ? product : sum_product;
+    const T other = op.forward.logic == Logic::godel ? godel : lukasiewicz;
+    return op.forward.logic == Logic::godel || op.forward.logic == Logic::lukasiewicz ? other : multiplied;
+  }
+  __device__ float support(const Operands& term) const {
+    return in_own_logic<float>([&](Logic logic) { return conjoin(logic, term.a, term.b); });
+  }
+
+  // A node's value before it is cut to [0, 1]. also(support) sees each of its supports, and some zeros.
+  template <class Also>
+  __device__ float raw(const OwnNode& node, const Also& also) const {
+    float value = node.bound > 0 ? 1 - node.bound : node.fact;
+    in_lockstep(node.first, node.end, [&](int first) {
+      Operands terms[kLockstep];
+      fetch(node, first, terms);
+      ND_DEVICE_UNROLL
+      for (int i = 0; i < kLockstep; ++i) {
+        const float own = support(terms[i]), weighed = value + terms[i].a * terms[i].b;
+        const float joined = in_own_logic<float>([&](Logic logic) { return disjoin(logic, value, own); });
+        const float next = node.bound > 0 ? weighed : joined;
+        value = first + i < node.end ? next : value;
+        also(first + i < node.end ? own : 0);
+      }
+    });
+    return value;
+  }
+
+  __device__ bool apply(step::Evaluate /*step*/, int index, bool live) const {
+    const OwnNode node = node_at(index, live);
+    const float sum = raw(node, [](float) {}), cut = clamp(sum, 0.0F, 1.0F);
+    const float value = adds(op.forward.logic) || node.bound > 0 ? cut : sum;
+    if (live) at(node.row) = value;
+    __syncwarp();
+    if (node.is_atom && !op.forward.falsity) at(circuit.falsity_row(node.row)) = 1 - value;
+    return false;
+  }
+
+  // A row's adjoint with those of the edges that read it, which are all left 0.
+  __device__ float take(int wanted, bool live) const {
+    const int row = live ? wanted : circuit.one_row(), end = live ? circuit.first_use[row + 1] : 0;
+    const float own = adjoint(row);
+    float sum = live ? own : 0;
+    in_lockstep(circuit.first_use[row], end, [&](int first) {
+      ND_DEVICE_UNROLL
+      for (int use = first; use < first + kLockstep; ++use) {
+        const float part = adjoint(use < end ? circuit.rows + use : circuit.one_row());
+        sum += use < end ? part : 0;
+      }
+      ND_DEVICE_UNROLL
+      for (int use = first; use < first + kLockstep; ++use)
+        if (use < end) adjoint(circuit.rows + use) = 0;
+    });
+    if (live) adjoint(row) = 0;
+    __syncwarp();
+    return sum;
+  }
+
+  // Π(1 - ρ) over a node's supports, from which any one factor can be taken out, even if it is 0.
+  struct Complements {
+    float nonzero = 1;
+    int zeros = 0;
+
+    __device__ void include(float support) {
+      zeros += support == 1 ? 1 : 0;
+      nonzero *= support == 1 ? 1 : 1 - support;
+    }
+    __device__ float without(float support) const {
+      const float rest = nonzero / (support == 1 ? 1 : 1 - support);
+      return zeros == (support == 1 ? 1 : 0) ? rest : 0;
+    }
+  };
+
+  __device__ bool apply(step::Reverse /*step*/, int index, bool live) const {
+    const OwnNode node = node_at(index, live);
+    const Logic logic = op.forward.logic;
+    const bool weighs = node.bound > 0;
+    float grad = take(node.row, live);
+    if (!op.forward.falsity) grad -= take(circuit.falsity_row(node.row), node.is_atom);
+    Complements complements;
+    complements.include(node.fact);
+    // A maximum is not cut, so in Gödel's logic only weight bodies need their sums.
+    OwnNode summed = node;
+    summed.end = logic != Logic::godel || weighs ? node.end : 0;
+    const float sum = raw(summed, [&](float support) { complements.include(support); }), value = at(node.row);
+    const bool is_cut = weighs ? sum != value : adds(logic) && !(sum <= 1);
+    grad = is_cut ? 0 : grad;
+    // As on the CPU, the first support that reaches a maximum takes all.
+    const auto share_for = [&](float support, bool counts) {
+      const float if_first = counts && support == value ? grad : 0,
+                  scaled = grad * complements.without(support);
+      const float other = logic == Logic::product ? scaled : grad,
+                  share = logic == Logic::godel ? if_first : other;
+      grad -= logic == Logic::godel && !weighs ? if_first : 0;
+      return share;
+    };
+    const float grad_fact = share_for(node.fact, node.is_atom && op.forward.facts);
+    in_lockstep(node.first, node.end, [&](int first) {
+      Operands terms[kLockstep];
+      fetch(node, first, terms);
+      int edges[2 * kLockstep];
+      float totals[2 * kLockstep];
+      ND_DEVICE_UNROLL
+      for (int i = 0; i < kLockstep; ++i) {
+        const Operands& term = terms[i];
+        const float share = share_for(support(term), first + i < node.end);
+        const float to_a =
+            in_own_logic<float>([&](Logic own) { return conjoin_grad(own, term.a, term.b, share).a; });
+        const float to_b =
+            in_own_logic<float>([&](Logic own) { return conjoin_grad(own, term.a, term.b, share).b; });
+        const TermEdges uses = circuit.uses[first + i < node.end ? first + i : 0];
+        edges[2 * i] = term.row_a == circuit.one_row() ? term.row_a : circuit.rows + uses.a;
+        edges[2 * i + 1] = term.row_b == circuit.one_row() ? term.row_b : circuit.rows + uses.b;
+        totals[2 * i] = adjoint(edges[2 * i]) + (weighs ? grad * term.b : to_a);
+        totals[2 * i + 1] = adjoint(edges[2 * i + 1]) + to_b;
+      }
+      ND_DEVICE_UNROLL
+      for (int i = 0; i < 2 * kLockstep; ++i)
+        if (edges[i] != circuit.one_row()) adjoint(edges[i]) = totals[i];
+    });
+    if (node.is_atom && !weighs) adjoint(circuit.fact_row(node.row)) += grad_fact;
+    return false;
+  }
+
+  __device__ bool apply(step::CarryFeedback /*step*/, int edge, bool live) const {
+    const Feedback feedback = circuit.feedback[edge];
+    const float grad = take(feedback.row, live);
+    if (live) adjoint(feedback.source) += grad;
+    return grad != 0;
+  }
+
+  __device__ bool apply(step::StoreGradients /*step*/, int atom, bool live) const {
+    const float grad = take(circuit.falsity_row(atom), live && op.grad_falsity);
+    if (!live) return false;
+    if (op.grad_falsity) op.grad_falsity[cell(atom)] += grad;
+    if (op.grad_facts) op.grad_facts[cell(atom)] += adjoint(circuit.fact_row(atom));
+    return false;
+  }
+};
+
+// The team for a block's tile, whose scratch starts at `scratch`.
+__device__ inline BlockTeam<SharedTile> team_for(const PropagateGrad& op, const Part& part,
+                                                 const Tiling& tiling, float* scratch) {
+  const int column = tiling.first_column() + tiling.own_column();
+  return {SharedTile::of(op, part, column, scratch + tiling.own_column(), tiling.width()), tiling.width_bits,
+          column < part.examples * op.forward.lanes};
+}
+
+}  // namespace ndprop::cuda

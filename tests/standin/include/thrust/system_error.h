@@ -1,6 +1,0 @@
-#pragma once
-#include <stdexcept>
-
-namespace thrust {
-using system_error = std::runtime_error;
-}
