@@ -54,7 +54,7 @@ Iterate record_decision(Tape& tape, const Cells& cells, const GruParameters& gru
   const bool taped = tape.recording();
   const Tensor next = taped ? tape.variable(gru.hidden(), count) : state;
   const Tensor falsity = taped ? tape.variable(1, count) : degrees.falsity;
-  Tensor logit = taped || standardize ? tape.variable(1, count) : Tensor{};
+  const Tensor logit = taped || standardize ? tape.variable(1, count) : Tensor{};
   Iterate op{};
   op.standardizes = standardize;
   op.decide = {.cells = count,
@@ -66,17 +66,18 @@ Iterate record_decision(Tape& tape, const Cells& cells, const GruParameters& gru
                .next_state = next.data,
                .logit = logit.data,
                .next_falsity = standardize ? nullptr : falsity.data};
+  const Tensor scaled = standardize ? tape.variable(1, count) : logit;
+  op.update = {count, cells.logic, degrees.truth.data, degrees.falsity.data, scaled.data, falsity.data};
+  const FalsifyGrad update_grad{op.update, falsity.grad, degrees.truth.grad, degrees.falsity.grad,
+                                scaled.grad};
   tape.record(DecideGrad{op.decide, next.grad, logit.grad, degrees.truth.grad, degrees.falsity.grad,
-                         state.grad, gradient_of(gru), cells.batch.live_cells, cells.lanes});
+                         state.grad, gradient_of(gru), cells.batch.live_cells, cells.lanes, update_grad});
   if (standardize) {
-    const Tensor scaled = tape.variable(1, count);
     op.scaling = {cells.batch, cells.lanes, logit.data, scaled.data,
                   tape.temporary<float>(Size{cells.batch.example_count} * cells.lanes)};
     tape.record(StandardizeGrad{op.scaling, scaled.grad, logit.grad});
-    logit = scaled;
+    tape.record(update_grad);
   }
-  op.update = {count, cells.logic, degrees.truth.data, degrees.falsity.data, logit.data, falsity.data};
-  tape.record(FalsifyGrad{op.update, falsity.grad, degrees.truth.grad, degrees.falsity.grad, logit.grad});
   degrees.falsity = falsity;
   state = next;
   return op;

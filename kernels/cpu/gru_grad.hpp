@@ -120,6 +120,7 @@ inline void launch(Workers& workers, const DecideGrad& op) {
   constexpr int kMostRuns = 64;
   const int cells = op.forward.cells, hidden = op.forward.gru.hidden;
   if (cells == 0) return;
+  if (op.forward.next_falsity) launch(workers, op.update);
   const GruGrad pass(op);
   const Size length = greater(Size{2}, pieces(cells, Size{kMostRuns} * kPackWidth)) * kPackWidth;
   const Size runs = pieces(cells, length), floats = pass.sum_floats();

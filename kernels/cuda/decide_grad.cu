@@ -31,6 +31,8 @@ class GruGradBlock {
     const Size own = first_cell + gru_.slot;
     const OwnCell cell{static_cast<int>(own < cells ? own : first_cell), own < cells};
     gru_.fetch_cell(cell);
+    if (op_.forward.next_falsity && gru_.has_work() && gru_.group == 0 && cell.live)
+      op_.update.at<float>(0, cell.index);
     float4 grad_input{};
     for (int first = 0; first < gru_.layout.hidden; first += gru_.layout.slab()) {
       gru_.fetch_slab(first);
@@ -58,7 +60,7 @@ class GruGradBlock {
     const int first = first_unit + gru_.group * kQuad, gate_pitch = gru_.layout.quads + 1;
     const auto exists = [&](int i) { return cell.live && first + i < gru_.layout.hidden; };
     const auto index = [&](int i) { return Size{first + i} * op_.forward.cells + cell.index; };
-    const float from_head = read_if(cell.live, op_.grad_logit, cell.index);
+    const float from_head = read_if(cell.live, op_.grad_logit + cell.index, 0);
     float kept[kQuad], rows[kQuad][kGateRows];
     ND_DEVICE_UNROLL
     for (int i = 0; i < kQuad; ++i) {

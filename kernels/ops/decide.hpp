@@ -20,16 +20,6 @@ struct Decide {
   float *next_state, *logit, *next_falsity;
 };
 
-// From the next state and the logit. It repeats the forward pass, which must not have been in place.
-struct DecideGrad {
-  Decide forward;
-  const float *grad_next_state, *grad_logit;
-  float *grad_truth, *grad_falsity, *grad_state;  // each may be null
-  GruGradient grad;
-  const int* live_cells;  // as in Batch, before each became `lanes` cells
-  int lanes;
-};
-
 // The φ update alone, for logits that were standardised first.
 struct Falsify {
   int cells;
@@ -60,6 +50,17 @@ struct FalsifyGrad {
     if (grad_truth) accumulate(grad_truth + i, through.a);
     if (grad_falsity) accumulate(grad_falsity + i, grad + through.b);
   }
+};
+
+// From the next state and the logit. It repeats the forward pass, which must not have been in place.
+struct DecideGrad {
+  Decide forward;
+  const float *grad_next_state, *grad_logit;
+  float *grad_truth, *grad_falsity, *grad_state;  // each may be null
+  GruGradient grad;
+  const int* live_cells;  // as in Batch, before each became `lanes` cells
+  int lanes;
+  FalsifyGrad update;  // comes first, if the forward pass wrote next_falsity
 };
 
 }  // namespace ndprop
