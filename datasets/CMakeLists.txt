@@ -1,5 +1,11 @@
-find_path(STB_INCLUDE_DIR stb_image.h PATH_SUFFIXES stb REQUIRED)
-find_library(STB_LIBRARY stb REQUIRED)
+if(SKBUILD)  # a wheel cannot count on the system's copy, so it has the code of stb's headers
+  file(CONFIGURE OUTPUT stb.c CONTENT "#define STB_IMAGE_IMPLEMENTATION\n#define STB_IMAGE_WRITE_IMPLEMENTATION\n#include <stb_image.h>\n#include <stb_image_write.h>\n")
+  add_library(ndprop_stb STATIC ${CMAKE_CURRENT_BINARY_DIR}/stb.c)
+  target_include_directories(ndprop_stb SYSTEM PRIVATE ${STB_INCLUDE_DIR})
+  set(STB_LIBRARY ndprop_stb)
+else()
+  find_library(STB_LIBRARY stb REQUIRED)
+endif()
 
 # Task programs and the policy are built in, so that an installed binary needs no files.
 file(GLOB resources CONFIGURE_DEPENDS tasks/*.lp policies/*.safetensors)

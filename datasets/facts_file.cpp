@@ -1,6 +1,8 @@
 #include "datasets/facts_file.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <numeric>
 #include <set>
 
 #include "datasets/cells.hpp"
@@ -195,6 +197,20 @@ std::vector<Uncertain> read_facts(Table table, const Program& program, const std
       log.warn(concat(table.name, ':', lines[facts[index].atoms[0]], ": no other atom is in the group '",
                       name, "', so this one counts as having no group; is the name misspelt?"));
   return facts;
+}
+
+// Degrees are often rounded, as 0.33 three times.
+void normalise_group(Uncertain& fact, const std::vector<std::string>& names, const std::string& file,
+                     const ReaderLog& log) {
+  constexpr double kMostRounding = 0.02, kNoise = 1e-6;
+  if (fact.atoms.size() == 1) return;
+  const double sum = std::accumulate(fact.degrees.begin(), fact.degrees.end(), 0.0);
+  const std::string problem =
+      concat(file, ": the degrees in the group of ", names[fact.atoms[0]], " add up to ", sum);
+  if (std::abs(sum - 1) > kMostRounding)
+    fail(problem, ", but exactly one of a group is true; add an atom for the rest, or leave the group out");
+  if (std::abs(sum - 1) > kNoise && log.warn) log.warn(problem + ", and were scaled to 1");
+  for (double& degree : fact.degrees) degree /= sum;
 }
 
 }  // namespace ndprop

@@ -14,6 +14,10 @@ Table parse_facts(std::string_view text, const std::string& name);
 std::vector<Uncertain> read_facts(Table table, const Program& program, const std::vector<std::string>& names,
                                   const ReaderLog& log = {});
 
+// Scales a group's degrees to add up to 1, or throws if they are far from it.
+void normalise_group(Uncertain& fact, const std::vector<std::string>& names, const std::string& file,
+                     const ReaderLog& log);
+
 // #show may hide the facts' names. These statements show them once more, wrapped…
 std::string show_facts(const Table& table);
 // …and this takes the wrapped names out of the ground program, and returns the name of each atom.

@@ -11,9 +11,10 @@ struct Stop {
   double seconds = 0;  // 0: no limit
   const std::atomic<bool>* interrupted = nullptr;
   Stopwatch watch{};
+  bool (*asked)() = nullptr;  // by a program that embeds the engine
 
   bool operator()() const {
-    return (interrupted && *interrupted) || (seconds > 0 && watch.seconds() >= seconds);
+    return (interrupted && *interrupted) || (seconds > 0 && watch.seconds() >= seconds) || (asked && asked());
   }
 };
 

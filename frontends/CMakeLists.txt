@@ -9,7 +9,6 @@ if(NOT NDPROP_TOOLS AND NOT NDPROP_TESTS)
   return()
 endif()
 
-find_package(CLI11 REQUIRED)
 file(GLOB sources CONFIGURE_DEPENDS cli/*.cpp)
 add_library(ndprop_cli STATIC ${sources})
 target_link_libraries(ndprop_cli PUBLIC ndprop_readers PRIVATE CLI11::CLI11)
@@ -43,3 +42,5 @@ if(MPI_FOUND)
   target_link_libraries(ndprop-mpi PRIVATE MPI::MPI_CXX)
   install(TARGETS ndprop-mpi DESTINATION ${CMAKE_INSTALL_LIBDIR})
 endif()
+
+add_subdirectory(python)

@@ -41,6 +41,10 @@ class Device {
   virtual std::function<void()> record(const std::function<void()>& work) { return work; }
   virtual bool can_record() const { return false; }
 
+  // For a CUDA device that borrows its stream: what `work` gives it goes to this one instead, after all that
+  // earlier calls gave it.
+  virtual void on_stream(void* /*stream*/, const std::function<void()>& work) { work(); }
+
   virtual int threads() const { return 1; }
   // For a host device: another of one thread, which must not outlive this one.
   virtual std::unique_ptr<Device> branch() { return nullptr; }

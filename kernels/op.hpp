@@ -22,6 +22,7 @@
 #include "kernels/ops/softmax.hpp"
 #include "kernels/ops/sparse.hpp"
 #include "kernels/ops/standardize.hpp"
+#include "kernels/ops/transfer.hpp"
 #include "kernels/ops/weigh.hpp"
 #include "kernels/ops/worlds.hpp"
 
@@ -35,7 +36,7 @@ using Op = std::variant<Propagate, PropagateGrad, Decide, DecideGrad, Iterate, F
                         ReluGrad, Softmax, SoftmaxGrad, GroupLoss, ClosestModelLoss, AdamStep, SparseProduct,
                         BiasClamp, Weigh, WeighGrad, WeighLoss, DrawWorlds, RunWorlds, WorldShares, WorldLoss,
                         Conv, ConvInputGrad, ConvWeightGrad, Pool, PoolGrad, GroupNorm, GroupNormGrad,
-                        SumColumns, Relu, Dropout, Regroup, WarpedImages, NextRecord>;
+                        SumColumns, Relu, Dropout, Regroup, WarpedImages, NextRecord, Transfer>;
 
 // An operation with range() and at(row, column) is launched by each back end's generic launcher.
 template <class T>

@@ -36,3 +36,9 @@ foreach(script IN LISTS scripts)
   add_test(NAME ${short} COMMAND Python3::Interpreter -B -m unittest ${name} WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
   set_tests_properties(${short} PROPERTIES ENVIRONMENT "NDPROP_BUILD=${PROJECT_BINARY_DIR};NDPROP_SANITIZE=${NDPROP_SANITIZE};OMP_NUM_THREADS=1")
 endforeach()
+
+# The Python package's tests need NumPy, clingo and PyTorch in the python3 on the PATH; ./dev test sees to that.
+if(NOT NDPROP_SANITIZE)
+  add_test(NAME python COMMAND env python3 -B -m unittest discover WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/python)
+  set_tests_properties(python PROPERTIES ENVIRONMENT "PYTHONPATH=${PROJECT_BINARY_DIR}/python;OMP_NUM_THREADS=1")
+endif()

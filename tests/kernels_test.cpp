@@ -84,6 +84,11 @@ std::optional<twin::Floats> twin_output(const Case& item, const std::vector<twin
     return twin::itemwise_layer(kind, in[0], columns);
   if (kind == "record")
     return twin::Floats(in[0].begin() + std::ssize(in[0]) / 3, in[0].end() - std::ssize(in[0]) / 3);
+  if (kind == "transfer") {
+    twin::Floats sums = in[1];
+    for (std::size_t i = 0; i < sums.size(); ++i) sums[i] += in[0][sums.size() - 3 - i / 3 * 3 + i % 3];
+    return sums;
+  }
   if (kind == "softmax") return twin::softmax(in[0], 10);
   if (kind == "decide") return twin::decide_twice(in, logic_named(variant), in[4].size() == 5, columns);
   if (kind == "loss") return twin::loss(in[0], variant);

@@ -80,7 +80,9 @@ class Package(Case):
         self.call("cmake", "--build", "b")
         self.assertEqual(sorted(self.call("b/solve").stdout.split()), ["coffee", "tea"])
         self.assertEqual(self.call("b/learn").stdout, "rain: 0.500\n")
+        self.assertEqual(self.call("b/reason").stdout, "a: 0.750, b: 0.250\n")
         if INTERPRETER:
+            self.assertEqual(self.call("b/reason_cuda", env=INTERPRETED).stdout, "a: 0.750, b: 0.250\n")
             self.assertEqual(self.call("b/learn_cuda", env=INTERPRETED).stdout, "rain: 0.500\n")
         flags = self.call(
             "pkg-config", "--cflags", "--libs", library.parent / "pkgconfig/ndprop.pc"

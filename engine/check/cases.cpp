@@ -195,6 +195,24 @@ Case record_case(int words) {
           false};
 }
 
+// Examples of three values come in reversed, and are added back in order.
+Case transfer_case(int examples) {
+  return {concat("transfer reversed ", examples),
+          [=](Workbench& bench) {
+            const Tensor given = bench.input(examples, 3), rows = bench.tape.constant(3, examples),
+                         out = bench.input(examples, 3);
+            std::vector<int> order = first_integers(examples);
+            const int* forwards = bench.upload(order);
+            std::ranges::reverse(order);
+            bench.tape.run(Transfer{3, examples, examples, bench.upload(order), given.data, rows.data,
+                                    Transfer::Way::in});
+            bench.tape.run(
+                Transfer{3, examples, examples, forwards, rows.data, out.data, Transfer::Way::added_out});
+            return out;
+          },
+          false};
+}
+
 void add_network(std::vector<Case>& cases, int columns) {
   for (const auto& [channels, filters, side] : {std::tuple(1, 6, 28), {6, 16, 12}, {3, 2, 8}})
     cases.push_back({concat("conv ", channels, ' ', columns),
@@ -203,8 +221,8 @@ void add_network(std::vector<Case>& cases, int columns) {
                        if (channels == 1) in.grad = bench.inputs.back().grad = nullptr;
                        return conv_pool(bench.tape, in, side, layer_of(bench, filters, channels * kTaps));
                      }});
-  cases.insert(cases.end(),
-               {linear_case(23, false, columns), linear_case(23, true, columns), record_case(columns)});
+  cases.insert(cases.end(), {linear_case(23, false, columns), linear_case(23, true, columns),
+                             record_case(columns), transfer_case(columns)});
   cases.push_back({concat("softmax ", columns),
                    [=](Workbench& bench) { return softmax(bench.tape, bench.input(10, columns, -5, 5)); }});
   cases.push_back({concat("rows ", columns),

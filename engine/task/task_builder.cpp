@@ -90,18 +90,25 @@ void TaskBuilder::add_givens(const Matches& facts) {
   for (const auto& [value, atom] : facts.atoms) program_.externals.erase(atom);
 }
 
-TaskBuilder::SlotIndex TaskBuilder::add_slot(const Matches& classes) {
+TaskBuilder::SlotIndex TaskBuilder::add_slot(const Matches& classes, const std::string& family_name) {
   add_givens(classes);
   claim(classes);
   if (classes.atoms.size() < 2) fail("a network needs at least two classes to fill the _");
   Group ordered = in_term_order(classes);
-  const std::string name(predicate_of(classes.pattern));
+  const std::string name(family_name.empty() ? predicate_of(classes.pattern) : family_name);
   auto family = std::ranges::find(task_.families, name, &Family::name);
   if (family == task_.families.end()) family = task_.families.insert(family, {name, ordered.values, {}});
   if (family->classes != ordered.values)
     fail("its classes differ from those of the other ", name, " slots, which share its network");
   family->slots.push_back(std::move(ordered.atoms));
   return {static_cast<int>(family - task_.families.begin()), static_cast<int>(family->slots.size()) - 1};
+}
+
+void TaskBuilder::add_complement(Matches& classes) {
+  const Atom atom = program_.add_atom();
+  is_input_.resize(program_.atoms);
+  is_input_[atom] = true;
+  classes.atoms = {{"0", classes.atoms.begin()->second}, {"1", atom}};
 }
 
 int TaskBuilder::add_group(const Matches& values) {

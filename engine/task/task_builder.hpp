@@ -30,7 +30,10 @@ class TaskBuilder {
   struct SlotIndex {
     int family, slot;
   };
-  SlotIndex add_slot(const Matches& classes);
+  // Its family is named `family_name`, or by default for its predicate.
+  SlotIndex add_slot(const Matches& classes, const std::string& family_name = "");
+  // For an input of one atom: gives it a second class, which stands for its being false.
+  void add_complement(Matches& classes);
   // Returns the group's index.
   int add_group(const Matches& values);
   // These atoms are false unless an example gives them.

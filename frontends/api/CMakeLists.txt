@@ -1,4 +1,5 @@
-add_library(ndprop SHARED context.cpp layer.cpp policy.cpp program.cpp)
+file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+add_library(ndprop SHARED ${sources})
 add_library(ndprop::ndprop ALIAS ndprop)
 set_target_properties(ndprop PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0 LINK_DEPENDS ${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
 target_include_directories(ndprop PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)

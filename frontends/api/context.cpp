@@ -25,6 +25,8 @@ ndprop_status status_of_current_exception() noexcept {
     constexpr std::array kStatuses{NDPROP_BAD_INPUT, NDPROP_OUT_OF_MEMORY, NDPROP_DEVICE_ERROR,
                                    NDPROP_INTERNAL_ERROR};
     return remember(error.what(), kStatuses[static_cast<std::size_t>(error.kind())]);
+  } catch (const Stopped&) {
+    return remember("stopped by the caller", NDPROP_STOPPED);
   } catch (const std::bad_alloc&) {
     return remember("out of memory", NDPROP_OUT_OF_MEMORY);
   } catch (const std::exception& error) {

@@ -31,7 +31,7 @@ ndprop_status ndprop_policy_train(ndprop_context* context, const ndprop_program*
     recipe.schedule.seed = seed;
     const PolicyData data(device, all, recipe);
     std::unique_ptr<ndprop_policy> made(new ndprop_policy{{device, recipe.ndprop, recipe.attempt, seed}});
-    train_policy(made->policy, recipe, data);
+    train_policy(made->policy, recipe, data, {.callbacks = {.stop = hooked_stop()}});
     return made.release();
   });
 }

@@ -8,14 +8,19 @@ using namespace ndprop::api;
 
 namespace {
 
-ndprop_program* wrap(Program program) {
+ndprop_program* wrap(Program program, std::vector<Source> sources = {}) {
   auto handle = std::make_unique<ndprop_program>();
   for (const std::string_view name : program.names()) {
     handle->names.emplace_back(name);
     if (!name.empty()) handle->atoms.emplace(name, handle->names.size());
   }
   handle->program = std::move(program);
+  handle->sources = std::move(sources);
   return handle.release();
+}
+
+ndprop_program* wrap_text(const std::vector<Source>& sources) {
+  return wrap(read_program(sources, hooked_reading()).program, sources);
 }
 
 Atom checked_atom(const Program& program, Weight number) {
@@ -35,11 +40,13 @@ ndprop_status ndprop_program_create(ndprop_program** program) {
 }
 
 ndprop_status ndprop_program_load(const char* path, ndprop_program** program) {
-  return create(program, [&] { return wrap(read_program(load_sources({&needed(path, "path")})).program); });
+  return create(program, [&] { return wrap_text(load_sources({&needed(path, "path")})); });
 }
 
 ndprop_status ndprop_program_parse(const char* text, ndprop_program** program) {
-  return create(program, [&] { return wrap(parse_program(decode_text(&needed(text, "text"), "<text>"))); });
+  return create(program, [&] {
+    return wrap_text({{"<text>", decode_text(&needed(text, "text"), "<text>")}});
+  });
 }
 
 void ndprop_program_destroy(ndprop_program* program) { delete program; }
@@ -50,6 +57,7 @@ ndprop_status ndprop_program_add_atom(ndprop_program* program, const char* name,
     needed(atom, "atom") = 0;
     if (name && !program->atoms.emplace(name, rules.atoms + 1).second)
       fail("there is already an atom named ", name);
+    program->sources.clear();
     program->names.emplace_back(name ? name : "");
     *atom = static_cast<int32_t>(name ? rules.add_named_atom(name) : rules.add_atom()) + 1;
   });
@@ -72,11 +80,16 @@ ndprop_status ndprop_program_add_rule(ndprop_program* program, int choice, const
         fail("the weight ", weights[i], " is negative");
     }
     rules.add({atoms, literals, choice != 0, weights != nullptr, own_weights, bound});
+    program->sources.clear();
   });
 }
 
 int32_t ndprop_program_atoms(const ndprop_program* program) {
   return program ? static_cast<int32_t>(program->program.atoms) : 0;
+}
+
+int ndprop_program_has_costs(const ndprop_program* program) {
+  return program && !program->program.minimize.empty() ? 1 : 0;
 }
 
 int32_t ndprop_program_find_atom(const ndprop_program* program, const char* name) {
@@ -96,12 +109,23 @@ const char* ndprop_program_atom_name(const ndprop_program* program, int32_t atom
 ndprop_status ndprop_solve(const ndprop_program* program, double seconds, ndprop_on_model on_model,
                            void* user, int* exhausted) {
   return guarded([&] {
-    const Stop stop{seconds};
+    const Stop stop = hooked_stop(seconds);
     Search search(needed(program, "program").program);
     auto& take = needed(on_model, "on_model");
     Found found = search.next(stop);
     while (found == Found::model && take(search.model().data(), user) != 0) found = search.next(stop);
+    if (found == Found::stopped && hooked_stop()()) throw Stopped{};
     if (exhausted)
       *exhausted = found == Found::nothing || (found == Found::model && search.is_last()) ? 1 : 0;
+  });
+}
+
+ndprop_status ndprop_program_show(const ndprop_program* program, const uint8_t* model, ndprop_on_atom on_atom,
+                                  void* user) {
+  return guarded([&] {
+    const Program& rules = needed(program, "program").program;
+    if (rules.atoms > 0) needed(model, "model");
+    for (const std::string_view text : rules.shown({model, model + rules.atoms}))
+      needed(on_atom, "on_atom")(0, std::string(text).c_str(), 1, 1, user);
   });
 }

@@ -2,11 +2,11 @@
 
 #include <nlohmann/json.hpp>
 
+#include "datasets/training_warnings.hpp"
 #include "engine/io/files.hpp"
 #include "engine/perception/model_training.hpp"
 #include "frontends/cli/training_display.hpp"
 #include "frontends/cli/training_report.hpp"
-#include "frontends/cli/training_warnings.hpp"
 #include "kernels/profiler.hpp"
 
 namespace ndprop {

@@ -1,5 +1,6 @@
 #include <nlohmann/json.hpp>
 
+#include "datasets/image_sources.hpp"
 #include "engine/io/files.hpp"
 #include "engine/perception/model_file.hpp"
 #include "engine/perception/readings.hpp"
@@ -8,7 +9,6 @@
 #include "frontends/cli/network_flags.hpp"
 #include "frontends/cli/reasoning_flags.hpp"
 #include "frontends/commands/commands.hpp"
-#include "frontends/commands/image_sources.hpp"
 #include "frontends/readers/examples_table.hpp"
 #include "frontends/readers/shown.hpp"
 
@@ -131,8 +131,8 @@ class Infer final : public Command {
                                               .log = console_log()});
     warn_of_unused_flags(wiring);
     for (NetworkSpec& network : wiring.networks) network = stored_network_for(file, network);
-    const Examples examples =
-        read_examples_aloud(wiring, table, image_sources(wiring, examples_, images_, limits), machine_);
+    const Examples examples = read_examples_aloud(
+        wiring, table, image_sources(wiring, examples_, images_, limits, console_log()), machine_);
 
     const auto device = machine_.open();
     const Task& task = wiring.task;

@@ -2,8 +2,8 @@
 #include "engine/reasoner/query.hpp"
 
 #include <cmath>
-#include <numeric>
 
+#include "datasets/facts_file.hpp"
 #include "frontends/cli/reasoning_flags.hpp"
 #include "frontends/cli/uncertain_program.hpp"
 #include "frontends/commands/commands.hpp"
@@ -65,7 +65,7 @@ class Query final : public Command {
     no_pictures(given);
     no_tensors(given);
     UncertainProgram read = read_input();
-    for (Uncertain& fact : read.facts) normalise_group(fact, read.names);
+    for (Uncertain& fact : read.facts) normalise_group(fact, read.names, facts_file_, console_log());
     if (!read.program.minimize.empty() && !reasoning_.optimal)
       warn("the program's costs play no part without --optimal");
     given.unused_if(read.program.minimize.empty(), {"--optimal"}, "the program has no costs");
@@ -93,19 +93,6 @@ class Query final : public Command {
     const ReadOptions options = program_.reading(machine_.limits);
     if (facts_file_.empty()) return {read_program(std::move(sources), options).program, {}, {}};
     return read_with_facts(std::move(sources), facts_file_, options);
-  }
-
-  // Degrees are often rounded, as 0.33 three times.
-  void normalise_group(Uncertain& fact, const std::vector<std::string>& names) const {
-    constexpr double kMostRounding = 0.02, kNoise = 1e-6;
-    if (fact.atoms.size() == 1) return;
-    const double sum = std::accumulate(fact.degrees.begin(), fact.degrees.end(), 0.0);
-    const std::string problem =
-        concat(facts_file_, ": the degrees in the group of ", names[fact.atoms[0]], " add up to ", sum);
-    if (std::abs(sum - 1) > kMostRounding)
-      fail(problem, ", but exactly one of a group is true; add an atom for the rest, or leave the group out");
-    if (std::abs(sum - 1) > kNoise) warn(problem + ", and were scaled to 1");
-    for (double& degree : fact.degrees) degree /= sum;
   }
 
   QueryResult ask(const UncertainProgram& read) const {

@@ -1,9 +1,9 @@
 // ndprop train: networks learn through a program, from a table of examples.
+#include "datasets/image_sources.hpp"
 #include "frontends/cli/console.hpp"
 #include "frontends/cli/peers.hpp"
 #include "frontends/cli/perception_run.hpp"
 #include "frontends/commands/commands.hpp"
-#include "frontends/commands/image_sources.hpp"
 #include "frontends/readers/examples_table.hpp"
 
 namespace ndprop {
@@ -40,7 +40,7 @@ class Train final : public Command {
     log.note("columns: " + wiring.brief());
     PerceptionJob job{
         .program = *training.read,
-        .train = {wiring, std::move(training.table), image_sources(wiring, examples_, images_, limits)},
+        .train = {wiring, std::move(training.table), image_sources(wiring, examples_, images_, limits, log)},
         .test = {}};
     std::optional<BoundTable> test;
     if (!test_examples_.empty()) {
@@ -56,7 +56,7 @@ class Train final : public Command {
              ", with their networks in the same order; they were read as ", test->wiring.brief());
       job.test.emplace(LabelledTable{
           test->wiring, std::move(test->table),
-          image_sources(wiring, test_examples_, images, limits, /*labelled=*/true, test_labels_)});
+          image_sources(wiring, test_examples_, images, limits, log, /*labelled=*/true, test_labels_)});
     }
     run_perception(job, flags_, machine_, given, launch.peers());
     launch.finish();

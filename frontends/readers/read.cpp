@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstdlib>
+#include <filesystem>
 #include <fstream>
 
 #include "engine/io/files.hpp"
@@ -24,12 +25,32 @@ std::string include_of(const std::string& path) {
   return "#include \"" + escaped + "\".";
 }
 
+// A program's path, or else words that may be quoted as for a shell. No shell sees them.
+std::vector<std::string> grounder_command(const ReadOptions& options) {
+  const char* chosen = std::getenv("NDPROP_GRINGO");
+  const std::string text = chosen && *chosen != 0 ? chosen : options.grounder;
+  std::error_code ignored;
+  if (std::filesystem::exists(text, ignored)) return {text};
+  std::vector<std::string> words(1);
+  char quote = 0;
+  for (const char c : text) {
+    if (c == quote || (quote == 0 && (c == '"' || c == '\'')))
+      quote = quote == 0 ? c : '\0';
+    else if (c != ' ' || quote != 0)
+      words.back() += c;
+    else if (!words.back().empty())
+      words.emplace_back();
+  }
+  if (words.size() > 1 && words.back().empty()) words.pop_back();
+  return words;
+}
+
 // gringo reads copies in a folder of their own; its messages get the users' names back.
 std::string ground(const PreparedSources& sources, const ReadOptions& options, const std::string& place) {
   const std::shared_ptr<void> guard = options.while_grounding ? options.while_grounding() : nullptr;
   const TemporaryFolder folder;
-  const char* chosen = std::getenv("NDPROP_GRINGO");
-  std::vector<std::string> command{chosen ? chosen : "gringo", "--output=intermediate"};
+  std::vector<std::string> command = grounder_command(options);
+  command.emplace_back("--output=intermediate");
   for (const std::string& constant : options.constants) {
     if (constant.find('=') == std::string::npos || constant.find('#') < constant.find('"'))
       fail("a constant must be given as name=value, not '", constant, '\'');

@@ -12,6 +12,7 @@ namespace ndprop {
 struct ReadOptions : SourceOptions {
   std::vector<std::string> constants{};  // name=value
   bool last_is_transient = false;        // the last source is left out of whole_text
+  std::string grounder = "gringo";       // a command; NDPROP_GRINGO takes its place
   Stop stop{};
   // Called before gringo starts. What it returns lives until gringo and its files are gone.
   std::function<std::shared_ptr<void>()> while_grounding{};

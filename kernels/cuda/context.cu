@@ -44,6 +44,7 @@ void Context::close() noexcept {
   if (blas_) cublasDestroy(blas_);
   if (blas_workspace_) release(blas_workspace_);
   for (void* memory : scratches_) release(memory);
+  if (last_call) cudaEventDestroy(last_call);
   if (!settings_.borrow_stream) cudaStreamDestroy(stream);
 }
 
@@ -65,6 +66,7 @@ void* Context::allocate(std::size_t bytes) const {
 void Context::release(void* memory) const noexcept {
   if (settings_.release) {
     cudaStreamSynchronize(stream);
+    if (last_call) cudaEventSynchronize(last_call);
     settings_.release(memory, settings_.user);
   } else {
     cudaFree(memory);

@@ -34,6 +34,7 @@ class Context {
   cusparseHandle_t sparse();
 
   cudaStream_t stream = nullptr;
+  cudaEvent_t last_call = nullptr;    // the end of the latest work on a caller's other stream
   std::size_t most_shared_bytes = 0;  // for a block whose kernel opts in
 
  private:

@@ -99,6 +99,27 @@ class CudaDevice final : public Device {
     on_gpu([&] { check(cudaStreamSynchronize(context_.stream), "running kernels"); });
   }
 
+  // Calls share scratch memory, so an event orders each after the last, unless the caller is capturing.
+  void on_stream(void* stream, const std::function<void()>& work) override {
+    on_gpu([&] {
+      auto *own = context_.stream, *other = stream ? static_cast<cudaStream_t>(stream) : own;
+      cudaStreamCaptureStatus capture{};
+      check(cudaStreamIsCapturing(other, &capture), "asking about the stream");
+      const bool orders = capture == cudaStreamCaptureStatusNone;
+      if (orders && context_.last_call)
+        check(cudaStreamWaitEvent(other, context_.last_call), "ordering streams");
+      if (!context_.last_call)
+        check(cudaEventCreateWithFlags(&context_.last_call, cudaEventDisableTiming), "making an event");
+      const auto leave = [&](Context* context) {
+        if (orders) cudaEventRecord(context->last_call, other);
+        context->stream = own;
+      };
+      const std::unique_ptr<Context, decltype(leave)> guard(&context_, leave);
+      context_.stream = other;
+      work();
+    });
+  }
+
   // The legacy stream cannot be captured.
   bool can_record() const override { return context_.stream && context_.stream != cudaStreamLegacy; }
   std::function<void()> record(const std::function<void()>& work) override {

@@ -21,12 +21,27 @@ typedef enum {
   NDPROP_BAD_INPUT,
   NDPROP_OUT_OF_MEMORY,
   NDPROP_DEVICE_ERROR,
-  NDPROP_INTERNAL_ERROR
+  NDPROP_INTERNAL_ERROR,
+  NDPROP_STOPPED /* by a hook or a callback */
 } ndprop_status;
 
 /* The cause of this thread's latest failure; valid until its next one. */
 const char* ndprop_last_error(void);
 const char* ndprop_version(void);
+
+/* A struct that starts with `size` may grow in later releases. Set `size` to its sizeof, and leave 0 or null
+ * in a field for its default. */
+
+typedef struct {
+  size_t size;
+  int (*should_stop)(void* user);                      /* asked some 50 times a second in long calls */
+  void (*on_warning)(const char* message, void* user); /* the grounder's, and ours */
+  void* user;
+  const char* grounder; /* a command that acts as gringo; NDPROP_GRINGO takes its place */
+} ndprop_hooks;
+
+/* For all later calls from this thread. Null removes them. */
+ndprop_status ndprop_set_hooks(const ndprop_hooks* hooks);
 
 /* Contexts */
 
@@ -64,6 +79,8 @@ ndprop_status ndprop_program_add_rule(ndprop_program* program, int choice, const
                                       const int32_t* weights, int32_t bound);
 
 int32_t ndprop_program_atoms(const ndprop_program* program);
+/* Whether it has #minimize statements or weak constraints. */
+int ndprop_program_has_costs(const ndprop_program* program);
 /* 0 if no atom is shown under this name. */
 int32_t ndprop_program_find_atom(const ndprop_program* program, const char* name);
 /* "" for an atom without one; valid until the program changes. */
@@ -78,6 +95,137 @@ typedef int (*ndprop_on_model)(const uint8_t* model, void* user);
  * `exhausted`, if not null, tells whether it is proved that no further model exists. */
 ndprop_status ndprop_solve(const ndprop_program* program, double seconds, ndprop_on_model on_model,
                            void* user, int* exhausted);
+
+/* Hears of one atom, or one shown term. `index` is that of the model or the table's row. */
+typedef void (*ndprop_on_atom)(size_t index, const char* atom, double lower, double upper, void* user);
+
+/* What the program shows of a model, facts included. */
+ndprop_status ndprop_program_show(const ndprop_program* program, const uint8_t* model, ndprop_on_atom on_atom,
+                                  void* user);
+
+/* Uncertain facts: #external atoms with probabilities. #show does not hide them. */
+
+typedef struct {
+  const char* atom;
+  double degree;
+  int32_t group; /* exactly one atom of a group is true; 0 is no group */
+} ndprop_fact;
+
+/* The exact probability of each shown atom, given that there is a stable model. The bounds differ where a
+ * world has several. It fails if the program is too large to compile, or has no model. */
+ndprop_status ndprop_query(const ndprop_program* program, const ndprop_fact* facts, size_t count,
+                           ndprop_on_atom on_atom, void* user);
+/* The `most` most probable stable models (0: all), best first. Each starts with a null atom, whose bounds are
+ * both the logarithm of its probability. */
+ndprop_status ndprop_most_probable(const ndprop_program* program, const ndprop_fact* facts, size_t count,
+                                   size_t most, ndprop_on_atom on_atom, void* user);
+
+/* Reasoners: from the degrees of a program's inputs to those of its outputs, or to the likelihood of what
+ * was observed; and back. docs/embedding.md has an outline. */
+
+typedef struct ndprop_reasoner ndprop_reasoner;
+typedef enum { NDPROP_EXACT, NDPROP_SAMPLED, NDPROP_FUZZY } ndprop_reasoning;
+
+typedef struct {
+  size_t size;
+  /* Patterns such as digit(0,_), of #external atoms of which exactly one is true; or one atom, which is true
+   * or false. None: every slot that nn(...) declares. */
+  const char* const* inputs;
+  size_t input_count;
+  const char* const* outputs; /* patterns, or atoms */
+  size_t output_count;
+  ndprop_reasoning reasoning;
+  int optimal;       /* only the cheapest models count */
+  int64_t max_nodes; /* exact: the budget for compiling */
+  int samples;       /* sampled: worlds for each example */
+  /* Fuzzy: "godel", "product", "lukasiewicz" or "sum-product", and NDProp's sizes. By default they are those
+   * of `ndprop train`, which makes no decisions in a stratified program. */
+  const char* logic;
+  int iterations, hidden, lanes;
+} ndprop_reasoner_options;
+
+typedef struct {
+  const char* pattern;
+  const char* const* values; /* what the _ stands for in each atom, in the order of the arrays */
+  size_t value_count;
+} ndprop_port;
+
+typedef struct {
+  const ndprop_port *inputs, *outputs;
+  size_t input_count, output_count;
+  /* NDProp's first weights, in host memory: those of PyTorch's GRUCell(3, hidden) and Linear(hidden, 1) in
+   * turn. There are none unless it makes decisions. */
+  const float* policy;
+  size_t policy_size;
+} ndprop_reasoner_shape;
+
+enum { NDPROP_NONE_TRUE = -1, NDPROP_UNOBSERVED = -2 };
+
+/* Arrays of floats are [example][value], in the context's memory; all else is in the host's. */
+typedef struct {
+  size_t size;
+  size_t examples;
+  const float* const* inputs; /* by input. An example's degrees must add up to 1, unless it has only one. */
+  const int32_t* labels;      /* [example][output]: the index of the true value, or one of the two above */
+  const char* const* rules;   /* by example: facts, constraints and other rules that hold for it alone */
+  const float* policy;        /* NDProp's weights, if not the first ones */
+  uint32_t seed;              /* of sampled worlds, and of NDProp's first state */
+  void* stream;               /* a cudaStream_t, if not the context's */
+} ndprop_batch;
+
+/* The program may be destroyed afterwards. */
+ndprop_status ndprop_reasoner_create(ndprop_context* context, const ndprop_program* program,
+                                     const ndprop_reasoner_options* options, ndprop_reasoner** reasoner);
+void ndprop_reasoner_destroy(ndprop_reasoner* reasoner);
+/* Valid as long as the reasoner is. */
+const ndprop_reasoner_shape* ndprop_reasoner_get_shape(const ndprop_reasoner* reasoner);
+
+/* Each output's degrees, given the example's rules and that there is a stable model. Labels play no part. */
+ndprop_status ndprop_reasoner_forward(ndprop_reasoner* reasoner, const ndprop_batch* batch,
+                                      float* const* outputs);
+/* It repeats the forward pass. Gradients are added to, and `grad_policy` may be null. Sampled outputs have
+ * no gradient. */
+ndprop_status ndprop_reasoner_backward(ndprop_reasoner* reasoner, const ndprop_batch* batch,
+                                       const float* const* grad_outputs, float* const* grad_inputs,
+                                       float* grad_policy);
+/* For each example, the logarithm of the probability of a stable model with its labels and rules; minus
+ * infinity if there can be none. The gradient of their sum is added to those that are not null. */
+ndprop_status ndprop_reasoner_log_likelihood(ndprop_reasoner* reasoner, const ndprop_batch* batch,
+                                             float* log_likelihoods, float* const* grad_inputs,
+                                             float* grad_policy);
+/* Observations are grounded and compiled when they are first met. This does that ahead, for the likelihood
+ * of a whole data set at once, which is much faster. It reads only the labels and rules. */
+ndprop_status ndprop_reasoner_prepare(ndprop_reasoner* reasoner, const ndprop_batch* batch);
+
+/* Models: ndprop's own networks with their program, as `ndprop train` makes them with its tuned preset. */
+
+typedef struct ndprop_model ndprop_model;
+
+typedef struct {
+  size_t size;
+  const char *examples, *columns, *images; /* as the flags of those names; the first is needed */
+} ndprop_table;
+
+typedef struct {
+  size_t size;
+  const char* network; /* as --network, for all of them */
+  int epochs, batch;
+  float rate;
+  uint32_t seed;
+  int (*on_epoch)(int epoch, double loss, void* user); /* return 0 to stop, with NDPROP_STOPPED */
+  void* user;
+} ndprop_training;
+
+/* The program must be from text. `training` may be null. */
+ndprop_status ndprop_model_train(ndprop_context* context, const ndprop_program* program,
+                                 const ndprop_table* table, const ndprop_training* training,
+                                 ndprop_model** model);
+ndprop_status ndprop_model_load(ndprop_context* context, const char* path, ndprop_model** model);
+ndprop_status ndprop_model_save(const ndprop_model* model, const char* path);
+/* For each row, the likeliest atom of each label, with its degree as both bounds. */
+ndprop_status ndprop_model_infer(const ndprop_model* model, const ndprop_table* table, ndprop_on_atom on_atom,
+                                 void* user);
+void ndprop_model_destroy(ndprop_model* model);
 
 /* The differentiable layer: fuzzy propagation over many lanes. */
 

@@ -1,4 +1,4 @@
-#include "frontends/cli/training_warnings.hpp"
+#include "datasets/training_warnings.hpp"
 
 namespace ndprop {
 namespace {

@@ -1,9 +1,8 @@
-#include "frontends/commands/image_sources.hpp"
+#include "datasets/image_sources.hpp"
 
 #include <filesystem>
 
 #include "datasets/mnist_files.hpp"
-#include "frontends/cli/console.hpp"
 
 namespace ndprop {
 namespace {
@@ -27,21 +26,22 @@ std::string value_for(const Wiring& wiring, const NetworkSpec& network,
 
 std::vector<ImageSource> image_sources(const Wiring& wiring, const std::string& table,
                                        const std::vector<std::string>& images, const Limits& limits,
-                                       bool labelled, const std::vector<std::string>& labels) {
+                                       const ReaderLog& log, bool labelled,
+                                       const std::vector<std::string>& labels) {
   std::vector<ImageSource> sources;
   for (const NetworkSpec& network : wiring.networks) {
     ImageSource& source = sources.emplace_back();
     if (network.features > 0) {
       if (std::ranges::any_of(
               images, [&](const std::string& value) { return value.starts_with(network.name + '='); }))
-        warn(concat("--images has no effect on ", network.name, ": it reads numbers"));
+        log.warn(concat("--images has no effect on ", network.name, ": it reads numbers"));
       continue;
     }
     const std::string path = value_for(wiring, network, images), stated = value_for(wiring, network, labels);
     std::error_code ignored;
     if (!stated.empty() && (path.empty() || std::filesystem::is_directory(path, ignored)))
-      warn(concat("--test-labels has no effect on ", network.name,
-                  ": a picture's class is its folder's name"));
+      log.warn(concat("--test-labels has no effect on ", network.name,
+                      ": a picture's class is its folder's name"));
     if (path.empty())
       source.folder = std::filesystem::path(table).parent_path().string();
     else if (std::filesystem::is_directory(path, ignored))
@@ -52,7 +52,7 @@ std::vector<ImageSource> image_sources(const Wiring& wiring, const std::string& 
                                   : stated.empty() ? labels_beside(path)
                                                    : stated,
                                   limits);
-    if (!source.set.remark.empty()) note(source.set.remark);
+    if (!source.set.remark.empty()) log.note(source.set.remark);
   }
   return sources;
 }

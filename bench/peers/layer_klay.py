@@ -1,0 +1,122 @@
+#!/usr/bin/env python3
+"""Times ndprop.torch beside KLay: a query's log-probability and its gradient, at batch 64.
+
+KLay gets an SDD of the same query, at the better of its thread counts and semirings.
+"""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import operator
+import os
+import sys
+import timeit
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import klay
+import torch
+from processes import ROOT
+from pysdd.sdd import SddManager, Vtree
+from torch import Tensor
+
+sys.path.insert(0, str(ROOT / "build/python"))
+from ndprop.torch import Reasoner  # noqa: E402
+
+BATCH = 64
+Literal = Callable[[int, int], Any]  # of a slot and a class
+
+
+def every(nodes: Iterable[Any]) -> Any:
+    return functools.reduce(operator.and_, nodes)
+
+
+def one_class(atom: Literal, slot: int, chosen: int, classes: int) -> Any:
+    return every(atom(slot, c) if c == chosen else ~atom(slot, c) for c in range(classes))
+
+
+def sums_of(atom: Literal, places: list[int]) -> list[Any]:
+    sums: dict[int, Any] = {0: None}
+    for slot, place in enumerate(places):
+        later: dict[int, Any] = {}
+        for (total, node), digit in itertools.product(sums.items(), range(10)):
+            own, key = one_class(atom, slot, digit, 10), total + place * digit
+            own = own if node is None else node & own
+            later[key] = later[key] | own if key in later else own
+        sums = later
+    return [sums[total] for total in sorted(sums)]
+
+
+def sudoku(atom: Literal) -> list[Any]:
+    cells = [
+        functools.reduce(operator.or_, (one_class(atom, slot, c, 4) for c in range(4))) for slot in range(16)
+    ]
+    units = [lambda i: i // 4, lambda i: i % 4, lambda i: (i // 8, i % 4 // 2)]
+    pairs = [
+        (i, j) for i, j in itertools.combinations(range(16), 2) if any(unit(i) == unit(j) for unit in units)
+    ]
+    return [every(cells + [~(atom(i, c) & atom(j, c)) for i, j in pairs for c in range(4)])]
+
+
+def seconds(step: Callable[[], object]) -> float:
+    return min(timeit.repeat(step, number=10, repeat=15)) / 10
+
+
+def compare(
+    name: str, slots: int, classes: int, rules: str, roots_of: Callable[[Literal], list[Any]]
+) -> None:
+    manager = SddManager.from_vtree(Vtree(var_count=slots * classes, vtree_type="right"))
+    circuit, roots = klay.Circuit(), roots_of(lambda slot, c: manager.literal(1 + slot * classes + c))
+    for root in roots:
+        circuit.add_sdd(root)
+    layer = Reasoner(
+        f"#external d(0..{slots - 1},0..{classes - 1}). {rules}",
+        [f"d({slot},_)" for slot in range(slots)],
+        "out(_)",
+    )
+    inputs = [torch.randn(BATCH, classes).softmax(1).requires_grad_() for _ in range(slots)]
+    observed = torch.randint(len(roots), (BATCH,))
+
+    def ours() -> Tensor:
+        return layer.log_likelihood(*inputs, observed=observed)
+
+    def theirs(module: Callable[[Tensor, Tensor], Tensor], semiring: str) -> Tensor:
+        weights = torch.cat(inputs, 1)
+        if semiring == "log":
+            return module(weights.log(), torch.zeros_like(weights))[range(BATCH), observed]
+        return module(weights, torch.ones_like(weights))[range(BATCH), observed].log()
+
+    def with_gradient(forward: Callable[[], Tensor]) -> float:
+        torch.testing.assert_close(forward(), ours(), atol=1e-3, rtol=1e-3)
+        return seconds(lambda: torch.autograd.grad(forward().sum(), inputs))
+
+    times = []
+    for threads, semiring in itertools.product({1, os.cpu_count() or 1}, ["log", "real"]):
+        torch.set_num_threads(threads)
+        module = torch.vmap(circuit.to_torch_module(semiring, compile=False))
+        times.append(with_gradient(functools.partial(theirs, module, semiring)))
+    own = with_gradient(ours)
+    print(
+        f"{name}: ndprop {own * 1e6:.0f} µs, KLay {min(times) * 1e6:.0f} µs, {min(times) / own:.1f}×",
+        flush=True,
+    )
+
+
+if __name__ == "__main__":
+    compare("addition of 2 images", 2, 10, "out(A+B) :- d(0,A), d(1,B).", lambda atom: sums_of(atom, [1, 1]))
+    compare(
+        "addition of 4 images",
+        4,
+        10,
+        "out(10*A+B+10*C+D) :- d(0,A), d(1,B), d(2,C), d(3,D).",
+        lambda atom: sums_of(atom, [10, 1, 10, 1]),
+    )
+    clash = "clash :- d(I,C), d(J,C), I<J, "
+    compare(
+        "4×4 sudoku",
+        16,
+        4,
+        f"{clash} I/4=J/4. {clash} I\\4=J\\4. {clash} I/8=J/8, I\\4/2=J\\4/2. out(0) :- not clash.",
+        sudoku,
+    )

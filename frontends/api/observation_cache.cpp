@@ -1,0 +1,129 @@
+#include "frontends/api/observation_cache.hpp"
+
+#include <cmath>
+#include <set>
+
+namespace ndprop::api {
+
+std::vector<ObservationCache::Observation> ObservationCache::observations_in(
+    const ndprop_batch& batch) const {
+  const std::vector<Port>& outputs = setup_.plain->outputs;
+  std::vector<Observation> all(checked_cells(static_cast<Size>(batch.examples)));
+  for (std::size_t example = 0; example < all.size(); ++example) {
+    if (batch.rules && batch.rules[example]) all[example].rules = batch.rules[example];
+    if (!batch.labels || purpose_ == Purpose::answering) continue;
+    all[example].labels.assign(batch.labels + example * outputs.size(),
+                               batch.labels + (example + 1) * outputs.size());
+    for (std::size_t i = 0; i < outputs.size(); ++i)
+      if (const int label = all[example].labels[i];
+          label < kUnobserved || label >= std::ssize(outputs[i].values))
+        fail("labels, example ", example, ": ", outputs[i].pattern, " has no value with the index ", label);
+  }
+  return all;
+}
+
+void ObservationCache::compile(Chunk& chunk, const PortedTask& ported) const {
+  constexpr std::int64_t kCheapEdges = 100'000;
+  const Task& task = ported.task;
+  Observations all;
+  std::map<std::string, int> settings;
+  for (const Observation& observation : chunk.observations) {
+    const auto [setting, added] = settings.try_emplace(observation.rules, settings.size());
+    const auto fact = ported.switches.find(observation.rules);
+    if (added)
+      all.settings.push_back(fact == ported.switches.end() ? std::vector<Atom>() : std::vector{fact->second});
+    all.setting.push_back(setting->second);
+  }
+  const std::vector<Slice> slices = slice_task(task, all.settings, setup_.settings.costs());
+  for (std::size_t i = 0; i < all.size(); ++i) {
+    std::vector<int> labels = chunk.observations[i].labels;
+    bool allowed = true;
+    for (std::size_t g = 0; g < labels.size(); ++g)
+      allowed = allowed && slices[all.setting[i]].allows(task.groups[g], labels[g]);
+    if (!allowed) labels.clear();
+    labels.resize(task.groups.size(), kUnobserved);
+    all.labels.insert(all.labels.end(), labels.begin(), labels.end());
+    chunk.possible.push_back(allowed);
+  }
+  ChosenReasoner chosen = choose_reasoner(
+      setup_.device, {task, all, slices, purpose_, {.nodes = setup_.max_nodes, .stop = hooked_stop()}},
+      {.settings = setup_.settings, .may_fall_back = false});
+  chunk.reasoner = std::move(chosen.reasoner);
+  for (std::size_t i = 0; i < all.size(); ++i)
+    chunk.possible[i] = chunk.possible[i] && chunk.reasoner->is_possible(i);
+  chunk.is_cheap = ported.switches.empty() && chosen.size.edges < kCheapEdges;
+}
+
+// Each chunk in a batch costs a pass. So a new one takes in the cheap ones before it that are not far larger,
+// and their number grows only as a logarithm.
+void ObservationCache::add_chunk(const std::vector<Observation>& wanted) {
+  constexpr std::size_t kFarLarger = 8;
+  std::set<Observation> fresh;
+  std::vector<std::string> rules(wanted.size());
+  for (std::size_t i = 0; i < wanted.size(); ++i)
+    if (!places_.contains(wanted[i]) && fresh.insert(wanted[i]).second) rules[i] = wanted[i].rules;
+  if (fresh.empty()) return;
+  const PortedTask& plain = *setup_.plain;
+  std::optional<PortedTask> with_rules;
+  if (std::ranges::count(rules, "") < std::ssize(rules)) {
+    const auto patterns = [](const std::vector<Port>& ports) {
+      std::vector<std::string> all;
+      std::ranges::transform(ports, std::back_inserter(all), &Port::pattern);
+      return all;
+    };
+    with_rules.emplace(setup_.program, patterns(plain.inputs), patterns(plain.outputs), rules);
+    if (with_rules->inputs != plain.inputs || with_rules->outputs != plain.outputs)
+      fail(
+          "the examples' rules give an input or an output new values; declare the facts that they state with "
+          "#external");
+  }
+  std::size_t kept = chunks_.size();
+  while (!with_rules && kept > 0 && chunks_[kept - 1].is_cheap &&
+         chunks_[kept - 1].observations.size() <= kFarLarger * fresh.size()) {
+    --kept;
+    fresh.insert(chunks_[kept].observations.begin(), chunks_[kept].observations.end());
+  }
+  Chunk chunk{{fresh.begin(), fresh.end()}};
+  compile(chunk, with_rules ? *with_rules : plain);
+  chunks_.erase(chunks_.begin() + static_cast<std::ptrdiff_t>(kept), chunks_.end());
+  for (int i = 0; i < std::ssize(chunk.observations); ++i) places_[chunk.observations[i]] = {kept, i};
+  chunks_.push_back(std::move(chunk));
+}
+
+// They are sorted by plan here, so that the batch keeps their order.
+Share ObservationCache::share_of(const Chunk& chunk,
+                                 std::vector<std::pair<int, int>> indices_and_examples) const {
+  const Layout layout = chunk.reasoner->layout();
+  std::ranges::sort(indices_and_examples, {},
+                    [&](const auto& entry) { return std::pair(layout.plan_of[entry.first], entry.second); });
+  std::vector<int> indices, examples;
+  std::vector<float> impossible;
+  std::optional<int> first_impossible;
+  for (const auto& [index, example] : indices_and_examples) {
+    indices.push_back(index);
+    examples.push_back(example);
+    impossible.push_back(chunk.possible[index] ? 0 : -INFINITY);
+    if (!chunk.possible[index]) first_impossible = std::min(example, first_impossible.value_or(example));
+  }
+  return {*chunk.reasoner, Batches(layout.plans, {indices}, layout.plan_of),
+          Buffer<int>(setup_.device, examples),
+          first_impossible ? Buffer<float>(setup_.device, impossible) : Buffer<float>(), first_impossible};
+}
+
+const std::vector<Share>& ObservationCache::shares_of(const ndprop_batch& batch) {
+  std::vector<Observation> wanted = observations_in(batch);
+  if (wanted == last_) return shares_;
+  last_.clear();
+  shares_.clear();
+  add_chunk(wanted);
+  std::map<std::size_t, std::vector<std::pair<int, int>>> by_chunk;
+  for (int example = 0; example < std::ssize(wanted); ++example) {
+    const Place place = places_.at(wanted[example]);
+    by_chunk[place.chunk].emplace_back(place.index, example);
+  }
+  for (auto& [chunk, members] : by_chunk) shares_.push_back(share_of(chunks_[chunk], std::move(members)));
+  last_ = std::move(wanted);
+  return shares_;
+}
+
+}  // namespace ndprop::api

@@ -1,0 +1,21 @@
+# The Python package is its sources, with the library and the command beside them.
+add_custom_target(ndprop-python)
+add_dependencies(ndprop-python ndprop ndprop-program)
+if(SKBUILD)
+  install(FILES $<TARGET_FILE:ndprop> DESTINATION ndprop/lib RENAME libndprop.so COMPONENT python)
+  install(TARGETS ndprop-program DESTINATION ndprop/bin COMPONENT python)
+  if(TARGET ndprop-cuda)
+    install(TARGETS ndprop-cuda DESTINATION ndprop/lib COMPONENT python)
+  endif()
+  return()
+endif()
+
+# The same in the build folder, by links, so that PYTHONPATH=build/python finds it.
+set(package ${PROJECT_BINARY_DIR}/python/ndprop)
+file(MAKE_DIRECTORY ${package})
+file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/ndprop ndprop/*.py)
+foreach(name IN LISTS sources)
+  file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/ndprop/${name} ${package}/${name} SYMBOLIC)
+endforeach()
+file(CREATE_LINK ${CMAKE_LIBRARY_OUTPUT_DIRECTORY} ${package}/lib SYMBOLIC)
+file(CREATE_LINK ${CMAKE_RUNTIME_OUTPUT_DIRECTORY} ${package}/bin SYMBOLIC)
