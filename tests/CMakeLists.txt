@@ -17,7 +17,7 @@ foreach(source IN LISTS sources)
   endif()
 endforeach()
 
-add_executable(ndprop-api-tests api/api_test.cpp)
+add_executable(ndprop-api-tests api/api_test.cpp api/reasoner_test.cpp)
 target_link_libraries(ndprop-api-tests PRIVATE ndprop::ndprop ndprop_test_main)
 add_test(NAME api COMMAND ndprop-api-tests)
 

@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Times ndprop.torch beside KLay: a query's log-probability and its gradient, at batch 64.
 
-KLay gets an SDD of the same query, at the better of its thread counts and semirings.
+KLay gets an SDD of the same query, at the best of its thread counts and semirings, without torch.compile.
 """
 
 from __future__ import annotations
@@ -49,24 +49,25 @@ def sums_of(atom: Literal, places: list[int]) -> list[Any]:
 
 
 def sudoku(atom: Literal) -> list[Any]:
-    cells = [
-        functools.reduce(operator.or_, (one_class(atom, slot, c, 4) for c in range(4))) for slot in range(16)
-    ]
+    """Cell by cell, which keeps the SDD small on the way."""
     units = [lambda i: i // 4, lambda i: i % 4, lambda i: (i // 8, i % 4 // 2)]
-    pairs = [
-        (i, j) for i, j in itertools.combinations(range(16), 2) if any(unit(i) == unit(j) for unit in units)
-    ]
-    return [every(cells + [~(atom(i, c) & atom(j, c)) for i, j in pairs for c in range(4)])]
+    parts = []
+    for cell in range(16):
+        parts.append(functools.reduce(operator.or_, (one_class(atom, cell, c, 4) for c in range(4))))
+        others = [other for other in range(cell) if any(unit(cell) == unit(other) for unit in units)]
+        parts += [~(atom(cell, c) & atom(other, c)) for other in others for c in range(4)]
+    return [every(parts)]
 
 
 def seconds(step: Callable[[], object]) -> float:
-    return min(timeit.repeat(step, number=10, repeat=15)) / 10
+    return min(timeit.repeat(step, number=3, repeat=10)) / 3
 
 
 def compare(
     name: str, slots: int, classes: int, rules: str, roots_of: Callable[[Literal], list[Any]]
 ) -> None:
     manager = SddManager.from_vtree(Vtree(var_count=slots * classes, vtree_type="right"))
+    manager.auto_gc_and_minimize_off()
     circuit, roots = klay.Circuit(), roots_of(lambda slot, c: manager.literal(1 + slot * classes + c))
     for root in roots:
         circuit.add_sdd(root)
@@ -94,7 +95,7 @@ def compare(
     times = []
     for threads, semiring in itertools.product({1, os.cpu_count() or 1}, ["log", "real"]):
         torch.set_num_threads(threads)
-        module = torch.vmap(circuit.to_torch_module(semiring, compile=False))
+        module = circuit.to_torch_module(semiring, compile=False)
         times.append(with_gradient(functools.partial(theirs, module, semiring)))
     own = with_gradient(ours)
     print(

@@ -59,7 +59,8 @@ class CudaDevice final : public Device {
     on_gpu([&] {
       // Asking about a kernel loads it, so a GPU that we have no code for is refused here.
       cudaFuncAttributes attributes{};
-      if (cudaFuncGetAttributes(&attributes, itemwise_kernel<Mix>) != cudaSuccess)
+      if (cudaFuncGetAttributes(&attributes, reinterpret_cast<const void*>(&itemwise_kernel<Mix>)) !=
+          cudaSuccess)
         throw Error(concat("cannot use ", description_, ": ", cudaGetErrorString(cudaGetLastError()),
                            "; update the driver, or build with -DCMAKE_CUDA_ARCHITECTURES=", properties.major,
                            properties.minor),

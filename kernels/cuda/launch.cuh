@@ -21,7 +21,8 @@ void start(const Context& context, void (*kernel)(Parameters...), dim3 grid, dim
            std::size_t shared_bytes, const Arguments&... arguments) {
   if (grid.x == 0 || grid.y == 0 || grid.z == 0) return;
   if (shared_bytes > kSharedBytes)
-    check(cudaFuncSetAttribute(kernel, cudaFuncAttributeMaxDynamicSharedMemorySize,
+    check(cudaFuncSetAttribute(reinterpret_cast<const void*>(kernel),
+                               cudaFuncAttributeMaxDynamicSharedMemorySize,
                                static_cast<int>(context.most_shared_bytes)),
           "asking for shared memory");
   cudaLaunchConfig_t config{};

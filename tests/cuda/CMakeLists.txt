@@ -29,7 +29,7 @@ endforeach()
 if(NOT NDPROP_HAS_CUDA)
   add_library(ndprop_cuda_as_cpp OBJECT EXCLUDE_FROM_ALL for_linting.cpp)
   target_link_libraries(ndprop_cuda_as_cpp PRIVATE CUDA::toolkit)
-  target_compile_options(ndprop_cuda_as_cpp PRIVATE -Wno-unknown-pragmas -Wno-unknown-attributes)
+  target_compile_options(ndprop_cuda_as_cpp PRIVATE -Wno-unknown-pragmas -Wno-unknown-attributes -Wno-bitwise-instead-of-logical)
   return()
 endif()
 

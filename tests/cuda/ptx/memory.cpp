@@ -1,5 +1,6 @@
 #include "tests/cuda/ptx/memory.hpp"
 
+#include <bit>
 #include <utility>
 
 namespace ptx {
@@ -46,8 +47,7 @@ bool Region::is_first_read(std::size_t offset, const Clock& clock) {
 void* allocate(std::size_t bytes) {
   if (bytes >> (kOffsetBits - 1) != 0) return nullptr;
   allocations().push_back(std::make_unique<Region>(bytes));
-  return reinterpret_cast<void*>(kDeviceTag | (allocations().size() - 1)
-                                                  << kOffsetBits);  // NOLINT(performance-no-int-to-ptr)
+  return std::bit_cast<void*>(kDeviceTag | (allocations().size() - 1) << kOffsetBits);
 }
 
 void release(const void* memory) {

@@ -24,7 +24,7 @@ struct Register {
     if constexpr (std::is_same_v<T, float>)
       low[lane] = std::bit_cast<std::uint32_t>(value);
     else
-      low[lane] = static_cast<std::uint32_t>(value);
+      low[lane] = static_cast<std::uint32_t>(value);  // NOLINT(bugprone-signed-char-misuse)
     if constexpr (sizeof(T) == 8)
       high[lane] = static_cast<std::uint32_t>(static_cast<std::uint64_t>(value) >> 32);
   }
