@@ -35,7 +35,10 @@ class ObservationCache {
   struct Observation {
     std::string rules;
     std::vector<int> labels;
-    auto operator<=>(const Observation&) const = default;
+    bool operator==(const Observation&) const = default;
+    bool operator<(const Observation& other) const {
+      return std::tie(rules, labels) < std::tie(other.rules, other.labels);
+    }
   };
   struct Chunk {
     std::vector<Observation> observations;
