@@ -27,6 +27,7 @@ foreach(target ndprop_experiments ndprop-gpu-tests ndprop-ptx ndprop-interpreter
 endforeach()
 
 if(NOT NDPROP_HAS_CUDA)
+  set_directory_properties(PROPERTIES EXCLUDE_FROM_ALL ON)
   add_library(ndprop_cuda_as_cpp OBJECT EXCLUDE_FROM_ALL for_linting.cpp)
   target_link_libraries(ndprop_cuda_as_cpp PRIVATE CUDA::toolkit)
   target_compile_options(ndprop_cuda_as_cpp PRIVATE -Wno-unknown-pragmas -Wno-unknown-attributes -Wno-bitwise-instead-of-logical)

@@ -1,16 +1,12 @@
 """Acts as gringo. It is run as a script."""
 
 import sys
+from types import SimpleNamespace
 
-from clingo.application import Application, clingo_main
-
-
-class Gringo(Application):
-    program_name = "gringo"
-
+from clingo.application import clingo_main
 
 if __name__ == "__main__":
-    # Application.main is abstract, and without it clingo does its own work.
-    del Application.main
-    Gringo.__abstractmethods__ = frozenset()
-    sys.exit(clingo_main(Gringo(), ["--mode=gringo", "--single-shot", *sys.argv[1:]]))
+    # An application without a `main` leaves the work to clingo, whose errors then come with no traceback.
+    sys.exit(
+        clingo_main(SimpleNamespace(program_name="gringo"), ["--mode=gringo", "--single-shot", *sys.argv[1:]])
+    )

@@ -6,6 +6,7 @@ All take float32 tensors. A layer is named by its number, and the examples' rule
 import array
 import json
 import math
+import secrets
 import weakref
 from collections.abc import Sequence
 from typing import Any
@@ -31,7 +32,7 @@ class Engines:
         self.labels = {value: index for index, value in enumerate(self.values)}
         if self.values == [True] and self.values[0] is True:
             self.labels[False] = NONE_TRUE
-        self.number = id(self)
+        self.number = secrets.randbits(62)  # never used again, as compiled graphs are cached by it
         self.by_number[self.number] = self
 
     def __reduce__(self) -> tuple[type, tuple[Settings]]:

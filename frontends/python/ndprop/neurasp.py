@@ -8,59 +8,20 @@ import sys
 import time
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any
 
-import numpy as np
 import torch
 from torch import Tensor, nn
 
-from ._engine import Engine, Settings, addresses, batch_of, split_terms
-from ._library import Error, texts
+from ._library import Error
 from ._neurasp_program import CHOICE, ParsedProgram, ProbabilisticRule
+from ._neurasp_slots import Call, Slots, quietly
 from ._solving import most_probable, solve
 
 __all__ = ["NeurASP"]
 
 Data = Mapping[str, Any]
-Floats: TypeAlias = np.ndarray
 SMALLEST_OUTPUT = 1e-7  # outputs are kept this far from 0 and from 1
-
-
-@dataclass
-class _Call:
-    """One run of a network on one term's data, and where its slots are among all the degrees."""
-
-    network: str
-    term: str
-    columns: np.ndarray  # [slot][value], in the order of the declaration
-
-    @property
-    def width(self) -> int:
-        """Of the network's output for a slot. With two values it gives the first's probability alone."""
-        return 1 if self.columns.shape[1] == 2 else int(self.columns.shape[1])
-
-
-class _Likelihood:
-    """The log-likelihood of one example at a time, over arrays that stay in place."""
-
-    def __init__(self, engine: Engine, degrees: Floats) -> None:
-        self.engine, self.grads, self._result = engine, np.zeros_like(degrees), np.zeros(1, np.float32)
-        starts = np.cumsum([0] + [len(values) for _, values in engine.inputs[:-1]]).tolist()
-        self._batch = batch_of(1, [degrees.ctypes.data + degrees.itemsize * start for start in starts])
-        self._grad_places = addresses([self.grads.ctypes.data + degrees.itemsize * start for start in starts])
-        self._result_place = self._result.ctypes.data
-
-    def prepare(self, observations: Sequence[str]) -> None:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # NeurASP grounds with --warn=none
-            self.engine.prepare(batch_of(len(observations), rules=observations))
-
-    def __call__(self, observation: str) -> float:
-        self._batch.rules = texts([observation])
-        self.grads.fill(0)
-        self.engine.log_likelihood(self._batch, self._result_place, self._grad_places)
-        return float(self._result[0])
 
 
 class NeurASP:
@@ -81,11 +42,7 @@ class NeurASP:
         rules_alone = "\n".join(line for line in dprogram.split("\n") if not line.lstrip().startswith("nn("))
         self.mvpp = {"program": rules_alone, "program_asp": rules_alone}
         self.reasoning_seconds = 0.0  # of all calls of `learn`
-        self._slots = self._find_slots()
-        self._starts = np.cumsum([0] + [len(values) for _, values in self._slots])
-        self._degrees = np.zeros(self._starts[-1], np.float32)
-        self._calls = self._find_calls()
-        self._likelihoods: dict[tuple[str, bool], _Likelihood] = {}
+        self._slots = Slots(self._program, self.nnMapping)
 
     @property
     def normalProbs(self) -> list[list[float]] | None:
@@ -118,9 +75,11 @@ class NeurASP:
             raise NotImplementedError(f"lossFunc={lossFunc!r} is not supported; give 'cross' or a function")
         if not 0 <= alpha <= 1 or batchSize < 1:
             raise Error("alpha must be from 0 to 1, and batchSize at least 1")
+        if not opt and any(":~" in text for text in [self._program.text, *obsList]):
+            warnings.warn("weak constraints play no part without opt=True", stacklevel=2)
         start, likelihood, impossible = time.perf_counter(), None, set()
         if alpha < 1:
-            likelihood = self._likelihood(self._program.text, opt, len(self._program.rules))
+            likelihood = self._slots.likelihood(self._program.text, opt, len(self._program.rules))
             likelihood.prepare(obsList)
         self.reasoning_seconds += time.perf_counter() - start
         for _ in range(epoch):
@@ -138,12 +97,12 @@ class NeurASP:
                 grads = [torch.ones_like(loss) for loss in roots]
                 if likelihood:
                     start = time.perf_counter()
-                    self._set_degrees(outputs, index, self._program.rules)
+                    self._slots.set_degrees(outputs, index, self._program.rules)
                     if likelihood(obsList[index]) == -math.inf:
                         impossible.add(index)
                     else:
                         roots += outputs
-                        grads += self._ascend(likelihood.grads, outputs, alpha - 1, lr)
+                        grads += self._slots.ascend(likelihood.grads, outputs, alpha - 1, lr)
                     self.reasoning_seconds += time.perf_counter() - start
                 learning = [i for i, root in enumerate(roots) if root.requires_grad]
                 torch.autograd.backward([roots[i] for i in learning], [grads[i] for i in learning])
@@ -168,18 +127,13 @@ class NeurASP:
         """A list of the most probable stable model of `mvpp` and `obs`, or an empty one."""
         if postProcessing is not None:
             raise NotImplementedError("postProcessing is for yolo networks, which are not supported")
-        program = self._with_slots(mvpp)
+        program = self._slots.with_slots(mvpp)
         self._read(dataDic, 0, [])
-        groups = [
-            dict(zip(_atoms(*slot), self._degrees[start:].tolist(), strict=False))
-            for slot, start in zip(self._network_slots(), self._starts, strict=False)
-        ]
-        groups += [
+        groups = self._slots.groups() + [
             {f"{CHOICE}({r},{i})": p for i, p in enumerate(rule.probabilities)}
             for r, rule in enumerate(self._rules_of(program))
         ]
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with quietly():
             ranking = most_probable(re.sub(r"#show\b(?:\.\.|[^.])*\.", "", program.text + obs), groups=groups)
         return [[atom for atom in model.atoms if not atom.startswith(CHOICE)] for model in ranking]
 
@@ -202,8 +156,7 @@ class NeurASP:
         right = 0
         for data, observation in zip(dataList, obsList, strict=True):
             for model in self.infer(data, ":- mistake.", self.mvpp["program_asp"]):
-                with warnings.catch_warnings():
-                    warnings.simplefilter("ignore")
+                with quietly():
                     right += len(solve("".join(f"{atom}.\n" for atom in model) + observation))
         return 100 * right / len(dataList)
 
@@ -215,87 +168,35 @@ class NeurASP:
         readings = []
         for index, data in enumerate(dataList):
             self._read(data, index, [])
-            readings.append(
-                [
-                    int(call.columns[slot, self._degrees[columns].argmax()])
-                    for call in self._calls
-                    for slot, columns in enumerate(call.columns)
-                ]
-            )
+            readings.append(self._slots.likeliest())
         shares = []
         for number, text in enumerate(mvppList, 1):
             # Any outcome of a probabilistic rule will do, so each is a free choice here.
-            program = self._with_slots(text)
+            program = self._slots.with_slots(text)
             free = re.sub(rf"#external {CHOICE}\(\d+,\d+\)\.", "", program.text)
             free += "".join(
                 f"1 {{ {CHOICE}({r},0..{len(rule.atoms) - 1}) }} 1.\n" for r, rule in enumerate(program.rules)
             )
-            likelihood, met = self._likelihood(free, True, 0), 0
+            likelihood, met = self._slots.likelihood(free, True, 0), 0
             likelihood.prepare(obsList)
             for reading, observation in zip(readings, obsList, strict=True):
-                self._degrees.fill(0)
-                self._degrees[reading] = 1
+                self._slots.degrees.fill(0)
+                self._slots.degrees[reading] = 1
                 met += likelihood(observation) > -math.inf
             shares.append(met / len(dataList))
             print(f"The accuracy for constraint {number} is {shares[-1]}")
         return shares
-
-    def _find_slots(self) -> list[tuple[str, list[str]]]:
-        """Each slot's pattern and values: first the networks', then the probabilistic rules'."""
-        rules = [
-            (f"{CHOICE}({r},_)", list(map(str, range(len(rule.atoms)))))
-            for r, rule in enumerate(self._program.rules)
-        ]
-        if not self._program.domains:
-            return rules
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            return Engine(Settings(self._program.text)).inputs + rules
-
-    def _network_slots(self) -> list[tuple[str, list[str]]]:
-        return self._slots[: len(self._slots) - len(self._program.rules)]
-
-    def _find_calls(self) -> list[_Call]:
-        columns: dict[tuple[str, str], list[list[int]]] = {}
-        for (pattern, values), start in zip(self._network_slots(), self._starts, strict=False):
-            name, arguments = pattern[:-1].split("(", 1)
-            if name not in self.nnMapping:
-                raise Error(f"nnMapping has no network {name!r}")
-            if sorted(values) != sorted(domain := self._program.domains[name]):
-                raise NotImplementedError(f"the values of {name} must be listed one by one, not as {domain}")
-            columns.setdefault((name, ",".join(split_terms(arguments)[1:-1])), []).append(
-                [start + values.index(value) for value in domain]
-            )
-        return [_Call(name, term, np.array(own)) for (name, term), own in columns.items()]
-
-    def _with_slots(self, text: str) -> ParsedProgram:
-        """Another program over the networks' atoms."""
-        own = ParsedProgram.parse(text)
-        own.text = own.without_networks() + "".join(
-            f"#external {atom}.\n" for slot in self._network_slots() for atom in _atoms(*slot)
-        )
-        return own
 
     def _rules_of(self, program: ParsedProgram) -> list[ProbabilisticRule]:
         """With what has been learnt of those that are the main program's too."""
         learnt = {tuple(rule.atoms): rule for rule in self._program.rules}
         return [learnt.get(tuple(rule.atoms), rule) for rule in program.rules]
 
-    def _likelihood(self, text: str, optimal: bool, rule_count: int) -> _Likelihood:
-        if (text, optimal) not in self._likelihoods:
-            patterns = tuple(pattern for pattern, _ in self._slots[: len(self._network_slots()) + rule_count])
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")
-                self._likelihoods[text, optimal] = _Likelihood(
-                    Engine(Settings(text, patterns, optimal=optimal)), self._degrees
-                )
-        return self._likelihoods[text, optimal]
-
     def _set_training(self, training: bool) -> None:
         for network in self.nnMapping.values():
             network.train(training)
 
-    def _entry(self, data: Data, call: _Call, index: int | None) -> Any:
+    def _entry(self, data: Data, call: Call, index: int | None) -> Any:
         if call.term in data:
             return data[call.term]
         for key, entry in data.items():
@@ -304,42 +205,25 @@ class NeurASP:
         raise Error(f"example {index} has no data for the term {call.term!r} of {call.network}")
 
     def _run_networks(self, data: Data, index: int) -> list[Tensor]:
-        entries = [self._entry(data, call, index) for call in self._calls]
+        entries = [self._entry(data, call, index) for call in self._slots.calls]
         tensors = [
             torch.as_tensor(entry[0] if isinstance(entry, tuple) else entry).to(self.device)
             for entry in entries
         ]
         return [
-            self.nnMapping[call.network](tensor) for call, tensor in zip(self._calls, tensors, strict=True)
+            self.nnMapping[call.network](tensor)
+            for call, tensor in zip(self._slots.calls, tensors, strict=True)
         ]
 
     def _read(self, data: Data, index: int, rules: Sequence[ProbabilisticRule]) -> None:
         self._set_training(False)
         with torch.no_grad():
-            self._set_degrees(self._run_networks(data, index), index, rules)
-
-    def _set_degrees(self, outputs: Sequence[Tensor], index: int, rules: Sequence[ProbabilisticRule]) -> None:
-        for call, output in zip(self._calls, outputs, strict=True):
-            if output.numel() != len(call.columns) * call.width:
-                raise Error(
-                    f"example {index}: {call.network} gives {output.numel()} numbers for {call.term}, "
-                    f"not {len(call.columns)} × {call.width}"
-                )
-            values = output.detach().cpu().numpy().reshape(-1, call.width)
-            if not 0 <= values.min() <= values.max() <= 1:
-                raise Error(
-                    f"example {index}: {call.network} gives NaN or numbers outside [0, 1] for {call.term}"
-                )
-            self._degrees[call.columns] = (
-                np.hstack([values, 1 - values]) if call.width == 1 else values / values.sum(1, keepdims=True)
-            )
-        for rule, start in zip(rules, self._starts[len(self._network_slots()) :], strict=False):
-            self._degrees[start : start + len(rule.atoms)] = rule.probabilities
+            self._slots.set_degrees(self._run_networks(data, index), index, rules)
 
     def _label_losses(
         self, data: Data, outputs: Sequence[Tensor], loss: str | Callable[[Tensor, Tensor], Tensor]
     ) -> Iterable[Tensor]:
-        for call, output in zip(self._calls, outputs, strict=True):
+        for call, output in zip(self._slots.calls, outputs, strict=True):
             entry, scores = self._entry(data, call, None), output.reshape(-1, call.width)
             if isinstance(entry, tuple) and call.network in entry[1]:
                 labels = entry[1][call.network].to(self.device)
@@ -348,38 +232,6 @@ class NeurASP:
                     if isinstance(loss, str)
                     else loss(scores, labels)
                 )
-
-    def _ascend(self, grads: Floats, outputs: Sequence[Tensor], scale: float, rate: float) -> list[Tensor]:
-        """Moves the learnable probabilities up their gradient; returns `scale` times that of each output."""
-        for rule, start in zip(self._program.rules, self._starts[len(self._network_slots()) :], strict=False):
-            columns = np.arange(start, start + len(rule.atoms))[None]
-            steps = rate * _against_the_others(grads[columns], self._degrees[columns])[0] * rule.learnable
-            rule.probabilities = (steps + rule.probabilities).tolist()
-            rule.normalise()
-        scaled = [
-            scale * _against_the_others(grads[call.columns], self._degrees[call.columns])[:, : call.width]
-            for call in self._calls
-        ]
-        return [
-            torch.from_numpy(own).to(output).reshape(output.shape)
-            for own, output in zip(scaled, outputs, strict=True)
-        ]
-
-
-def _against_the_others(grads: Floats, degrees: Floats) -> Floats:
-    """NeurASP's gradient of a value: its own, less those of the slot's other values (Yang et al., 2020).
-
-    A circuit leaves out the worlds that a slot plays no part in, which lowers all its gradients alike.
-    With them, the gradients weighted by the degrees add up to 1.
-    """
-    if grads.shape[1] > 2:  # with two values, it cancels
-        grads = grads + (1 - (grads * degrees).sum(1, keepdims=True))
-    result: Floats = 2 * grads - grads.sum(1, keepdims=True)
-    return result
-
-
-def _atoms(pattern: str, values: Sequence[str]) -> list[str]:
-    return [f"{pattern[:-2]}{value})" for value in values]
 
 
 def _expect_pairs(data: Sequence[Data], observations: Sequence[str]) -> None:
