@@ -50,7 +50,7 @@ def sums_of(atom: Literal, places: list[int]) -> list[Any]:
 
 def sudoku(atom: Literal) -> list[Any]:
     """Cell by cell, which keeps the SDD small on the way."""
-    units = [lambda i: i // 4, lambda i: i % 4, lambda i: (i // 8, i % 4 // 2)]
+    units: list[Callable[[int], object]] = [lambda i: i // 4, lambda i: i % 4, lambda i: (i // 8, i % 4 // 2)]
     parts = []
     for cell in range(16):
         parts.append(functools.reduce(operator.or_, (one_class(atom, cell, c, 4) for c in range(4))))
