@@ -12,10 +12,16 @@
 
 namespace ndprop::cpu::ND_ISA {
 
-void launch_op(Workers& workers, const Op& op) {
-  // Or std::visit would bring its exception, built for this instruction set, for the linker to pick.
-  if (op.valueless_by_exception()) __builtin_unreachable();
-  std::visit([&](const auto& which) { launch(workers, which); }, op);
+// Not std::visit, which would bring its exception, built for this instruction set, for the linker to pick.
+template <class... Ops>
+void launch_held(Workers& workers, const std::variant<Ops...>& op) {
+  const auto launch_if_held = [&](const auto* held) {
+    if (held) launch(workers, *held);
+    return held != nullptr;
+  };
+  static_cast<void>((launch_if_held(std::get_if<Ops>(&op)) || ...));
 }
+
+void launch_op(Workers& workers, const Op& op) { launch_held(workers, op); }
 
 }  // namespace ndprop::cpu::ND_ISA

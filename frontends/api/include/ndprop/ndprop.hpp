@@ -34,7 +34,7 @@ class Handle {
   template <class Create, class... Arguments>
   explicit Handle(Create create, Arguments... arguments) {
     T* made = nullptr;
-    check(create(arguments..., &made));
+    detail::check(create(arguments..., &made));
     owned_.reset(made);
   }
 
