@@ -238,8 +238,7 @@ std::unique_ptr<CompiledProgram> Compiler::attempt(const Structure& structure, c
   }
   diagrams.begin_work(budget_.nodes);
   diagrams.keep_all();
-  last_winner_ = runner.rule;
-  last_nodes_ = nodes;
+  last_ = Winner{runner.rule, nodes, structure.variables, order};
   return std::move(compiled);
 }
 
@@ -254,8 +253,15 @@ std::unique_ptr<CompiledProgram> Compiler::operator()(const Slice& slice) {
                                           {.nodes = Budget::kMostNodes, .runners = 1}}};
   const Structure structure(task_, slice);
   VariableOrders orders(structure);
-  if (Runner again{last_winner_}; last_nodes_ > 0)
-    if (auto compiled = attempt(structure, orders.by(again.rule), last_nodes_, again)) return compiled;
+  if (last_) {
+    // Only the narrow orders take long to find. Decisions of two slices need not correspond.
+    const bool reuse = (last_->rule == OrderRule::narrow || last_->rule == OrderRule::narrow_reversed) &&
+                       last_->variables == structure.variables &&
+                       std::ranges::count(structure.variables, kNoSlot, &Structure::Variable::slot) == 0;
+    Runner again{last_->rule};
+    if (auto compiled = attempt(structure, reuse ? last_->order : orders.by(again.rule), last_->nodes, again))
+      return compiled;
+  }
 
   std::vector<Runner> runners;
   for (const OrderRule rule : {OrderRule::from_outputs, OrderRule::narrow, OrderRule::narrow_reversed,

@@ -38,7 +38,7 @@ class CompiledProgram {
 
 // Races the orders under growing budgets, and gives the whole budget to the one that gets furthest.
 // The result depends on nothing but the programs and the budget. A task's slices tend to be alike, so the
-// winner for one is tried first on the next.
+// winner for one is tried first on the next: its very order if they have the same inputs, or else its rule.
 class Compiler {
  public:
   Compiler(const Task& task, const Budget& budget) : task_(task), budget_(budget) {}
@@ -58,8 +58,13 @@ class Compiler {
 
   const Task& task_;
   Budget budget_;
-  OrderRule last_winner_ = OrderRule::from_outputs;
-  std::int64_t last_nodes_ = 0;  // that it was allowed
+  struct Winner {
+    OrderRule rule;
+    std::int64_t nodes;  // that it was allowed
+    std::vector<Structure::Variable> variables;
+    std::vector<int> order;
+  };
+  std::optional<Winner> last_;
 };
 
 }  // namespace ndprop

@@ -13,6 +13,7 @@ struct Structure {
   struct Variable {
     int slot;  // or kNoSlot for a decision
     int outcomes;
+    bool operator==(const Variable&) const = default;
   };
 
   // The slice must outlive this.

@@ -48,12 +48,15 @@ struct Output {
 struct WeightedLiteral {
   Literal literal;
   Weight weight;
+  bool operator==(const WeightedLiteral&) const = default;
 };
 
 enum class External { free, on, off, released };
 
 class Program {
  public:
+  bool operator==(const Program&) const = default;
+
   Atom add_atom() { return atoms++; }
   void add(const Rule& rule);
   void add_normal(Atom head, std::span<const Literal> body) { add({{&head, 1}, body}); }
@@ -104,9 +107,11 @@ class Program {
   static constexpr std::uint32_t kUnweighted = ~std::uint32_t{0};
   struct Record {
     std::uint32_t first, body_size, first_weight, head_size : 31, choice : 1;
+    bool operator==(const Record&) const = default;
   };
   struct OutputEnd {
     std::size_t text, condition;
+    bool operator==(const OutputEnd&) const = default;
   };
   std::vector<Record> records_;
   std::vector<std::uint32_t> items_;

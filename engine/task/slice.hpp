@@ -16,10 +16,12 @@ struct Slice {
   struct Input {
     int slot = kNoSlot;  // in the task's all_slots()
     int outcome = 0;
+    bool operator==(const Input&) const = default;
   };
   struct Output {
     Atom atom;
     Value value;  // yes or undecided
+    bool operator==(const Output&) const = default;
   };
 
   Program rules;                   // normalized; inputs have no rules
@@ -28,6 +30,7 @@ struct Slice {
   std::map<Atom, Output> outputs;  // by the task's atom, for those that are not false
   bool has_odd_loop = false;
 
+  bool operator==(const Slice&) const = default;
   // Whether the rules leave room for this label of a group.
   bool allows(const Group& group, int label) const;
   // What an example's labels say of the slice's atoms. It must allow them.

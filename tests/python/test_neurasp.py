@@ -91,3 +91,26 @@ class Interface(unittest.TestCase):
         self.assertWarnsRegex(
             UserWarning, r"obsList\[0\]", self.model.learn, self.data, [":- not addition(i1,i2,9)."], 1
         )
+
+    def test_pytorchs_settings_are_put_back_and_adam_takes_its_usual_steps(self):
+        nets = [Table([[0.5, 0.3, 0.2], [0.1, 0.6, 0.3]]) for _ in range(2)]
+        optimizers = [torch.optim.Adam(nets[0].parameters()), torch.optim.Adam(nets[1].parameters(), fused=False)]
+        self.addCleanup(torch.set_num_threads, torch.get_num_threads())
+        torch.set_num_threads(2)
+        for net, optimizer in zip(nets, optimizers, strict=True):
+            NeurASP(ADDITION, {"digit": net}, {"digit": optimizer}).learn(
+                self.data, [":- not addition(i1,i2,3)."], 5
+            )
+        torch.testing.assert_close(nets[0].rows, nets[1].rows)
+        self.assertEqual([optimizer.param_groups[0]["fused"] for optimizer in optimizers], [None, False])
+        self.assertEqual((torch.get_num_threads(), torch.backends.mkldnn.enabled), (2, True))
+
+    def test_a_network_that_gives_nan_is_named(self):
+        self.net.rows.data[1, 0] = float("nan")
+        self.assertRaisesRegex(ValueError, "digit gives NaN .* i2", self.model.learn, self.data, [""], 1)
+
+    def test_constraints_with_choices_and_examples_that_differ_only_in_unread_facts(self):
+        observations = [f":- not addition(i1,i2,{total}). note({i})." for i, total in enumerate([3, 2, 3, 3])]
+        program = self.model.mvpp["program"]
+        for text in (program, program + "{ extra }. :- extra, addition(i1,i2,3)."):
+            self.assertIn("is 0.75", quietly(self.model.testConstraint, self.data * 4, observations, [text]))

@@ -5,7 +5,8 @@ from __future__ import annotations
 import contextlib
 import warnings
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
+from itertools import pairwise
 from typing import TypeAlias
 
 import numpy as np
@@ -13,7 +14,7 @@ import torch
 from torch import Tensor
 
 from ._engine import Engine, Settings, addresses, batch_of, split_terms
-from ._library import Error, texts
+from ._library import Error, encoded, texts
 from ._neurasp_program import CHOICE, ParsedProgram, ProbabilisticRule
 
 Floats: TypeAlias = np.ndarray
@@ -27,18 +28,32 @@ def quietly() -> Iterator[None]:
         yield
 
 
-@dataclass
 class Call:
-    """One run of a network on one term's data, and where its slots are among all the degrees."""
+    """One run of a network on one term's data, and where its slots are among all the degrees.
 
-    network: str
-    term: str
-    columns: np.ndarray  # [slot][value], in the order of the declaration
+    Its methods run for every example, where each NumPy call costs more than its arithmetic.
+    """
 
-    @property
-    def width(self) -> int:
-        """Of the network's output for a slot. With two values it gives the first's probability alone."""
-        return 1 if self.columns.shape[1] == 2 else int(self.columns.shape[1])
+    def __init__(self, network: str, term: str, columns: np.ndarray) -> None:
+        self.network, self.term = network, term
+        self.columns = columns  # [slot][value], in the order of the declaration
+        # Of the network's output for a slot. With two values it gives the first's probability alone.
+        self.width = 1 if columns.shape[1] == 2 else int(columns.shape[1])
+        self._first, self._last = columns[:, 0].copy(), columns[:, -1].copy()
+
+    def write(self, values: Floats, degrees: Floats) -> None:
+        if self.width == 1:
+            degrees[self._first] = values = values.ravel()
+            degrees[self._last] = 1 - values
+        else:
+            values = values.reshape(self.columns.shape)
+            degrees[self.columns] = values / np.add.reduce(values, 1, keepdims=True)
+
+    def gradient(self, grads: Floats, degrees: Floats) -> Floats:
+        if self.width == 1:
+            difference: Floats = grads[self._first] - grads[self._last]
+            return difference
+        return _against_the_others(grads[self.columns], degrees[self.columns])
 
 
 class Likelihood:
@@ -50,13 +65,14 @@ class Likelihood:
         self._batch = batch_of(1, [degrees.ctypes.data + degrees.itemsize * start for start in starts])
         self._grad_places = addresses([self.grads.ctypes.data + degrees.itemsize * start for start in starts])
         self._result_place = self._result.ctypes.data
+        self._rules = self._batch.rules = texts([""])
 
     def prepare(self, observations: Sequence[str]) -> None:
         with quietly():
             self.engine.prepare(batch_of(len(observations), rules=observations))
 
     def __call__(self, observation: str) -> float:
-        self._batch.rules = texts([observation])
+        self._rules[0] = encoded(observation)
         self.grads.fill(0)
         self.engine.log_likelihood(self._batch, self._result_place, self._grad_places)
         return float(self._result[0])
@@ -70,8 +86,10 @@ class Slots:
         self._slots = self._find_slots()
         self._starts = np.cumsum([0] + [len(values) for _, values in self._slots])
         self.degrees = np.zeros(self._starts[-1], np.float32)
+        self._rule_starts: list[int] = self._starts[len(self._network_slots()) :].tolist()
         self.calls = self._find_calls()
-        self._likelihoods: dict[tuple[str, bool], Likelihood] = {}
+        self._likelihoods: dict[bool, Likelihood] = {}
+        self._judges: dict[str, Engine] = {}
 
     def groups(self) -> list[dict[str, float]]:
         """The networks' atoms with their degrees, slot by slot."""
@@ -121,48 +139,70 @@ class Slots:
         )
         return own
 
-    def likelihood(self, text: str, optimal: bool, rule_count: int) -> Likelihood:
-        if (text, optimal) not in self._likelihoods:
-            patterns = tuple(pattern for pattern, _ in self._slots[: len(self._network_slots()) + rule_count])
+    def likelihood(self, optimal: bool) -> Likelihood:
+        if optimal not in self._likelihoods:
+            patterns = tuple(pattern for pattern, _ in self._slots)
             with quietly():
-                self._likelihoods[text, optimal] = Likelihood(
-                    Engine(Settings(text, patterns, optimal=optimal)), self.degrees
-                )
-        return self._likelihoods[text, optimal]
+                engine = Engine(Settings(self._program.text, patterns, optimal=optimal))
+            self._likelihoods[optimal] = Likelihood(engine, self.degrees)
+        return self._likelihoods[optimal]
 
-    def set_degrees(self, outputs: Sequence[Tensor], index: int, rules: Sequence[ProbabilisticRule]) -> None:
+    def count_optimal(self, text: str, readings: Sequence[list[int]], observations: Sequence[str]) -> int:
+        """How many of the readings, as from `likeliest`, are an optimal model with their observation.
+
+        A reading is a single world, so drawing samples from it is exact, and spares compiling. That cannot
+        be done where a world may have several models.
+        """
+        slots = self._network_slots()
+        worlds = np.zeros((len(readings), len(self.degrees)), np.float32)
+        np.put_along_axis(worlds, np.array(readings, int), 1, axis=1)
+        inputs = [worlds[:, start:end].copy() for start, end in pairwise(self._starts[: len(slots) + 1])]
+        batch = batch_of(len(readings), [own.ctypes.data for own in inputs], observations)
+        logs = np.zeros(len(readings), np.float32)
+
+        def judge(engine: Engine) -> None:
+            engine.log_likelihood(batch, logs.ctypes.data, None)
+            self._judges[text] = engine
+
+        exact = Settings(text, tuple(pattern for pattern, _ in slots), optimal=True)
+        with quietly():
+            try:
+                judge(self._judges.get(text) or Engine(replace(exact, reasoning="sampled", samples=1)))
+            except Error:
+                judge(Engine(exact))
+        return int((logs > -1).sum())  # each is 0, or at most the logarithm of half a sample's share
+
+    def check(self, outputs: Sequence[Tensor], index: int) -> None:
         for call, output in zip(self.calls, outputs, strict=True):
-            if output.numel() != len(call.columns) * call.width:
-                raise Error(
-                    f"example {index}: {call.network} gives {output.numel()} numbers for {call.term}, "
-                    f"not {len(call.columns)} × {call.width}"
-                )
-            values = output.detach().cpu().numpy().reshape(-1, call.width)
-            if not 0 <= values.min() <= values.max() <= 1:
+            if not 0 <= output.min() <= output.max() <= 1:
                 raise Error(
                     f"example {index}: {call.network} gives NaN or numbers outside [0, 1] for {call.term}"
                 )
-            self.degrees[call.columns] = (
-                np.hstack([values, 1 - values]) if call.width == 1 else values / values.sum(1, keepdims=True)
-            )
-        for rule, start in zip(rules, self._starts[len(self._network_slots()) :], strict=False):
+
+    def set_degrees(self, outputs: Sequence[Tensor], index: int, rules: Sequence[ProbabilisticRule]) -> None:
+        for call, output in zip(self.calls, outputs, strict=True):
+            values = output.numpy(force=True)
+            if values.size != len(call.columns) * call.width:
+                raise Error(
+                    f"example {index}: {call.network} gives {values.size} numbers for {call.term}, "
+                    f"not {len(call.columns)} × {call.width}"
+                )
+            call.write(values, self.degrees)
+        for rule, start in zip(rules, self._rule_starts, strict=False):
             self.degrees[start : start + len(rule.atoms)] = rule.probabilities
 
     def ascend(self, grads: Floats, outputs: Sequence[Tensor], scale: float, rate: float) -> list[Tensor]:
         """Moves the learnable probabilities up their gradient; returns `scale` times that of each output."""
-        for rule, start in zip(self._program.rules, self._starts[len(self._network_slots()) :], strict=False):
+        for rule, start in zip(self._program.rules, self._rule_starts, strict=False):
             columns = np.arange(start, start + len(rule.atoms))[None]
             steps = rate * _against_the_others(grads[columns], self.degrees[columns])[0] * rule.learnable
             rule.probabilities = (steps + rule.probabilities).tolist()
             rule.normalise()
-        scaled = [
-            scale * _against_the_others(grads[call.columns], self.degrees[call.columns])[:, : call.width]
-            for call in self.calls
-        ]
-        return [
-            torch.from_numpy(own).to(output).reshape(output.shape)
-            for own, output in zip(scaled, outputs, strict=True)
-        ]
+        tensors = []
+        for call, output in zip(self.calls, outputs, strict=True):
+            own = torch.from_numpy((scale * call.gradient(grads, self.degrees)).reshape(output.shape))
+            tensors.append(own if output.is_cpu and output.dtype == own.dtype else own.to(output))
+        return tensors
 
 
 def _against_the_others(grads: Floats, degrees: Floats) -> Floats:
@@ -172,8 +212,8 @@ def _against_the_others(grads: Floats, degrees: Floats) -> Floats:
     With them, the gradients weighted by the degrees add up to 1.
     """
     if grads.shape[1] > 2:  # with two values, it cancels
-        grads = grads + (1 - (grads * degrees).sum(1, keepdims=True))
-    result: Floats = 2 * grads - grads.sum(1, keepdims=True)
+        grads = grads + (1 - np.add.reduce(grads * degrees, 1, keepdims=True))
+    result: Floats = 2 * grads - np.add.reduce(grads, 1, keepdims=True)
     return result
 
 

@@ -15,7 +15,8 @@ from torch import Tensor, nn
 
 from ._library import Error
 from ._neurasp_program import CHOICE, ParsedProgram, ProbabilisticRule
-from ._neurasp_slots import Call, Slots, quietly
+from ._neurasp_slots import Call, Likelihood, Slots, quietly
+from ._small_steps import small_steps
 from ._solving import most_probable, solve
 
 __all__ = ["NeurASP"]
@@ -79,41 +80,37 @@ class NeurASP:
             warnings.warn("weak constraints play no part without opt=True", stacklevel=2)
         start, likelihood, impossible = time.perf_counter(), None, set()
         if alpha < 1:
-            likelihood = self._slots.likelihood(self._program.text, opt, len(self._program.rules))
+            likelihood = self._slots.likelihood(opt)
             likelihood.prepare(obsList)
         self.reasoning_seconds += time.perf_counter() - start
-        for _ in range(epoch):
-            self._set_training(True)
-            for index, data in enumerate(_counted(dataList) if bar else dataList):
-                outputs = [
-                    output.clamp(SMALLEST_OUTPUT, 1 - SMALLEST_OUTPUT)
-                    for output in self._run_networks(data, index)
-                ]
-                roots: list[Tensor] = (
-                    [alpha * loss for loss in self._label_losses(data, outputs, lossFunc)]
-                    if alpha > 0
-                    else []
-                )
-                grads = [torch.ones_like(loss) for loss in roots]
-                if likelihood:
-                    start = time.perf_counter()
-                    self._slots.set_degrees(outputs, index, self._program.rules)
-                    if likelihood(obsList[index]) == -math.inf:
-                        impossible.add(index)
-                    else:
-                        roots += outputs
-                        grads += self._slots.ascend(likelihood.grads, outputs, alpha - 1, lr)
-                    self.reasoning_seconds += time.perf_counter() - start
-                learning = [i for i, root in enumerate(roots) if root.requires_grad]
-                torch.autograd.backward([roots[i] for i in learning], [grads[i] for i in learning])
-                if (index + 1) % batchSize == 0:
-                    for optimizer in (self.optimizers or {}).values():
-                        optimizer.step()
-                        optimizer.zero_grad()
-                if accEpoch and (index + 1) % accEpoch == 0:
-                    print(f"Training accuracy after {index + 1} examples:")
-                    self.testConstraint(dataList, obsList, [self.mvpp["program"]])
-                    self._set_training(True)
+        optimizers = list((self.optimizers or {}).values())
+        inputs = self._inputs(dataList[0], 0) if len(dataList) else []
+        with small_steps(inputs, self.nnMapping.values(), optimizers):
+            for _ in range(epoch):
+                self._set_training(True)
+                for index, data in enumerate(_counted(dataList) if bar else dataList):
+                    outputs = [
+                        output.clamp(SMALLEST_OUTPUT, 1 - SMALLEST_OUTPUT)
+                        for output in self._run_networks(data, index)
+                    ]
+                    losses = self._label_losses(data, outputs, lossFunc) if alpha > 0 else []
+                    roots = [(alpha * loss, torch.ones_like(loss)) for loss in losses]
+                    if likelihood:
+                        grads = self._reason(likelihood, outputs, obsList[index], index, alpha, lr)
+                        if grads is None:
+                            impossible.add(index)
+                        else:
+                            roots += zip(outputs, grads, strict=True)
+                    if roots := [(root, grad) for root, grad in roots if root.requires_grad]:
+                        torch.autograd.backward([root for root, _ in roots], [grad for _, grad in roots])
+                    if (index + 1) % batchSize == 0:
+                        for optimizer in optimizers:
+                            optimizer.step()
+                            optimizer.zero_grad()
+                    if accEpoch and (index + 1) % accEpoch == 0:
+                        print(f"Training accuracy after {index + 1} examples:")
+                        self.testConstraint(dataList, obsList, [self.mvpp["program"]])
+                        self._set_training(True)
         if impossible:
             warnings.warn(
                 f"{len(impossible)} observations have no stable model and taught nothing, "
@@ -177,15 +174,24 @@ class NeurASP:
             free += "".join(
                 f"1 {{ {CHOICE}({r},0..{len(rule.atoms) - 1}) }} 1.\n" for r, rule in enumerate(program.rules)
             )
-            likelihood, met = self._slots.likelihood(free, True, 0), 0
-            likelihood.prepare(obsList)
-            for reading, observation in zip(readings, obsList, strict=True):
-                self._slots.degrees.fill(0)
-                self._slots.degrees[reading] = 1
-                met += likelihood(observation) > -math.inf
-            shares.append(met / len(dataList))
+            shares.append(self._slots.count_optimal(free, readings, obsList) / len(dataList))
             print(f"The accuracy for constraint {number} is {shares[-1]}")
         return shares
+
+    def _reason(
+        self, likelihood: Likelihood, outputs: list[Tensor], obs: str, index: int, alpha: float, lr: float
+    ) -> list[Tensor] | None:
+        """The gradient of each output, or None if the observation is impossible."""
+        start, grads = time.perf_counter(), None
+        self._slots.set_degrees(outputs, index, self._program.rules)
+        try:
+            if likelihood(obs) > -math.inf:
+                grads = self._slots.ascend(likelihood.grads, outputs, alpha - 1, lr)
+        except Error:
+            self._slots.check(outputs, index)  # which names the network
+            raise
+        self.reasoning_seconds += time.perf_counter() - start
+        return grads
 
     def _rules_of(self, program: ParsedProgram) -> list[ProbabilisticRule]:
         """With what has been learnt of those that are the main program's too."""
@@ -204,21 +210,25 @@ class NeurASP:
                 return entry
         raise Error(f"example {index} has no data for the term {call.term!r} of {call.network}")
 
-    def _run_networks(self, data: Data, index: int) -> list[Tensor]:
+    def _inputs(self, data: Data, index: int) -> list[Tensor]:
         entries = [self._entry(data, call, index) for call in self._slots.calls]
-        tensors = [
-            torch.as_tensor(entry[0] if isinstance(entry, tuple) else entry).to(self.device)
+        return [
+            torch.as_tensor(entry[0] if isinstance(entry, tuple) else entry, device=self.device)
             for entry in entries
         ]
+
+    def _run_networks(self, data: Data, index: int) -> list[Tensor]:
         return [
             self.nnMapping[call.network](tensor)
-            for call, tensor in zip(self._slots.calls, tensors, strict=True)
+            for call, tensor in zip(self._slots.calls, self._inputs(data, index), strict=True)
         ]
 
     def _read(self, data: Data, index: int, rules: Sequence[ProbabilisticRule]) -> None:
         self._set_training(False)
         with torch.no_grad():
-            self._slots.set_degrees(self._run_networks(data, index), index, rules)
+            outputs = self._run_networks(data, index)
+        self._slots.set_degrees(outputs, index, rules)
+        self._slots.check(outputs, index)
 
     def _label_losses(
         self, data: Data, outputs: Sequence[Tensor], loss: str | Callable[[Tensor, Tensor], Tensor]
