@@ -29,7 +29,11 @@ void keep_cheapest_of(Slice& slice, const Task& task, std::span<const Literal> o
   for (Atom atom = 0; atom < slice.rules.atoms; ++atom)
     if (const Slice::Input input = slice.inputs[atom]; input.slot != kNoSlot)
       slots[input.slot][input.outcome] = atom;
+  std::vector<Atom> outputs;
+  for (const auto& [task_atom, output] : slice.outputs)
+    if (slice.inputs[output.atom].slot == kNoSlot) outputs.push_back(output.atom);
   keep_cheapest_only(slice.rules, slots, observed, stop);
+  list_models_if_few(slice.rules, slots, observed, outputs, stop);
   slice.original.resize(slice.rules.atoms, kNoAtom);
   slice.inputs.resize(slice.rules.atoms);
 }

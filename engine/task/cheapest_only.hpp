@@ -11,4 +11,9 @@ namespace ndprop {
 void keep_cheapest_only(Program& program, const std::vector<Slot>& slots, std::span<const Literal> observed,
                         const Stop& stop);
 
+// The models that are left are often few. Then the program becomes a list of those in which `observed` holds,
+// which compiles at once whatever the rules were. Only the inputs and `outputs` keep their meaning.
+void list_models_if_few(Program& program, const std::vector<Slot>& slots, std::span<const Literal> observed,
+                        std::span<const Atom> outputs, const Stop& stop);
+
 }  // namespace ndprop
