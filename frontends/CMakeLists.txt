@@ -28,6 +28,10 @@ endfunction()
 
 file(GLOB sources CONFIGURE_DEPENDS commands/*.cpp)
 ndprop_program(ndprop ${sources})
+# For clients that take the path of one program in place of clingo's.
+file(MAKE_DIRECTORY ${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
+file(CREATE_LINK ndprop ${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/ndprop-solve SYMBOLIC)
+install(FILES ${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/ndprop-solve TYPE BIN)
 install(PROGRAMS ${PROJECT_SOURCE_DIR}/datasets/ndprop-fetch TYPE BIN)
 ndprop_program(ndprop-sudoku experiments/sudoku.cpp experiments/sudoku_perceptron.cpp experiments/sudoku_sheet.cpp)
 ndprop_program(ndprop-mnist experiments/mnist.cpp)

@@ -1,10 +1,11 @@
-"""Compares model sets and optima with PyPI's clingo, on programs too large for brute force.
+"""Compares every mode of `ndprop solve` with PyPI's clingo, on programs too large for brute force.
 
 python3 tests/clingo_oracle.py [COUNT]
 """
 
 import json
 import os
+import random
 import subprocess
 import sys
 import tempfile
@@ -27,48 +28,83 @@ def with_named_sums(path):
     return path.with_name("named")
 
 
-def theirs(path, optimise):
-    control = clingo.Control(["0"], logger=lambda *_: None)
+TWO_BOUNDS = "--opt-mode=enum,2,1"
+MODES = [
+    "--opt-mode=opt",
+    "--opt-mode=optN",
+    "--opt-mode=enum",
+    "--opt-mode=enum,2",
+    TWO_BOUNDS,
+    "--opt-mode=ignore",
+    "--opt-mode=ignore --project",
+    "--opt-mode=optN --project=show",
+    "--opt-mode=ignore --enum-mode=brave",
+    "--opt-mode=ignore --enum-mode=cautious",
+    "--opt-mode=optN --enum-mode=brave",
+    "--opt-mode=optN --enum-mode=cautious",
+]
+
+
+def vary(path):
+    """Hides some atoms, and in half of the programs projects on the ones that are still shown."""
+    rng = random.Random(path.name)
+    lines = [x for x in path.read_text().splitlines()[:-1] if not x.startswith("4 ") or rng.random() < 0.7]
+    shown = [x.split()[-1] for x in lines if x.startswith("4 ")]
+    if shown and rng.random() < 0.5:
+        lines.append(" ".join(["3", str(len(shown)), *shown]))
+    path.write_text("\n".join([*lines, "0\n"]))
+
+
+def gist(mode, witnesses, optimal):
+    """What does not depend on the order of the search, from pairs of atoms and costs."""
+    if "--enum-mode" in mode:
+        return witnesses[-1:]
+    if witnesses and witnesses[0][1]:
+        if mode == "--opt-mode=opt":
+            return witnesses[-1][1]
+        if "optN" in mode:
+            return sorted(witnesses[-optimal:])
+    return sorted(witnesses)
+
+
+def theirs(path, mode):
+    if mode == TWO_BOUNDS:  # clasp loses models if a later bound is below the least cost of its priority
+        return [witness for witness in theirs(path, "--opt-mode=enum") if witness[1][:2] <= [2, 1]]
+    control = clingo.Control(["0", *mode.split()], logger=lambda *_: None)
     control.load_aspif([str(with_named_sums(path))])
     found = []
-    control.solve(
-        on_model=lambda m: found.append(m.cost if optimise else sorted(map(str, m.symbols(shown=True))))
-    )
-    return found[-1:] if optimise else sorted(found)
+    control.solve(on_model=lambda m: found.append((sorted(map(str, m.symbols(shown=True))), m.cost)))
+    return gist(mode, found, int(control.statistics["summary"]["models"]["optimal"]))
 
 
 def main():
-    count, wrong, models = sys.argv[1] if len(sys.argv) > 1 else "10000", 0, 0
+    count, wrong = sys.argv[1] if len(sys.argv) > 1 else "5000", 0
     with tempfile.TemporaryDirectory() as folder:
         settings = {**os.environ, "NDPROP_FUZZ_FOLDER": folder, "NDPROP_FUZZ_PROGRAMS": count}
         subprocess.run(
             [BUILD / "bin/ndprop-tests", "-tc=write larger*", "--no-skip", "-m"], env=settings, check=True
         )
-        for path in list(Path(folder).iterdir()):
-            if "\n2 " in (text := path.read_text()):
-                path.with_suffix(".plain").write_text(
-                    "".join(x for x in text.splitlines(True) if not x.startswith("2 "))
-                )
         names = sorted(os.listdir(folder))
-        run = subprocess.run(
-            [BUILD / "bin/ndprop", "solve", "--each", "--json", "0", *names],
-            cwd=folder,
-            capture_output=True,
-            check=True,
-        )
-        for name, report in zip(names, json.loads(run.stdout), strict=True):
-            path, witnesses = Path(folder, name), report["Call"][0].get("Witnesses", [])
-            optimise = "\n2 " in path.read_text()
-            ours = (
-                [w["Costs"] for w in witnesses[-1:]]
-                if optimise
-                else sorted(sorted(w["Value"]) for w in witnesses)
-            )
-            models += len(ours)
-            if ours != (expected := theirs(path, optimise)):
-                wrong += 1
-                print(f"{name} differs: ours {ours}, clingo's {expected}\n{path.read_text()}")
-    print(f"{count} programs, {len(names)} comparisons, {models} models and optima, {wrong} differ")
+        for name in names:
+            vary(Path(folder, name))
+        for mode in MODES:
+            command = [BUILD / "bin/ndprop", "solve", "--each", "--json", "-n0", *mode.split(), *names]
+            run = subprocess.run(command, cwd=folder, capture_output=True, check=True)
+            answers = differing = 0
+            for name, report in zip(names, json.loads(run.stdout), strict=True):
+                found = [
+                    (sorted(w["Value"]), w.get("Costs", [])) for w in report["Call"][0].get("Witnesses", [])
+                ]
+                answers += len(found)
+                ours, expected = (
+                    gist(mode, found, report["Models"].get("Optimal")),
+                    theirs(Path(folder, name), mode),
+                )
+                if ours != expected:
+                    differing += 1
+                    print(f"{name} differs: ours {ours!s:.300}, clingo's {expected!s:.300}")
+            print(f"{mode}: {count} programs, {answers} answers, {differing} differ", flush=True)
+            wrong += differing
     return wrong > 0
 
 

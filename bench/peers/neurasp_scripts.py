@@ -71,7 +71,7 @@ def main() -> None:
             if run.returncode != 0:
                 raise RuntimeError(f"{script} failed with {side}:\n{run.stderr[-2000:]}")
             times = json.loads(run.stdout.splitlines()[-1])
-            scores = re.findall(r"^(?:Test Acc|The accuracy for).*", run.stdout, re.MULTILINE)
+            scores = re.findall(r"^(?:Test Acc|The accuracy for|[\d.]+\t).*", run.stdout, re.MULTILINE)
             share = f", {times['reasoning'] / times['seconds']:.0%} reasoning" if side == "ndprop" else ""
             print(f"{script}, {side}: {times['seconds']:.1f} s{share}; {scores[-1]}", flush=True)
 

@@ -1,27 +1,71 @@
 #!/usr/bin/env python3
-"""Times `ndprop solve` beside clasp: the example programs, and random programs."""
+"""Times `ndprop solve` beside clasp: hard programs, best costs at a time limit, and many small programs."""
 
 from __future__ import annotations
 
 import json
 import re
 import subprocess
+import sys
 import tempfile
 import time
+from collections import defaultdict
 from pathlib import Path
+from statistics import geometric_mean
+from typing import Any
 
 import clingo
-from processes import BIN, ROOT, timed
+from hard_programs import Instance, beyond_proof, instances
+from processes import BIN, Command, timed
 
 NDPROP = BIN / "ndprop"
 
 
-def examples(folder: Path) -> None:
-    for source in sorted((ROOT / "docs/examples").glob("*.lp")):
-        aspif = folder / f"{source.stem}.aspif"
-        aspif.write_bytes(subprocess.check_output(["gringo", source]))
-        ours, theirs = timed([NDPROP, "solve", "-q", aspif], 5), timed(["clasp", "-q", aspif], 5)
-        print(f"{source.stem}: ndprop {ours[0] * 1e3:.1f} ms, clasp {theirs[0] * 1e3:.1f} ms")
+def ground(instance: Instance, folder: Path) -> Path:
+    file = folder / "instance.aspif"
+    file.write_bytes(subprocess.check_output(["gringo"], input=instance.text.encode()))
+    return file
+
+
+def both(flags: Command) -> list[tuple[float, Any]]:
+    """The seconds and the report of ndprop, and then of clasp."""
+    results = []
+    for command in ([NDPROP, "solve"], ["clasp"]):
+        start = time.perf_counter()
+        run = subprocess.run([*map(str, command), "-q", "--outf=2", *flags], capture_output=True, check=False)
+        results.append((time.perf_counter() - start, json.loads(run.stdout)))
+    return results
+
+
+def hard_programs(folder: Path, seed: int) -> None:
+    ratios = defaultdict(list)
+    for instance in instances(seed):
+        (ours, our_report), (theirs, their_report) = both(
+            [ground(instance, folder), *(["0"] * instance.all_models)]
+        )
+        answers = [
+            (report["Result"], report["Models"].get("Costs", report["Models"]["Number"]))
+            for report in (our_report, their_report)
+        ]
+        if answers[0] != answers[1]:
+            raise RuntimeError(f"{instance.family} {instance.size}: the results differ: {answers}")
+        ratios[instance.family].append(ours / theirs)
+        print(f"{instance.family} {instance.size}: ndprop {ours:.2f} s, clasp {theirs:.2f} s", flush=True)
+    for family, own in [*ratios.items(), ("all", sum(ratios.values(), []))]:
+        print(f"{family}: {geometric_mean(own):.2f} of clasp's time")
+
+
+def best_costs(folder: Path, seed: int) -> None:
+    costs = defaultdict(list)
+    for instance in beyond_proof(seed):
+        results = both([ground(instance, folder), "--time-limit=2"])
+        costs[instance.family, instance.size].append([report["Models"]["Costs"][0] for _, report in results])
+    for (family, size), pairs in costs.items():
+        ratio = geometric_mean(ours / theirs for ours, theirs in pairs)
+        print(
+            f"{family} {size} after 2 s: {ratio:.2f} of clasp's cost; ndprop's and clasp's: {pairs}",
+            flush=True,
+        )
 
 
 def as_aspif(file: Path) -> str:
@@ -60,6 +104,8 @@ def random_programs(folder: Path, family: str) -> None:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        examples(Path(scratch))
+        chosen_seed = int(sys.argv[1]) if len(sys.argv) > 1 else 0  # the search was tuned on seed 1
+        hard_programs(Path(scratch), chosen_seed)
+        best_costs(Path(scratch), chosen_seed)
         for name in ("n2l", "3lp"):
             random_programs(Path(scratch), name)

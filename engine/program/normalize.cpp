@@ -15,6 +15,19 @@ void sort_unique(std::vector<T>& values) {
   values.erase(std::unique(values.begin(), values.end()), values.end());
 }
 
+// The grounder writes some conditions and aggregates as disjunctions over atoms of its own.
+std::string describe_cycle(const Program& program, const Components& components, Atom first, Atom second) {
+  const auto names = program.names();
+  if (!names[first].empty() && !names[second].empty())
+    return concat(names[first], " and ", names[second], " share a disjunction and a positive loop");
+  Atom named = 0;
+  while (named < program.atoms && (components.of[named] != components.of[first] || names[named].empty()))
+    ++named;
+  return concat(named < program.atoms ? names[named] : "an atom that is not shown",
+                " depends on itself through a disjunction, or through a condition (as in a :- b : a) or an "
+                "aggregate that can turn false as atoms turn true");
+}
+
 void refuse_head_cycles(const Program& program) {
   const Components components(dependencies(program, false));
   for (std::uint32_t r = 0; r < program.rule_count(); ++r) {
@@ -24,14 +37,9 @@ void refuse_head_cycles(const Program& program) {
     for (const Atom atom : rule.head) {
       const Atom other = seen.try_emplace(components.of[atom], atom).first->second;
       if (other == atom) continue;
-      const auto names = program.names();
-      const auto name = [&](Atom a) {
-        return names[a].empty() ? std::string("an unnamed atom") : std::string(names[a]);
-      };
       const auto line = program.disjunction_lines.find(r);
-      fail_at(program.origin, line == program.disjunction_lines.end() ? r + 1 : line->second,
-              "head cycles are not supported: ", name(other), " and ", name(atom),
-              " share a disjunction and a positive loop");
+      fail(program.origin, line == program.disjunction_lines.end() ? "" : concat(':', line->second),
+           ": head cycles are not supported: ", describe_cycle(program, components, other, atom));
     }
   }
 }

@@ -2,6 +2,7 @@
 // A ground program, stored flat.
 #include <cstdint>
 #include <map>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -100,6 +101,7 @@ class Program {
   std::map<Atom, External> externals;  // one that heads a rule is an ordinary atom
   std::vector<Literal> assumptions;
   std::map<int, std::vector<WeightedLiteral>, std::greater<>> minimize;  // by priority
+  std::optional<std::vector<Atom>> projection;                           // of #project
   std::string origin;                                                    // for messages
   std::map<std::uint32_t, std::size_t> disjunction_lines;                // by rule
 

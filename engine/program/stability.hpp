@@ -13,16 +13,21 @@ class StabilityCheck {
   bool operator()(const Model& model);
 
  private:
-  bool satisfies_rules(const Model& model);
-  void fire(const Rule& rule, const Model& model);
+  struct Use {
+    std::uint32_t rule;
+    Weight weight;
+  };
+  bool fire(std::uint32_t rule, const Model& model);
   void derive(Atom atom);
 
   const Program& program_;
-  Lists<Occurrence> occurrences_;
+  Lists<Use> uses_;  // by literal
   std::vector<std::pair<Atom, External>> inputs_;
-  std::vector<Weight> missing_;  // by rule: weight that its body lacks in the reduct
+  // By rule: the weight that its body lacks in the reduct, first as if no atom were true.
+  std::vector<Weight> missing_at_first_, missing_;
+  std::vector<std::uint32_t> unconditional_;  // the rules that then lack nothing
   Model derived_;
-  std::vector<Atom> queue_;
+  std::vector<Atom> queue_;  // all that has been derived
 };
 
 }  // namespace ndprop

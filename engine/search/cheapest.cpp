@@ -1,5 +1,7 @@
 #include "engine/search/cheapest.hpp"
 
+#include <array>
+
 namespace ndprop {
 
 Cheapest cheapest(const Program& program, std::span<const float> beliefs, Weight first_limit,
@@ -21,10 +23,12 @@ Cheapest cheapest(const Program& program, std::span<const float> beliefs, Weight
     }
     best.stopped = found == Found::stopped;
     if (!best.stopped || stop()) return best;
-    if (!best.model || limit >= main->costs()[0]) continue;
+    if (!best.model) continue;
+    const Weight least = main->least_costs()[0], above_least = program.costs(*best.model)[0] - least;
+    if (limit >= above_least) continue;
     if (!limited) {
       limited = begin();
-      limited->limit_cost(limit);
+      limited->limit_costs(std::array{least + limit - 1});
     }
     give_turn(*limited);
     found = limited->next(stop);
@@ -32,7 +36,7 @@ Cheapest cheapest(const Program& program, std::span<const float> beliefs, Weight
       main = std::exchange(limited, nullptr);
       best.model = main->model();
     } else if (found == Found::nothing) {
-      limit += std::min(limit, main->costs()[0] - limit);
+      limit += std::min(limit, above_least - limit);
       limited.reset();
     }
   }

@@ -16,8 +16,9 @@ constexpr Literal kUnset = ~Literal{0};
 
 }  // namespace
 
-Search::Search(const Program& program)
+Search::Search(const Program& program, Goal goal)
     : program_(program),
+      goal_(goal),
       normal_(normalize(program)),
       rules_of_(rules_by_head(normal_)),
       loops_(dependencies(normal_, false)),
@@ -38,9 +39,12 @@ Search::Search(const Program& program)
     for (const Literal literal : rule.body) clause_.push_back(negate(translated(literal)));
     solver_.add_clause(clause_);
   }
-  add_propagators();
   body_table_ = {};
-  weight_bounds_ = {};
+  add_weight_bounds();
+  if (!program.minimize.empty()) add_costs();
+  if (std::ranges::find(loops_.cyclic, true) != loops_.cyclic.end())
+    solver_.add_propagator(
+        std::make_unique<UnfoundedSets>(solver_.variables(), normal_, loops_, rules_of_, atoms_, bodies_));
 }
 
 Literal Search::translated(Literal literal) {
@@ -120,33 +124,74 @@ void Search::translate_atom(Atom atom) {
   solver_.add_clause(support_);
 }
 
-void Search::add_propagators() {
-  const std::size_t variables = solver_.variables();
-  if (!weight_bounds_.empty())
-    solver_.add_propagator(std::make_unique<WeightBounds>(variables, weight_bounds_));
-  if (!program_.minimize.empty()) {
-    std::vector<std::vector<WeightedLiteral>> priorities;
-    for (const auto& [priority, terms] : program_.minimize) {
-      // One term a variable, with a positive weight; constants do not change which model is best.
-      std::map<Atom, Weight> weights;
-      for (const WeightedLiteral& term : terms) {
-        const Literal literal = translated(term.literal);
-        weights[atom_of(literal)] += is_negative(literal) ? -term.weight : term.weight;
-      }
-      auto& sum = priorities.emplace_back();
-      for (const auto& [variable, weight] : weights) {
-        if (weight == 0) continue;
-        sum.push_back({weight > 0 ? positive(variable) : negative(variable), std::abs(weight)});
-        solver_.prefer(negate(sum.back().literal), 0);
-      }
-    }
-    auto bound = std::make_unique<CostBound>(variables, std::move(priorities));
-    cost_bound_ = bound.get();
-    solver_.add_propagator(std::move(bound));
+// Most weight bodies are known to hold, or known to fail, so one of their two bounds falls away here.
+void Search::add_weight_bounds() {
+  constexpr std::size_t kMostPairs = 1'000'000;
+  std::size_t pairs = kMostPairs;
+  std::vector<AtLeast> left;
+  for (AtLeast& sum : std::exchange(weight_bounds_, {})) {
+    solver_.settle();
+    if (std::optional<AtLeast> simpler = simplify_sum(solver_, std::move(sum), pairs))
+      left.push_back(std::move(*simpler));
   }
-  if (std::ranges::find(loops_.cyclic, true) != loops_.cyclic.end())
-    solver_.add_propagator(
-        std::make_unique<UnfoundedSets>(variables, normal_, loops_, rules_of_, atoms_, bodies_));
+  if (!left.empty()) solver_.add_propagator(std::make_unique<WeightBounds>(solver_.variables(), left));
+}
+
+// Each priority becomes its least cost, and one term with a positive weight for each variable.
+void Search::add_costs() {
+  std::vector<WeightedSum> savings;
+  for (const auto& [priority, terms] : program_.minimize) {
+    Weight& least = least_costs_.emplace_back(0);
+    std::map<Atom, Weight> weights;  // of being true
+    for (const WeightedLiteral& term : terms) {
+      const Literal literal = translated(term.literal);
+      weights[atom_of(literal)] += is_negative(literal) ? -term.weight : term.weight;
+      least += is_negative(literal) ? term.weight : 0;
+    }
+    WeightedSum& own = savings.emplace_back();
+    for (const auto& [variable, weight] : weights) {
+      if (weight != 0)
+        own.push_back({weight > 0 ? negative(variable) : positive(variable), std::abs(weight)});
+      least += std::min<Weight>(weight, 0);
+    }
+  }
+  // The dearest are avoided first, and the highest priority has the last word. Beliefs outrank this.
+  constexpr double kRankOfDearest = 0.01;
+  for (auto terms = savings.rbegin(); terms != savings.rend(); ++terms) {
+    if (terms->empty()) continue;
+    const auto dearest = static_cast<double>(std::ranges::max(*terms, {}, &WeightedLiteral::weight).weight);
+    for (const auto [literal, weight] : *terms)
+      solver_.prefer(literal, kRankOfDearest * static_cast<double>(weight) / dearest);
+  }
+  auto bound = std::make_unique<CostBound>(solver_.variables(), savings);
+  cost_bound_ = bound.get();
+  solver_.add_propagator(std::move(bound));
+  if (goal_ == Goal::any) return;
+  near_best_.emplace(solver_, savings);
+  solver_.on_restart = [this] { near_best_->guide(); };
+}
+
+void Search::limit_costs(std::span<const Weight> most) {
+  constexpr Weight kFree = INT64_MAX / 2;
+  if (!cost_bound_) return;
+  std::vector<Weight> bound(least_costs_.size(), kFree);
+  for (std::size_t i = 0; i < std::min(most.size(), bound.size()); ++i)
+    bound[i] = std::clamp(most[i], -kFree / 2, kFree / 2) - least_costs_[i];
+  ++bound.back();
+  cost_bound_->set_bound(std::move(bound));
+}
+
+void Search::project(std::span<const Atom> atoms) {
+  clause_.clear();
+  for (const Atom atom : atoms) clause_.push_back(atoms_[atom]);
+  solver_.project(clause_);
+}
+
+void Search::demand(std::span<const Literal> literals) {
+  clause_.clear();
+  for (const Literal literal : literals) clause_.push_back(translated(literal));
+  solver_.demand(clause_);
+  for (const Literal literal : clause_) solver_.set_phase(literal);
 }
 
 void Search::order_by(std::span<const float> beliefs) {
@@ -166,9 +211,11 @@ Found Search::next(const Stop& stop) {
         program_.origin + ": internal error: the search found a model that is not stable; please report this",
         Error::Kind::internal);
   is_last_ = solver_.was_last();
-  if (cost_bound_) {
-    cost_bound_->tighten();
+  if (near_best_) {
+    near_best_->note_best();
+    std::vector<Weight> costs = cost_bound_->costs();
     solver_.start_over();
+    cost_bound_->set_bound(std::move(costs));
   }
   return found;
 }

@@ -2,30 +2,44 @@
 // Complete search: DProp's decisions with backtracking, inference in both directions, unfounded
 // sets, and learning from conflicts.
 #include "engine/program/stability.hpp"
-#include "engine/search/sums.hpp"
+#include "engine/search/near_best.hpp"
 
 namespace ndprop {
+
+// What a search does with the program's costs.
+enum class Goal {
+  cheaper,  // each model is cheaper than the last, so Found::nothing proves the last one optimal
+  any       // every model within the limit, if one is set
+};
 
 class Search {
  public:
   // The program must outlive the search.
-  explicit Search(const Program& program);
+  explicit Search(const Program& program, Goal goal = Goal::cheaper);
   Search(const Search&) = delete;
   Search& operator=(const Search&) = delete;
 
   // A degree in [0, 1] for each atom: the surest are decided first, and as believed.
   void order_by(std::span<const float> beliefs);
 
-  // The next stable model, which has passed the stability check. If the program has costs, each
-  // is cheaper than the last, so Found::nothing proves the last one optimal.
+  // Before the search starts: admit only costs that are lexicographically at most these. Missing ones are
+  // free.
+  void limit_costs(std::span<const Weight> most);
+  // Before the search starts: give one model for each way that these atoms can be.
+  void project(std::span<const Atom> atoms);
+  // From now on, only models in which one of these holds. They must be among those of the last demand.
+  void demand(std::span<const Literal> literals);
+
+  // The next stable model, which has passed the stability check.
   Found next(const Stop& stop = {});
   const Model& model() const { return model_; }
-  // The last model's cost at each priority, highest first, less constants that depend on the program.
-  const std::vector<Weight>& costs() const { return cost_bound_->bound(); }
-  // Before the search starts: admit only models whose first such cost is below this.
-  void limit_cost(Weight limit) { cost_bound_->limit(limit); }
+  // What no model can cost less than, by priority.
+  const std::vector<Weight>& least_costs() const { return least_costs_; }
   // Known without more search.
   bool is_last() const { return is_last_; }
+
+  // At a model of Goal::any: whether all the models still to come agree with it on this atom.
+  bool is_settled(Atom atom) const { return solver_.position_of(atoms_[atom]) < solver_.settled(); }
 
   Solver& solver() { return solver_; }
   Literal literal(Atom atom) const { return atoms_[atom]; }
@@ -35,9 +49,11 @@ class Search {
   Literal translate_body(const Rule& rule);
   Literal translate_weights(const Rule& rule);
   void translate_atom(Atom atom);
-  void add_propagators();
+  void add_weight_bounds();
+  void add_costs();
 
   const Program& program_;
+  Goal goal_;
   Program normal_;
   Graph rules_of_;
   Components loops_;
@@ -48,6 +64,8 @@ class Search {
   std::vector<AtLeast> weight_bounds_;
   std::vector<std::uint32_t> body_table_;  // open addressing: a rule with each distinct body
   CostBound* cost_bound_ = nullptr;
+  std::vector<Weight> least_costs_;
+  std::optional<NearBest> near_best_;
   Model model_;
   bool is_last_ = false;
 };

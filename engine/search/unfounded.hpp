@@ -12,14 +12,17 @@
 namespace ndprop {
 
 // Falsifies atoms that only a positive loop supports. Each atom of a loop points to a rule that
-// founds it, and is looked at again only when that rule weakens.
+// founds it, and is looked at again only when that rule weakens. Atoms are stamped with the time at which
+// they were founded. A rule that rests on older atoms alone cannot lead back, so it can take over as the
+// source without disturbing the many atoms that may rest on this one.
 class UnfoundedSets final : public Propagator {
  public:
-  // `atoms` and `bodies` give the solver's literal for each atom and rule. All must outlive this.
+  // `atoms` and `bodies` give the solver's literal for each atom and rule. All but the last must outlive
+  // this.
   UnfoundedSets(std::size_t variables, const Program& program, const Components& loops, const Graph& rules_of,
                 const std::vector<Literal>& atoms, const std::vector<Literal>& bodies);
   bool propagate(Solver& solver) override;
-  void undo(const Solver& solver, std::size_t size) override;
+  void undo(std::size_t size) override;
   void explain(const Solver& /*solver*/, Literal /*implied*/, std::uint32_t /*data*/,
                std::vector<Literal>& /*reason*/) override {}
 
@@ -31,21 +34,36 @@ class UnfoundedSets final : public Propagator {
     return !is_negative(literal) && loops_.of[atom_of(literal)] == loops_.of[head];
   }
   bool lacks_source(const Solver& solver, Atom atom) const {
-    return source_[atom] == kNoSource && !solver.is_false(atoms_[atom]);
+    return sources_[atom].rule == kNoSource && !solver.is_false(atoms_[atom]);
   }
   bool founds(const Solver& solver, std::uint32_t rule) const;
-  void withdraw(std::uint32_t rule);
+  bool replace_source(const Solver& solver, Atom atom);
+  void withdraw(const Solver& solver, std::uint32_t rule);
   void found(const Solver& solver, std::uint32_t rule);
   bool falsify_set_around(Solver& solver, Atom atom);
 
   const Program& program_;
   const Components& loops_;
   const Graph& rules_of_;
-  const std::vector<Literal>&atoms_, &bodies_;
+  const std::vector<Literal>& atoms_;
   Graph weakened_by_;  // by the solver's literal: rules that its falsity may break
   Graph dependents_;   // by atom: rules of its own loop that have it in the body
-  std::vector<Atom> head_of_;
-  std::vector<std::uint32_t> source_, inner_missing_, stack_;
+  struct Support {     // a rule of a loop
+    Atom head = kNoAtom;
+    Literal body = kFalse;
+    std::uint32_t inner_missing = 0;  // atoms of the loop in its body that have no source
+    bool weighted = false;
+    std::uint64_t ready_at = 0;  // when the last of them got one
+  };
+  struct Source {
+    std::uint32_t rule = kNoSource;
+    bool listed = true;
+    std::uint64_t founded_at = 0;
+  };
+  std::vector<Support> supports_;  // by rule
+  std::vector<Source> sources_;    // by atom
+  std::uint64_t clock_ = 0;
+  std::vector<std::uint32_t> queue_;
   // Every atom without a source is listed: `pending_` to be looked at, or `parked_` while it is false.
   struct Parked {
     Atom atom;
@@ -53,7 +71,7 @@ class UnfoundedSets final : public Propagator {
   };
   std::vector<Atom> pending_, set_;
   std::vector<Parked> parked_;
-  std::vector<bool> listed_, in_set_;
+  std::vector<bool> in_set_;
   std::vector<Literal> clause_;
   std::size_t head_ = 0, searched_ = 0;  // pending atoms before searched_ have no rule that founds them
 };

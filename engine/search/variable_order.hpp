@@ -44,7 +44,8 @@ class VariableOrder {
   }
 
   void fade() {
-    step_ /= 0.93;
+    constexpr double kKept = 0.96;
+    step_ /= kKept;
     if (step_ < 1e100) return;
     for (double& activity : activity_) activity *= 1e-100;
     step_ *= 1e-100;

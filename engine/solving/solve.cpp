@@ -12,27 +12,29 @@ std::vector<float> policy_beliefs(const Program& program, const SolveRequest& re
   return solve_by_policy(solving, *request.policy, request.attempt, 1);
 }
 
-SolveResult solve_program(const Program& program, const SolveRequest& request, const ModelSink& sink) {
-  const std::size_t most = request.models.value_or(program.minimize.empty() ? 1 : 0);
+Enumerated solve_program(const Program& program, const SolveRequest& request, const SolutionSink& sink) {
+  const Enumeration& enumeration = request.enumeration;
+  const bool needs_all = enumeration.consequences != Consequences::none ||
+                         (!program.minimize.empty() && enumeration.optimising != Optimising::within_bound);
+  const std::size_t most = request.models.value_or(needs_all ? 0 : 1);
   std::size_t count = 0;
   std::vector<Weight> best;
   const auto take = [&](const Model& model) {
     std::vector<Weight> costs = program.costs(model);
     if (!best.empty() && costs >= best) return true;
     best = std::move(costs);
-    sink(model, best);
+    sink({model, best});
     return ++count != most;
   };
   const Solving solving{
       .program = program, .stop = request.stop, .seed = request.seed, .take = take, .trace = request.trace};
-  bool exhausted = false;
+  if (request.strategy == Strategy::search)
+    return enumerate_answers(solving, enumeration, most, policy_beliefs(program, request), sink);
   if (request.strategy == Strategy::random)
     solve_by_restarts(solving, request.runs);
-  else if (request.strategy == Strategy::neural)
-    solve_by_policy(solving, *request.policy, request.attempt, most);
   else
-    exhausted = solve_by_search(solving, policy_beliefs(program, request));
-  return {.exhausted = exhausted, .interrupted = !exhausted && (most == 0 || count < most) && request.stop()};
+    solve_by_policy(solving, *request.policy, request.attempt, most);
+  return {.exhausted = false, .stopped = (most == 0 || count < most) && request.stop()};
 }
 
 }  // namespace ndprop

@@ -2,7 +2,7 @@
 // Solves a program by any strategy, with clingo's rules for how many models to give.
 #include <optional>
 
-#include "engine/solving/strategies.hpp"
+#include "engine/solving/enumeration.hpp"
 
 namespace ndprop {
 
@@ -10,7 +10,8 @@ enum class Strategy { search, neural, random };
 
 struct SolveRequest {
   Strategy strategy = Strategy::search;
-  std::optional<std::size_t> models{};  // 0: all; by default one, or with costs until the optimum
+  std::optional<std::size_t> models{};  // 0: all; by default one, or all that an optimum or consequences take
+  Enumeration enumeration{};            // of Strategy::search
   Stop stop{};
   std::uint32_t seed = 0;
   std::int64_t runs = 0;     // of Strategy::random
@@ -19,14 +20,7 @@ struct SolveRequest {
   std::function<void(const std::string&)> trace{};
 };
 
-struct SolveResult {
-  bool exhausted;    // there is no further model, or none cheaper
-  bool interrupted;  // it was stopped with work left to do
-};
-
-// Each model has passed the stability check, and is cheaper than the last if the program has costs.
-using ModelSink = std::function<void(const Model& model, const std::vector<Weight>& costs)>;
-SolveResult solve_program(const Program& program, const SolveRequest& request, const ModelSink& sink);
+Enumerated solve_program(const Program& program, const SolveRequest& request, const SolutionSink& sink);
 
 // The degree to which the request's policy believes in each atom; none without a policy.
 std::vector<float> policy_beliefs(const Program& program, const SolveRequest& request);

@@ -55,22 +55,13 @@ std::vector<Model> traced_run(const Solving& solving, Instance& instance, Random
 
 }  // namespace
 
-bool solve_by_search(const Solving& solving, std::span<const float> beliefs) {
-  Search search(solving.program);
-  if (!beliefs.empty()) search.order_by(beliefs);
-  Solver& solver = search.solver();
-  if (solving.trace)
-    solver.on_decision = [&] {
-      const auto has = [&](Literal literal) {
-        return solver.is_true(search.literal(atom_of(literal)) ^ (literal & 1U));
-      };
-      solving.trace(concat("decision ", solver.decisions, ": ", state_text(solving.program, has)));
+void trace_decisions(const Solving& solving, Search& search) {
+  search.solver().on_decision = [&] {
+    const auto has = [&](Literal literal) {
+      return search.solver().is_true(search.literal(atom_of(literal)) ^ (literal & 1U));
     };
-  for (;;) {
-    const Found found = search.next(solving.stop);
-    if (found != Found::model) return found == Found::nothing;
-    if (!solving.take(search.model())) return search.is_last();
-  }
+    solving.trace(concat("decision ", search.solver().decisions, ": ", state_text(solving.program, has)));
+  };
 }
 
 void solve_by_restarts(const Solving& solving, std::int64_t runs) {

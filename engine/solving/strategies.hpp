@@ -1,5 +1,6 @@
 #pragma once
-// The ways to find models. Each hands checked models to `take`, until that returns false.
+// The ways to find models without a complete search. Each hands checked models to `take`, until that returns
+// false.
 #include <functional>
 
 #include "engine/policy/policy.hpp"
@@ -15,8 +16,9 @@ struct Solving {
   std::function<void(const std::string&)> trace;  // may be empty
 };
 
-// True if no further model exists. `beliefs` may be empty.
-bool solve_by_search(const Solving& solving, std::span<const float> beliefs);
+class Search;
+// Has the search report its state to `solving.trace` after each decision.
+void trace_decisions(const Solving& solving, Search& search);
 
 // These two are incomplete: finding nothing proves nothing.
 void solve_by_restarts(const Solving& solving, std::int64_t runs);

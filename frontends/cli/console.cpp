@@ -29,6 +29,10 @@ void note(const std::string& line) { std::fprintf(stderr, "%s\n", line.c_str());
 
 void warn(const std::string& text) { note("warning: " + text); }
 
+void note_error(const std::string& message) {
+  note(message.find(": error: ") == std::string::npos ? "error: " + message : message);
+}
+
 ReadOptions console_reading(const Limits& limits) {
   ReadOptions options;
   options.limits = limits;

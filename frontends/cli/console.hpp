@@ -16,6 +16,8 @@ namespace ndprop {
 void print(std::string_view text);
 void note(const std::string& line);
 void warn(const std::string& text);
+// After "error: ", unless it is in gringo's form, FILE:LINE:COLUMNS: error: CAUSE.
+void note_error(const std::string& message);
 
 // Columns padded to line up; the first is flush left.
 std::string aligned(const std::vector<std::vector<std::string>>& rows);

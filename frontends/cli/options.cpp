@@ -5,6 +5,7 @@
 #include <CLI/Formatter.hpp>
 #include <csignal>
 #include <cstdio>
+#include <filesystem>
 
 #include "engine/check/open_device.hpp"
 #include "frontends/cli/console.hpp"
@@ -16,7 +17,7 @@ namespace {
 constexpr int kOutOfMemory = 33, kBadInput = 65, kNoDevice = 69, kInternal = 70, kCannotWrite = 74;
 
 int complain(const std::string& message, int code) {
-  note("error: " + message);
+  note_error(message);
   return code;
 }
 
@@ -26,7 +27,7 @@ void Options::flag(const std::string& names, bool& value, const std::string& hel
   app_.add_flag(names, value, help);
 }
 
-void Options::level(const std::string& names, int& value, const std::string& help) {
+void Options::flag(const std::string& names, std::string& value, const std::string& help) {
   app_.add_flag(names, value, help);
 }
 
@@ -127,13 +128,17 @@ int run_main(int argc, char** argv, const std::string& summary,
              const std::vector<NamedCommand>& commands) try {
   std::signal(SIGXFSZ, SIG_IGN);  // so that a size limit is an error that we can clean up after
   // Only the command that is named gets a parser, and all the words after its name.
-  const bool lone = commands.size() == 1;
-  const auto named =
-      lone ? commands.begin() : std::ranges::find(commands, argc > 1 ? argv[1] : "", &NamedCommand::name);
+  const std::string called = argc > 0 ? std::filesystem::path(argv[0]).filename().string() : "";
+  auto named = std::ranges::find_if(commands, [&](const NamedCommand& command) {
+    return commands.size() == 1 || called == "ndprop-" + command.name ||
+           (called == "clingo" && command.name == "solve");
+  });
+  const bool lone = named != commands.end();
+  if (!lone) named = std::ranges::find(commands, argc > 1 ? argv[1] : "", &NamedCommand::name);
   const bool known = named != commands.end();
-  CLI::App app(known && !lone ? named->summary : summary, lone    ? named->name
-                                                          : known ? "ndprop " + named->name
-                                                                  : "ndprop");
+  CLI::App app(known && commands.size() > 1 ? named->summary : summary, commands.size() == 1 ? named->name
+                                                                        : known ? "ndprop " + named->name
+                                                                                : "ndprop");
   app.set_version_flag("--version", "ndprop " NDPROP_VERSION);
   if (known) {
     Options options(app);
@@ -143,8 +148,10 @@ int run_main(int argc, char** argv, const std::string& summary,
     app.require_subcommand(1);
   }
   try {
-    const int skipped = known && !lone ? 1 : 0;
-    app.parse(argc - skipped, argv + skipped);
+    std::vector<std::string> words(argv + std::min(argc, known && !lone ? 2 : 1), argv + argc);
+    for (auto word = words.begin(); known && word != words.end() && *word != "--"; ++word)
+      *word = named->command->respell(*word);
+    app.parse(std::vector(words.rbegin(), words.rend()));
   } catch (const CLI::ParseError& error) {
     return app.exit(error) == 0 ? 0 : kBadInput;
   }

@@ -21,7 +21,8 @@ class Options {
 
   // A name without dashes is positional. A number outside its range starts as "not given".
   void flag(const std::string& names, bool& value, const std::string& help);
-  void level(const std::string& names, int& value, const std::string& help);
+  // Its value is optional: with names such as -q{2},--quiet{2}, it is 2 unless written as --quiet=VALUE.
+  void flag(const std::string& names, std::string& value, const std::string& help);
   void integer(const std::string& names, int& value, int low, int high, const std::string& help);
   void integer(const std::string& names, std::int64_t& value, const std::string& help);
   void real(const std::string& names, double& value, double low, double high, const std::string& help);
@@ -40,6 +41,8 @@ class Command {
   virtual ~Command() = default;
   virtual void declare(Options& options) = 0;
   virtual int run() = 0;
+  // Turns a word that the parser would not take into one that it does.
+  virtual std::string respell(const std::string& word) const { return word; }
 
   GivenFlags given;  // set before it runs
 };
@@ -49,7 +52,8 @@ struct NamedCommand {
   std::shared_ptr<Command> command;
 };
 
-// Parses, runs, and turns errors into a message and an exit code. A lone command is the program itself.
+// Parses, runs, and turns errors into a message and an exit code. A lone command is the program itself,
+// and so is the one that the program is called after, as ndprop-solve. Called clingo, it solves.
 int run_main(int argc, char** argv, const std::string& summary, const std::vector<NamedCommand>& commands);
 
 // Options that most commands share.

@@ -8,7 +8,8 @@
 #include "engine/task/terms.hpp"
 #include "frontends/cli/console.hpp"
 #include "frontends/cli/uncertain_program.hpp"
-#include "frontends/commands/answers.hpp"
+#include "frontends/cli/watchdog.hpp"
+#include "frontends/commands/clingo_flags.hpp"
 #include "frontends/commands/commands.hpp"
 #include "frontends/readers/aspif.hpp"
 #include "kernels/cpu/device.hpp"
@@ -24,9 +25,7 @@ class Solve final : public Command {
                     "Models to find; 0 is all. Default: 1, or until the optimum");
     options.choice("--strategy", strategy_, {"auto", "search", "neural", "random"},
                    "auto and search are complete");
-    options.choice("--outf", format_, {"0", "2"}, "2 is JSON");
-    options.flag("--json", json_, "The same as --outf=2");
-    options.level("-q{2},--quiet{2}", quiet_, "Print no models; --quiet=1 prints the last");
+    clingo_.declare(options);
     options.real("--time-limit", seconds_, 0, 1e9, "Seconds for each program; 0 is no limit");
     options.flag("--each", each_, "Solve each file by itself, in parallel");
     options.flag("--trace", trace_, "Show T and F after each decision, on standard error");
@@ -44,6 +43,8 @@ class Solve final : public Command {
     machine_.declare(options);
   }
 
+  std::string respell(const std::string& word) const override { return ClingoFlags::respell(word); }
+
   int run() override {
     std::erase_if(files_, [&](const std::string& word) {
       const auto number = to_integer(word);
@@ -52,8 +53,9 @@ class Solve final : public Command {
       models_ = static_cast<int>(std::min<long long>(*number, INT32_MAX));
       return true;
     });
-    given.unused_if(json_ && format_ == "0", {"--outf"}, "--json is given too");
-    json_ = json_ || format_ == "2";
+    clingo_.read(given);
+    if (clingo_.text) return print_ground_rules();
+    refuse_modes_without_search();
     if (!facts_file_.empty() && (strategy_ == "neural" || strategy_ == "random"))
       fail("--facts needs the complete search, not --strategy ", strategy_);
     if (!handover_.empty() && (each_ || !facts_file_.empty()))
@@ -75,13 +77,41 @@ class Solve final : public Command {
   }
 
  private:
+  void refuse_modes_without_search() const {
+    const Enumeration& modes = clingo_.enumeration;
+    if ((modes.optimising != Optimising::improve || !modes.bound.empty() ||
+         modes.consequences != Consequences::none || modes.projection != Projection::none) &&
+        (strategy_ == "neural" || strategy_ == "random" || !facts_file_.empty() || !handover_.empty()))
+      fail(
+          "--opt-mode, --enum-mode and --project need the plain search: no --facts, --handover or other "
+          "--strategy");
+  }
+
+  ReadOptions reading() const {
+    ReadOptions options = program_.reading(machine_.limits);
+    options.warnings = clingo_.warnings;
+    return options;
+  }
+
+  int print_ground_rules() const {
+    given.unused({"--models",     "--strategy", "--outf",       "--json",    "--quiet", "--verbose",
+                  "--stats",      "--opt-mode", "--enum-mode",  "--project", "--each",  "--trace",
+                  "--policy",     "--lanes",    "--iterations", "--runs",    "--facts", "--handover",
+                  "--time-limit", "--seed",     "--threads",    "--device"},
+                 "--text solves nothing");
+    print(ground_to_text(load_sources(files_, machine_.limits), reading()));
+    return 0;
+  }
+
   void warn_of_unused_flags() const {
     const bool hands_over = !handover_.empty(), has_facts = !facts_file_.empty(),
                random = strategy_ == "random" && !hands_over;
     const bool has_policy =
         !has_facts && !random && (hands_over || strategy_ == "neural" || !policy_file_.empty());
-    given.unused_if(hands_over, {"--models", "--strategy", "--outf", "--json", "--quiet", "--trace"},
-                    "--handover solves nothing");
+    given.unused_if(
+        hands_over,
+        {"--models", "--strategy", "--outf", "--json", "--quiet", "--trace", "--verbose", "--stats"},
+        "--handover solves nothing");
     if (hands_over && models_ >= 0 && !given.has("--models"))
       warn("the number of models has no effect: --handover solves nothing");
     given.unused_if(has_facts, {"--policy", "--trace"},
@@ -123,6 +153,7 @@ class Solve final : public Command {
     SolveRequest request{.strategy = strategy_ == "random"   ? Strategy::random
                                      : strategy_ == "neural" ? Strategy::neural
                                                              : Strategy::search,
+                         .enumeration = clingo_.enumeration,
                          .stop = stop,
                          .seed = static_cast<std::uint32_t>(machine_.seed),
                          .runs = runs_,
@@ -136,8 +167,8 @@ class Solve final : public Command {
   }
 
   int hand_over() const {
-    const Program program =
-        read_program(load_sources(files_, machine_.limits), program_.reading(machine_.limits)).program;
+    Program program = read_program(load_sources(files_, machine_.limits), reading()).program;
+    if (clingo_.ignores_costs) program.minimize.clear();
     const LoadedPolicy loaded = load_policy(program);
     const std::string text =
         write_aspif(program, policy_beliefs(program, request(loaded.policy.get(), {seconds_})));
@@ -148,48 +179,70 @@ class Solve final : public Command {
     return 0;
   }
 
-  int solve(const std::vector<std::string>& files, const AnswerWriter::Sink& sink) const {
-    std::vector<Source> sources = load_sources(files, machine_.limits);
-    ReadOptions reading = program_.reading(machine_.limits);
-    reading.stop = {seconds_, &catch_interrupts()};  // from here on, Ctrl-C still gives whole output
-    const std::vector<std::string> inputs = files.empty() ? std::vector<std::string>{"stdin"} : files;
-    Program program;
-    try {
-      if (facts_file_.empty())
-        program = read_program(std::move(sources), reading).program;
-      else
-        return solve_with_facts(std::move(sources), reading, inputs, sink);
-    } catch (const Stopped&) {
-      return AnswerWriter(sink, json_, quiet_, inputs).finish(/*exhausted=*/false, /*interrupted=*/true);
-    }
-    // Nothing is written until the program has been accepted.
-    std::optional<AnswerWriter> writer;
-    const auto output = [&]() -> AnswerWriter& {
-      return writer ? *writer : writer.emplace(sink, json_, quiet_, inputs);
-    };
-    const auto write = [&](const Model& model, const std::vector<Weight>& costs) {
-      output().add({quiet_ < 2 ? program.shown(model) : std::vector<std::string_view>(), costs});
-    };
-    const LoadedPolicy loaded = load_policy(program);
-    const SolveResult result = solve_program(program, request(loaded.policy.get(), reading.stop), write);
-    return output().finish(result.exhausted, result.interrupted);
+  static Ending cut_short(const Stop& stop) {
+    return {.cut = *stop.interrupted ? Ending::Cut::interrupt : Ending::Cut::time_limit};
   }
 
-  int solve_with_facts(std::vector<Source> sources, const ReadOptions& reading,
-                       const std::vector<std::string>& inputs, const AnswerWriter::Sink& sink) const {
-    const auto [program, names, facts] = read_with_facts(std::move(sources), facts_file_, reading);
-    const std::size_t most = models_ >= 0 ? models_ : 1;
-    const Ranking ranking = most_probable(program, facts, most, reading.stop);
-    AnswerWriter writer(sink, json_, quiet_, inputs);
-    for (const ProbableModel& found : ranking.models) {
-      Witness witness{program.shown(found.model), {}, found.log_probability};
-      for (const std::size_t index : found.overruled) {
-        const Atom read = facts[index].likeliest();
-        witness.overruled.push_back(read == kNoAtom ? "not " + names[facts[index].atoms[0]] : names[read]);
-      }
-      writer.add(witness);
+  // The output is whole however it ends, as clingo's clients expect.
+  int solve(const std::vector<std::string>& files, const AnswerWriter::Sink& sink) const {
+    ReadOptions options = reading();
+    const Stop& stop = options.stop = {seconds_, &catch_interrupts()};
+    UncertainProgram read;  // the writer's atoms are its text
+    AnswerWriter writer(sink, clingo_.format, files.empty() ? std::vector<std::string>{"stdin"} : files);
+    std::optional<Watchdog> watchdog;
+    if (!each_ || files_.empty()) watchdog.emplace(stop, [&] { return writer.finish(cut_short(stop)); });
+    try {
+      std::vector<Source> sources = load_sources(files, machine_.limits);
+      if (facts_file_.empty())
+        read.program = read_program(std::move(sources), options).program;
+      else
+        read = read_with_facts(std::move(sources), facts_file_, options);
+      if (clingo_.ignores_costs) read.program.minimize.clear();
+      writer.begin_solving(read.program);
+      return writer.finish(facts_file_.empty() ? list_models(read.program, stop, writer)
+                                               : rank_models(read, stop, writer));
+    } catch (const Stopped&) {
+      return writer.finish(cut_short(stop));
+    } catch (...) {
+      writer.finish({});
+      throw;
     }
-    return writer.finish(!ranking.stopped && (most == 0 || ranking.models.size() < most), ranking.stopped);
+  }
+
+  Ending list_models(const Program& program, const Stop& stop, AnswerWriter& writer) const {
+    const Enumeration& modes = clingo_.enumeration;
+    if (!program.minimize.empty() && modes.consequences != Consequences::none &&
+        modes.optimising == Optimising::improve)
+      warn("the consequences are those of the optimal models, as with --opt-mode=optN");
+    const LoadedPolicy loaded = load_policy(program);
+    const Enumerated result =
+        solve_program(program, request(loaded.policy.get(), stop), [&](const Solution& answer) {
+          Witness witness{{}, answer.costs, answer.is_optimal};
+          if (answer.estimate) witness.consequences = {answer.estimate->certain, answer.estimate->open};
+          if (clingo_.format.models != Printed::none)
+            witness.atoms = answer.estimate ? answer.estimate->shown : program.shown(answer.model);
+          writer.add(std::move(witness));
+        });
+    Ending ending = result.stopped ? cut_short(stop) : Ending{.exhausted = result.exhausted};
+    if (strategy_ != "neural" && strategy_ != "random") ending.counts = result.counts;
+    return ending;
+  }
+
+  Ending rank_models(const UncertainProgram& read, const Stop& stop, AnswerWriter& writer) const {
+    const auto& [program, names, facts] = read;
+    const std::size_t most = models_ >= 0 ? models_ : 1;
+    const Ranking ranking = most_probable(program, facts, most, stop);
+    for (const ProbableModel& found : ranking.models) {
+      Witness witness{
+          .atoms = program.shown(found.model), .costs = {}, .log_probability = found.log_probability};
+      for (const std::size_t index : found.overruled) {
+        const Atom likeliest = facts[index].likeliest();
+        witness.overruled.push_back(likeliest == kNoAtom ? "not " + names[facts[index].atoms[0]]
+                                                         : names[likeliest]);
+      }
+      writer.add(std::move(witness));
+    }
+    return ranking.stopped ? cut_short(stop) : Ending{.exhausted = most == 0 || ranking.models.size() < most};
   }
 
   // Results come in the order of the files, each as soon as all before it are done.
@@ -198,7 +251,8 @@ class Solve final : public Command {
     std::vector<std::optional<std::string>> results(count);
     std::ptrdiff_t next = 0;
     int code = 0, written = 0;
-    if (json_) print("[\n");
+    const bool json = clingo_.format.json;
+    if (json) print("[\n");
     std::mutex printing;
     catch_interrupts();
     const Stop interrupted = InterruptScope::stop();
@@ -208,31 +262,32 @@ class Solve final : public Command {
         if (!interrupted()) solve({files_[i]}, [&](std::string_view piece) { text += piece; });
       } catch (const std::exception& cause) {
         error = cause.what();
-        text = json_ ? concat("{\"Input\": [", json_string(files_[i]),
-                              "], \"Result\": \"UNKNOWN\", \"Error\": ", json_string(error), "}\n")
-                     : "";
+        text = json ? concat("{\"Input\": [", json_string(files_[i]),
+                             "], \"Result\": \"UNKNOWN\", \"Error\": ", json_string(error), "}\n")
+                    : "";
       }
       const std::lock_guard lock(printing);
-      if (!error.empty()) note("error: " + error);
+      if (!error.empty()) note_error(error);
       if (!error.empty()) code = 65;
       results[i] = std::move(text);
       while (next < count && results[next]) {
-        if (!results[next]->empty()) print((written++ == 0 ? "" : json_ ? "," : "\n") + *results[next]);
+        if (!results[next]->empty()) print((written++ == 0 ? "" : json ? "," : "\n") + *results[next]);
         results[next++] = std::string();
       }
     });
-    if (json_) print("]\n");
+    if (json) print("]\n");
     return code == 0 && interrupted() ? 1 : code;
   }
 
   mutable std::shared_ptr<Device> gpu_;  // opened once, and used by one program at a time
   mutable std::mutex gpu_mutex_;
   std::vector<std::string> files_;
-  std::string strategy_ = "auto", format_ = "0", policy_file_, facts_file_, handover_;
-  int models_ = -1, quiet_ = 0, runs_ = 16384;
+  std::string strategy_ = "auto", policy_file_, facts_file_, handover_;
+  int models_ = -1, runs_ = 16384;
   double seconds_ = 0;
-  bool json_ = false, each_ = false, trace_ = false;
+  bool each_ = false, trace_ = false;
   Attempt attempt_;
+  ClingoFlags clingo_;
   ProgramFlags program_;
   Machine machine_;
   std::optional<TensorFile> policy_;

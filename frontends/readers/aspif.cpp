@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <charconv>
+#include <numeric>
 #include <unordered_map>
 
 namespace ndprop {
@@ -18,8 +19,9 @@ class AspifReader {
     skip_empty_lines();
     if (!looks_like_aspif(text_.substr(at_))) refuse("this is not aspif: it must start with 'asp 1 0'");
     at_ += 3;
-    if (const Weight major = number("a version"), minor = number("a version"); major != 1 || minor != 0)
-      refuse("aspif ", major, '.', minor, " is not supported, only 1.0");
+    version_ = number("a version");
+    if (const Weight minor = number("a version"); version_ < 1 || version_ > 2 || minor != 0)
+      refuse("aspif ", version_, '.', minor, " is not supported, only 1.0 and 2.0");
     number("a revision");
     skip_blanks();
     if (text_.substr(at_).starts_with("incremental")) at_ += 11;
@@ -28,6 +30,7 @@ class AspifReader {
     end_line();
     if (at_ < text_.size())
       refuse("multi-step input is not supported: the program goes on after its closing 0");
+    show_terms();
     return std::move(program_);
   }
 
@@ -104,6 +107,9 @@ class AspifReader {
     const bool weighted = number("the body's type", 0, 1) == 1;
     const Weight bound = weighted ? number("a bound", INT32_MIN) : 0;
     literals(weighted);
+    if (bound < 0 && std::accumulate(weights_.begin(), weights_.end(), Weight{0}) >= INT32_MAX)
+      refuse("a #sum's weights add up to 2^31 or more, and the grounder's bound for it has overflowed to ",
+             bound, "; scale the weights down");
     if (!choice && head_.size() > 1) program_.disjunction_lines[program_.rule_count()] = line_;
     program_.add({head_, body_, choice, weighted, weights_, bound});
   }
@@ -114,17 +120,55 @@ class AspifReader {
     for (std::size_t i = 0; i < body_.size(); ++i) terms.push_back({body_[i], weights_[i]});
   }
 
-  void output() {
+  std::string_view shown_text(bool ends_line) {
     const auto length = static_cast<std::size_t>(number("a length"));
     if (at_ + 1 + length > text_.size()) refuse("the file is cut short within a text of ", length, " bytes");
     const std::string_view shown = text_.substr(at_ + 1, length);
     at_ += 1 + length;
-    if (peek() != ' ' && peek() != '\t')
+    if (peek() != ' ' && peek() != '\t' && !(ends_line && peek() == '\n'))
       refuse("the text is not ", length,
              " bytes long, as its statement says; was the file edited, or saved in another encoding?");
-    literals();
     line_ += std::ranges::count(shown, '\n');
+    return shown;
+  }
+
+  void output() {
+    const std::string_view shown = shown_text(false);
+    literals();
     program_.show(shown, body_);
+  }
+
+  // In version 2 it names an atom, names a term, or gives one of a term's conditions.
+  void typed_output() {
+    const Weight type = number("an output's type", 0, 2);
+    if (type == 0) {
+      const Literal named = positive(atom());
+      return program_.show(shown_text(true), {&named, 1});
+    }
+    ShownTerm& term = terms_[number("a term", 0, UINT32_MAX)];
+    term.line = line_;
+    if (type == 1) {
+      term.text = shown_text(true);
+    } else {
+      literals();
+      term.conditions.push_back(body_);
+    }
+  }
+
+  void show_terms() {
+    for (const auto& [id, term] : terms_) {
+      if (!term.text) fail_at(program_.origin, term.line, "the term ", id, " has a condition but no text");
+      if (term.conditions.size() == 1) program_.show(*term.text, term.conditions[0]);
+      if (term.conditions.size() < 2) continue;
+      const Atom any = program_.add_named_atom(*term.text);
+      for (const std::vector<Literal>& condition : term.conditions) program_.add_normal(any, condition);
+    }
+  }
+
+  void project() {
+    atoms();
+    std::vector<Atom>& all = program_.projection ? *program_.projection : program_.projection.emplace();
+    all.insert(all.end(), head_.begin(), head_.end());
   }
 
   // False at the end of the step.
@@ -139,10 +183,10 @@ class AspifReader {
         minimize();
         break;
       case 3:
-        atoms();
+        project();
         break;
       case 4:
-        output();
+        version_ == 1 ? output() : typed_output();
         break;
       case 5: {
         const Atom external = atom();
@@ -170,7 +214,15 @@ class AspifReader {
     return true;
   }
 
+  struct ShownTerm {
+    std::optional<std::string_view> text;
+    std::vector<std::vector<Literal>> conditions;
+    std::size_t line = 0;
+  };
+
   std::string_view text_;
+  Weight version_ = 1;
+  std::map<Weight, ShownTerm> terms_;
   const Limits& limits_;
   std::size_t at_ = 0, line_ = 1;
   Program program_;

@@ -7,7 +7,7 @@ namespace ndprop {
 
 bool looks_like_aspif(std::string_view text);
 
-// Edges, theory statements and a second step are refused. Heuristic and projection statements are
+// Edges, theory statements and a second step are refused. Heuristic statements are
 // checked and dropped: clasp, too, gives the same answers with or without them by default.
 Program parse_aspif(std::string_view text, const std::string& name, const Limits& limits = {});
 

@@ -53,6 +53,11 @@ std::string write_aspif(const Program& program, std::span<const float> beliefs) 
     begin('5');
     put(atom + 1, static_cast<int>(value));
   }
+  if (program.projection) {
+    begin('3');
+    put(program.projection->size());
+    for (const Atom atom : *program.projection) put(atom + 1);
+  }
   if (!program.assumptions.empty()) {
     begin('6');
     put_literals(program.assumptions);

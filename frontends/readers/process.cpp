@@ -47,6 +47,7 @@ class Child {
 
 struct ChildSetup {
   char* const* arguments;
+  char* const* environment;
   int output, errors, failure;  // where it writes; the last gets errno if it cannot start
   pid_t parent;
   rlimit memory;
@@ -59,7 +60,7 @@ struct ChildSetup {
   const int nothing = open("/dev/null", O_RDONLY);
   if (getppid() == setup.parent && dup2(nothing, STDIN_FILENO) >= 0 &&
       dup2(setup.output, STDOUT_FILENO) >= 0 && dup2(setup.errors, STDERR_FILENO) >= 0)
-    execvp(setup.arguments[0], setup.arguments);
+    execvpe(setup.arguments[0], setup.arguments, setup.environment);
   const int error = errno;
   _exit(write(setup.failure, &error, sizeof error) < 0 ? 126 : 127);
 }
@@ -77,13 +78,19 @@ pid_t spawn(std::vector<std::string> command, const Pipe& output, const Pipe& er
             std::int64_t megabytes) {
   std::vector<char*> arguments(command.size() + 1, nullptr);
   for (std::size_t i = 0; i < command.size(); ++i) arguments[i] = command[i].data();
+  // With this one, as many containers set it, a grounder in Python writes byte by byte and takes 8 times as
+  // long.
+  std::vector<char*> environment;
+  for (char** entry = environ; entry && *entry; ++entry)
+    if (!std::string_view(*entry).starts_with("PYTHONUNBUFFERED=")) environment.push_back(*entry);
+  environment.push_back(nullptr);
   rlimit memory{};
   getrlimit(RLIMIT_AS, &memory);
   memory.rlim_cur =
       std::min(memory.rlim_cur, static_cast<rlim_t>(std::min<std::int64_t>(megabytes, INT32_MAX)) << 20);
   Pipe failure;
-  const pid_t id = start_child(
-      {arguments.data(), output.write.get(), errors.write.get(), failure.write.get(), getpid(), memory});
+  const pid_t id = start_child({arguments.data(), environment.data(), output.write.get(), errors.write.get(),
+                                failure.write.get(), getpid(), memory});
   int error = id < 0 ? errno : 0;
   failure.write = Descriptor();
   if (id > 0 && ::read(failure.read.get(), &error, sizeof error) > 0) Child(id).wait();

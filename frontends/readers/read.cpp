@@ -1,97 +1,31 @@
 #include "frontends/readers/read.hpp"
 
 #include <algorithm>
-#include <cstdlib>
 #include <filesystem>
-#include <fstream>
+#include <set>
 
 #include "engine/io/files.hpp"
+#include "engine/task/terms.hpp"
 #include "frontends/readers/aspif.hpp"
 #include "frontends/readers/ground_text.hpp"
-#include "frontends/readers/process.hpp"
+#include "frontends/readers/grounder.hpp"
 
 namespace ndprop {
 namespace {
 
-void replace_all(std::string& text, const std::string& old, const std::string& with) {
-  for (std::size_t at = text.find(old); at != std::string::npos; at = text.find(old, at + with.size()))
-    text.replace(at, old.size(), with);
-}
-
-std::string include_of(const std::string& path) {
-  std::string escaped = path;
-  replace_all(escaped, "\\", "\\\\");
-  replace_all(escaped, "\"", "\\\"");
-  return "#include \"" + escaped + "\".";
-}
-
-// A program's path, or else words that may be quoted as for a shell. No shell sees them.
-std::vector<std::string> grounder_command(const ReadOptions& options) {
-  const char* chosen = std::getenv("NDPROP_GRINGO");
-  const std::string text = chosen && *chosen != 0 ? chosen : options.grounder;
-  std::error_code ignored;
-  if (std::filesystem::exists(text, ignored)) return {text};
-  std::vector<std::string> words(1);
-  char quote = 0;
-  for (const char c : text) {
-    if (c == quote || (quote == 0 && (c == '"' || c == '\'')))
-      quote = quote == 0 ? c : '\0';
-    else if (c != ' ' || quote != 0)
-      words.back() += c;
-    else if (!words.back().empty())
-      words.emplace_back();
+// By its first line that is no comment.
+void refuse_other_formats(const Source& source) {
+  std::string_view rest = source.text, line;
+  while (!rest.empty() && (line.empty() || line == "c" || line.starts_with("c "))) {
+    const std::size_t end = std::min(rest.find('\n'), rest.size());
+    line = trim(rest.substr(0, end));
+    rest.remove_prefix(std::min(end + 1, rest.size()));
   }
-  if (words.size() > 1 && words.back().empty()) words.pop_back();
-  return words;
-}
-
-// gringo reads copies in a folder of their own; its messages get the users' names back.
-std::string ground(const PreparedSources& sources, const ReadOptions& options, const std::string& place) {
-  const std::shared_ptr<void> guard = options.while_grounding ? options.while_grounding() : nullptr;
-  const TemporaryFolder folder;
-  std::vector<std::string> command = grounder_command(options);
-  command.emplace_back("--output=intermediate");
-  for (const std::string& constant : options.constants) {
-    if (constant.find('=') == std::string::npos || constant.find('#') < constant.find('"'))
-      fail("a constant must be given as name=value, not '", constant, '\'');
-    command.push_back("--const=" + constant);
-  }
-  const auto path = [&](std::size_t index) { return folder / concat(index, ".lp"); };
-  for (std::size_t i = 0; i < sources.files.size(); ++i) {
-    std::string text = sources.files[i].text;
-    if (text.find("#include") != std::string::npos)
-      for (std::size_t k = 0; k < sources.files.size(); ++k)
-        replace_all(text, include_of(concat(k, ".lp")), include_of(path(k)));
-    if (!(std::ofstream(path(i)) << text << '\n' << std::flush))
-      fail(path(i), ": cannot write a copy for gringo; is the disk full?");
-    if (i < sources.given) command.push_back(path(i));
-  }
-
-  std::optional<Finished> run = run_process(command, options.limits, options.stop);
-  const std::string& name = sources.files[0].name;
-  if (!run)
-    fail(place, ": this is more than ground normal rules, so it needs ", command[0],
-         ", which was not found. Install it (apt install gringo), or set NDPROP_GRINGO");
-  const char* hint = "; does a rule make new terms without end?";
-  if (run->cut == Finished::Cut::time)
-    fail(name, ": grounding took over ", options.limits.ground_seconds,
-         " s (raise it with --max-ground-seconds)", hint);
-  if (run->cut == Finished::Cut::size)
-    fail(name, ": the ground program is over ", options.limits.file_bytes,
-         " bytes (raise it with --max-file-bytes)", hint);
-  if (run->errors.find("bad_alloc") != std::string::npos)
-    fail(name, ": grounding needs over ", options.limits.ground_megabytes,
-         " MB (raise it with --max-ground-megabytes)", hint);
-  std::string& messages = run->errors;
-  for (std::size_t i = 0; i < sources.files.size(); ++i)
-    replace_all(messages, path(i), sources.files[i].name);
-  while (messages.ends_with('\n')) messages.pop_back();
-  // gringo exits with 0 after some errors.
-  if (run->status != 0 || messages.find(": error: ") != std::string::npos ||
-      messages.find("*** ERROR") != std::string::npos)
-    fail(messages.empty() ? concat(name, ": gringo failed with status ", run->status) : messages);
-  if (!messages.empty() && options.on_warning) options.on_warning(messages);
-  return std::move(run->output);
+  if (line.starts_with("p cnf ") || line.starts_with("p wcnf "))
+    fail(source.name, ": this is a DIMACS file, for SAT solvers; ndprop reads clingo's language and aspif");
+  if (line.find(' ') != std::string_view::npos &&
+      line.find_first_not_of("0123456789 ") == std::string_view::npos)
+    fail(source.name, ": this looks like the smodels format; convert it to aspif with clasp --pre=aspif");
 }
 
 std::string join(const PreparedSources& sources, const ReadOptions& options) {
@@ -99,12 +33,26 @@ std::string join(const PreparedSources& sources, const ReadOptions& options) {
   for (std::size_t i = 0; i < sources.files.size(); ++i)
     if (!options.last_is_transient || i + 1 != sources.given)
       whole += sources.files[i].text + "\n#program base.\n";
-  if (whole.find("#include") != std::string::npos)
-    for (std::size_t k = 0; k < sources.files.size(); ++k)
-      replace_all(whole, include_of(concat(k, ".lp")), "");
+  whole = sources.with_includes(std::move(whole), [](std::size_t /*index*/) { return std::string(); });
   whole += sources.dropped_shows;
   for (const std::string& constant : options.constants) whole += "#const " + constant + ". [override]\n";
   return whole;
+}
+
+void drop_repeated_files(std::vector<Source>& sources, const ReadOptions& options) {
+  bool warns = true;
+  for (const std::string& warning : options.warnings)
+    if (warning == "all" || warning == "none" || warning.ends_with("file-included"))
+      warns = !warning.starts_with("no");
+  std::set<std::filesystem::path> seen;
+  std::erase_if(sources, [&](const Source& source) {
+    std::error_code error;
+    const std::filesystem::path real = std::filesystem::canonical(source.name, error);
+    if (error || seen.insert(real).second) return false;
+    if (warns && options.on_warning)
+      options.on_warning("warning: " + source.name + " is given twice, and read once");
+    return true;
+  });
 }
 
 }  // namespace
@@ -117,6 +65,7 @@ std::vector<Source> load_sources(const std::vector<std::string>& files, const Li
 }
 
 ReadProgram read_program(std::vector<Source> sources, const ReadOptions& options) {
+  if (sources.size() > 1) drop_repeated_files(sources, options);
   if (const auto aspif = std::ranges::find_if(sources, looks_like_aspif, &Source::text);
       aspif != sources.end()) {
     if (sources.size() > 1)
@@ -134,10 +83,27 @@ ReadProgram read_program(std::vector<Source> sources, const ReadOptions& options
       return {std::move(*program), {}, std::move(sources[0].text)};
     }
   }
+  std::ranges::for_each(sources, refuse_other_formats);
   const PreparedSources prepared(std::move(sources), options);
-  return {parse_aspif(ground(prepared, options, place), prepared.files[0].name + " (as grounded)",
-                      options.limits),
-          prepared.networks, join(prepared, options)};
+  // The grounder's output has no lines of the user's, and does not say which file a rule came from.
+  const bool several = prepared.files.size() > (options.last_is_transient ? 2 : 1);
+  const std::string origin = prepared.files[0].name + (several ? " and the other files" : "");
+  Program program = parse_aspif(ground(prepared, options, place, GroundForm::aspif),
+                                origin + " (as grounded)", options.limits);
+  program.origin = origin;
+  program.disjunction_lines.clear();
+  return {std::move(program), prepared.networks, join(prepared, options)};
+}
+
+std::string ground_to_text(std::vector<Source> sources, const ReadOptions& options) {
+  drop_repeated_files(sources, options);
+  for (const Source& source : sources) {
+    if (looks_like_aspif(source.text))
+      fail(source.name, ": this is aspif, which has no rules to write as text");
+    refuse_other_formats(source);
+  }
+  const PreparedSources prepared(std::move(sources), options);
+  return ground(prepared, options, prepared.files[0].name, GroundForm::text);
 }
 
 }  // namespace ndprop

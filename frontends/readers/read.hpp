@@ -12,7 +12,8 @@ namespace ndprop {
 struct ReadOptions : SourceOptions {
   std::vector<std::string> constants{};  // name=value
   bool last_is_transient = false;        // the last source is left out of whole_text
-  std::string grounder = "gringo";       // a command; NDPROP_GRINGO takes its place
+  std::string grounder{};               // a command, or else what is installed; NDPROP_GRINGO takes its place
+  std::vector<std::string> warnings{};  // as gringo's --warn takes them
   Stop stop{};
   // Called before gringo starts. What it returns lives until gringo and its files are gone.
   std::function<std::shared_ptr<void>()> while_grounding{};
@@ -29,6 +30,9 @@ struct ReadProgram {
 std::vector<Source> load_sources(const std::vector<std::string>& files, const Limits& limits = {});
 
 ReadProgram read_program(std::vector<Source> sources, const ReadOptions& options = {});
+
+// The ground rules, as gringo --text writes them.
+std::string ground_to_text(std::vector<Source> sources, const ReadOptions& options);
 
 inline Program parse_program(std::string_view text, const std::string& name = "<text>",
                              const ReadOptions& options = {}) {

@@ -7,18 +7,13 @@
 
 #include "engine/io/files.hpp"
 #include "engine/task/terms.hpp"
+#include "frontends/readers/old_gringo.hpp"
 #include "frontends/readers/shown.hpp"
 
 namespace ndprop {
 namespace {
 
 constexpr std::size_t kNowhere = std::string_view::npos;
-
-// Past the string or the one character that starts at `at`.
-std::size_t past_token(std::string_view text, std::size_t at) {
-  const std::size_t end = text[at] == '"' ? string_literal_end(text, at) : kNowhere;
-  return end == kNowhere ? at + 1 : end;
-}
 
 std::size_t script_end(std::string_view text, std::size_t at) {
   return std::min(text.find("#end", at), text.size());
@@ -51,6 +46,7 @@ class Scanner {
         replaced = declare_network(first, statement);
       else if (!statement.starts_with("#script") && find_outside_strings(statement, "#include") != kNowhere)
         refuse(first, "#include must start a statement; is a full stop missing?");
+      if (!statement.starts_with("#script")) replaced = for_old_gringo(std::move(replaced));
       out += replaced;
       out.append(std::max<std::ptrdiff_t>(
                      0, std::ranges::count(statement, '\n') - std::ranges::count(replaced, '\n')),
@@ -63,7 +59,10 @@ class Scanner {
  private:
   template <class... Cause>
   [[noreturn]] void refuse(std::size_t at, const Cause&... cause) const {
-    fail_at(name_, std::count(text_.data(), text_.data() + at, '\n') + 1, cause...);
+    // In gringo's form, which its clients parse.
+    const std::size_t column = at - (at == 0 ? kNowhere : text_.rfind('\n', at - 1));
+    fail(name_, ':', std::count(text_.data(), text_.data() + at, '\n') + 1, ':', column, '-', column + 1,
+         ": error: ", cause...);
   }
   bool stands_at(std::size_t at, std::string_view word) const {
     return std::string_view(text_).substr(at).starts_with(word);
@@ -183,6 +182,11 @@ std::size_t string_literal_end(std::string_view text, std::size_t at) {
   return kNowhere;
 }
 
+std::size_t past_token(std::string_view text, std::size_t at) {
+  const std::size_t end = text[at] == '"' ? string_literal_end(text, at) : kNowhere;
+  return end == kNowhere ? at + 1 : end;
+}
+
 std::size_t find_outside_strings(std::string_view text, std::string_view word) {
   for (std::size_t at = 0; at < text.size(); at = past_token(text, at))
     if (text.substr(at).starts_with(word)) return at;
@@ -199,6 +203,26 @@ std::size_t statement_end(std::string_view text, std::size_t at) {
     while (at < text.size() && text[at] != ']') at = past_token(text, at);
   }
   return std::min(at + 1, text.size());
+}
+
+void replace_all(std::string& text, const std::string& old, const std::string& with) {
+  for (std::size_t at = text.find(old); at != std::string::npos; at = text.find(old, at + with.size()))
+    text.replace(at, old.size(), with);
+}
+
+std::string include_of(const std::string& path) {
+  std::string escaped = path;
+  replace_all(escaped, "\\", "\\\\");
+  replace_all(escaped, "\"", "\\\"");
+  return "#include \"" + escaped + "\".";
+}
+
+std::string PreparedSources::with_includes(std::string text,
+                                           const std::function<std::string(std::size_t)>& statement) const {
+  if (text.find("#include") != std::string::npos)
+    for (std::size_t i = 0; i < files.size(); ++i)
+      replace_all(text, include_of(concat(i, ".lp")), statement(i));
+  return text;
 }
 
 PreparedSources::PreparedSources(std::vector<Source> given, const SourceOptions& options)

@@ -1,5 +1,6 @@
 #pragma once
 // Program text on its way to gringo.
+#include <functional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -16,10 +17,16 @@ struct Source {
 std::size_t comment_end(std::string_view text, std::size_t at);
 // Past the string that starts at `at`, or npos if gringo would not take it for one.
 std::size_t string_literal_end(std::string_view text, std::size_t at);
+// Past the string or the one character that starts at `at`.
+std::size_t past_token(std::string_view text, std::size_t at);
 // These two take text without comments. The first gives npos if the word is not there.
 std::size_t find_outside_strings(std::string_view text, std::string_view word);
 // Past the full stop of the statement that starts at `at`, and past the [...] that may follow it.
 std::size_t statement_end(std::string_view text, std::size_t at);
+
+void replace_all(std::string& text, const std::string& old, const std::string& with);
+// The statement that includes this file.
+std::string include_of(const std::string& path);
 
 struct SourceOptions {
   bool allow_scripts = false;
@@ -29,10 +36,12 @@ struct SourceOptions {
 };
 
 // Everything that gringo will read, so that it opens no file that was not scanned. Lines keep their
-// numbers; comments are blanked; nn(...) declarations become externals; and included files follow
-// the given ones, each named "INDEX.lp" where it is included.
+// numbers; comments are blanked; nn(...) declarations become externals; gringo 5.4's bugs are worked round;
+// and included files follow the given ones, each named "INDEX.lp" where it is included.
 struct PreparedSources {
   PreparedSources(std::vector<Source> given, const SourceOptions& options);
+  // Some of the files' text, with `statement(INDEX)` for each of its #include statements.
+  std::string with_includes(std::string text, const std::function<std::string(std::size_t)>& statement) const;
 
   std::vector<Source> files;
   std::size_t given;

@@ -94,7 +94,10 @@ class Interface(unittest.TestCase):
 
     def test_pytorchs_settings_are_put_back_and_adam_takes_its_usual_steps(self):
         nets = [Table([[0.5, 0.3, 0.2], [0.1, 0.6, 0.3]]) for _ in range(2)]
-        optimizers = [torch.optim.Adam(nets[0].parameters()), torch.optim.Adam(nets[1].parameters(), fused=False)]
+        optimizers = [
+            torch.optim.Adam(nets[0].parameters()),
+            torch.optim.Adam(nets[1].parameters(), fused=False),
+        ]
         self.addCleanup(torch.set_num_threads, torch.get_num_threads())
         torch.set_num_threads(2)
         for net, optimizer in zip(nets, optimizers, strict=True):

@@ -8,7 +8,8 @@ from ._paths import PACKAGE, grounder
 
 def main() -> None:
     command = PACKAGE / "bin/ndprop"
-    os.execve(command, ["ndprop", *sys.argv[1:]], {"NDPROP_GRINGO": grounder(), **os.environ})
+    # Its name is passed on, so that as ndprop-solve it solves.
+    os.execve(command, sys.argv, {"NDPROP_GRINGO": grounder(), **os.environ})
 
 
 if __name__ == "__main__":
