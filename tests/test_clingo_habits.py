@@ -36,7 +36,8 @@ class Habits(Case):
     def test_consequences(self):
         self.assertRegex(
             self.solve(PLAIN, "-e", "brave", "-q1").stdout,
-            r"\n[abe] [abe] [abe]\nConsequences: \[3;3\]\nSATISFIABLE\n\nModels.*\n  Brave +: yes\nConsequences : 3\n",
+            r"\n[abe] [abe] [abe]\nConsequences: \[3;3\]\nSATISFIABLE\n\n"
+            r"Models.*\n  Brave +: yes\nConsequences : 3\n",
         )
         report = json.loads(self.solve(PLAIN, "--enum-mode=cautious", "--outf=2").stdout)
         self.assertEqual(report["Call"][0]["Witnesses"][-1]["Value"], ["e"])
@@ -90,7 +91,8 @@ class Habits(Case):
         )
 
     def test_a_newer_grounder_is_preferred(self):
-        script = "import sys; print('clingo version 9.0.0' if '--version' in sys.argv else 'asp 1 0 0\\n4 3 new 0\\n0')"
+        aspif = "asp 1 0 0\n4 3 new 0\n0"
+        script = f"import sys; print('clingo version 9.0.0' if '--version' in sys.argv else {aspif!r})"
         (self.folder / self.write("new/clingo", f"#!{sys.executable}\n{script}")).chmod(0o755)
         self.assertEqual(
             self.models("{a}.", env={"PATH": f"{self.folder}/new:{BUILD}/bin:{os.environ['PATH']}"}),

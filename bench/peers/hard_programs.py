@@ -1,4 +1,4 @@
-"""Programs that take clasp from a tenth of a second to several, in families. A seed varies the random ones."""
+"""Families of programs that take clasp from a tenth of a second to several. A seed varies them."""
 
 from __future__ import annotations
 
