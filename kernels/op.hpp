@@ -36,7 +36,7 @@ using Op = std::variant<Propagate, PropagateGrad, Decide, DecideGrad, Iterate, F
                         ReluGrad, Softmax, SoftmaxGrad, GroupLoss, ClosestModelLoss, AdamStep, SparseProduct,
                         BiasClamp, Weigh, WeighGrad, WeighLoss, DrawWorlds, RunWorlds, WorldShares, WorldLoss,
                         Conv, ConvInputGrad, ConvWeightGrad, Pool, PoolGrad, GroupNorm, GroupNormGrad,
-                        SumColumns, Relu, Dropout, Regroup, WarpedImages, NextRecord, Transfer>;
+                        SumColumns, Relu, Dropout, Regroup, WarpedImages, NextRecord, Transfer, Threshold>;
 
 // An operation with range() and at(row, column) is launched by each back end's generic launcher.
 template <class T>

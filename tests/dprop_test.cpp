@@ -197,5 +197,51 @@ TEST_CASE("brief training clearly beats the untrained policy, with labels and wi
   CHECK(gains[gains.size() / 2] > 20);
 }
 
+TEST_CASE("a warm start keeps the atoms that were rightly false, and says which broke") {
+  // a :- not b.  b :- not a.  c :- not a.  d :- not e.  e :- not d.
+  Program program;
+  program.atoms = 5;
+  for (const auto [head, negated] : {std::array<Atom, 2>{0, 1}, {1, 0}, {2, 0}, {3, 4}, {4, 3}})
+    program.add_normal(head, std::array{negative(negated)});
+  const auto device = cpu::open(1);
+  const PlanSet plans(*device, {compile(program)});
+  const Batches batches(plans, 1);
+  Tape tape(*device);
+  // a and c round to true, so c is unsupported. d and e round to false, so both are derived.
+  const Buffer<float> last(*device, std::vector{0.9F, 0.2F, 0.8F, 0.4F, 0.3F});
+  const Tensor state = tape.zeroed(tape.constant(Warming::kHints + 1, 5));
+  const Degrees start = warm_start(tape, {batches[0], 1, Logic::godel, kDefaultSweeps},
+                                   {.falsity = 0.25F, .hints = true}, {last.data(), nullptr, 1, 5}, state);
+  CHECK(tape.read(start.falsity) == std::vector<float>{0, 0.25F, 0, 0, 0});
+  CHECK(tape.read(start.truth) == std::vector<float>{0.25F, 0, 0, 0, 0});
+  const std::vector<float> hints = tape.read(state);
+  CHECK(std::vector(hints.begin() + 5, hints.end()) ==
+        std::vector<float>{1, -1, 1,  -1, -1,  // rounded
+                           0, 0,  -1, 1,  1,   // in conflict
+                           0, 0,  0,  1,  1,   // blamed for d and e
+                           1, 0,  0,  0,  0,   // blamed for c
+                           0, 0,  0,  0,  0});
+}
+
+TEST_CASE("a policy that is trained through warm restarts solves more with them than without") {
+  const auto device = cpu::open(1);
+  ProgramSource source;
+  const std::vector<Program> train = source.draw("n2l", "medium", 256, Random(1)),
+                             test = source.draw("n2l", "medium", 300, Random(2));
+  PolicyRecipe recipe = PolicyRecipe::tuned();
+  recipe.ndprop.hidden = 12;
+  recipe.attempt.lanes = 2;
+  recipe.schedule = {.epochs = 25, .batch = 16, .rate = 0.02F, .one_cycle = true};
+  Policy trained(*device, recipe.ndprop, recipe.attempt, 0);
+  train_policy(trained, recipe, PolicyData(*device, pointers(train), recipe));
+  Policy policy(*device, trained.store());
+  CHECK(policy.attempt.warming == recipe.attempt.warming);
+  InstanceSet set(*device, pointers(test), Logic::godel);
+  Attempt cold = recipe.attempt;
+  cold.warming.falsity = 0;
+  CHECK(solved_percent(policy.solve(set, recipe.attempt, 1)) >
+        solved_percent(policy.solve(set, cold, 1)) + 10);
+}
+
 }  // namespace
 }  // namespace ndprop::test

@@ -100,6 +100,12 @@ std::optional<twin::Floats> twin_output(const Case& item, const std::vector<twin
     for (std::size_t i = 0; i < in[0].size(); ++i) sums[i % sums.size()] += in[0][i];
     return sums;
   }
+  if (kind == "threshold") {
+    twin::Floats out(in[0].size() / 2);
+    for (std::size_t i = 0; i < out.size(); ++i)
+      out[i] = double{in[0][i]} - in[0][out.size() + i] >= 0.25 ? 3 : 0;
+    return out;
+  }
   if (kind == "features") {
     twin::Floats gathered;  // [feature][slot][example], where slot s of example e is row (2e + s) % 3
     const std::size_t width = in[0].size() / 3, examples = std::stoul(variant);
@@ -251,6 +257,15 @@ TEST_CASE("merged subtrees change neither a Gödel degree nor its gradient") {
     for (int input = 0; input < 2; ++input)
       CHECK(first_difference(merged.gradients[input], plain.gradients[input], 1e-5) == "");
   }
+}
+
+TEST_CASE("kernels flush denormals, and leave the caller's mode as it was") {
+  const volatile float tiny = 1e-30F;
+  const auto device = cpu::open(1);
+  const Buffer<float> values(*device, std::vector<float>(17, float{tiny}));
+  device->run(Mix{17, values.data(), nullptr, 1e-10F, 0, 0, values.data()});
+  CHECK(values.read() == std::vector<float>(17, 0));
+  CHECK(tiny * 1e-10F > 0);
 }
 
 TEST_CASE("many tiny supports are not lost under the product") {

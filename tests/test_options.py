@@ -44,6 +44,12 @@ VALUES = {
     "--network": "linear(5) linear",
     "--strategy": "neural",
     "--outf": "2",
+    **dict.fromkeys(["--verbose", "--stats", "--project", "--text", "--single-shot"]),
+    **dict.fromkeys(["--parallel-mode", "--configuration", "--heuristic", "--opt-strategy"], "any"),
+    "--opt-mode": "enum,0",
+    "--enum-mode": "brave",
+    "--warn": "none",
+    "--warmth": "50",
     "--time-limit": "1e-9",
     "--policy": POLICY,
     "--facts": "facts",
@@ -125,6 +131,9 @@ class Options(Case):
                 "--each": ["facts"],
                 "--policy": ["--handover", "-"],
                 "--const": ["0"],
+                "--opt-mode": [self.write("costs.lp", ":~ not b. [1]")],
+                "--project": [self.write("shows.lp", "#show b/0."), "0"],
+                "--warn": [self.write("warns.lp", "d :- undefined.")],
             },
         )
 

@@ -311,6 +311,27 @@ class StoredFiles(Case):
         stored = tensors(self.folder / "p")[0]["__metadata__"]
         self.assertEqual((stored["iterations"], stored["restart"]), ("10", "10"))
 
+    def test_a_policy_of_format_3_solves_and_resumes_with_its_warm_restarts(self):
+        old, programs = FIXTURES / "format-3", FIXTURES / "format-1/programs"
+        solve = ["ndprop", "solve", "--strategy", "neural", "--policy", old / "policy.safetensors"]
+        self.call(*solve, programs / "n2l-00000.lp", code=10)
+        self.write("p.checkpoint", (old / "policy.safetensors.checkpoint").read_bytes())
+        words = [
+            "ndprop",
+            "train-policy",
+            programs,
+            "--hidden",
+            "10",
+            "--epochs",
+            "20",
+            "--out",
+            "p",
+            "--resume",
+        ]
+        self.refused("warmth=0.2", *words, "--warmth", "30")
+        self.call(*words)
+        self.assertEqual(tensors(self.folder / "p"), tensors(old / "policy.safetensors"))
+
     def test_damaged_foreign_and_newer_files_are_refused(self):
         path = FIXTURES / "format-1/policy.safetensors"
         whole, (header, data) = path.read_bytes(), tensors(path)

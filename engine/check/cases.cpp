@@ -232,6 +232,13 @@ void add_network(std::vector<Case>& cases, int columns) {
                      return Tensor{rows.data, nullptr, 1, columns};
                    },
                    false});
+  cases.push_back({concat("threshold ", columns),
+                   [=](Workbench& bench) {
+                     const Tensor pair = bench.input(2, columns), out = bench.tape.constant(1, columns);
+                     bench.tape.run(Threshold{columns, pair.data, pair.data + columns, 0.25F, 3, out.data});
+                     return out;
+                   },
+                   false});
   cases.push_back({concat("adam ", columns),
                    [=](Workbench& bench) {
                      const Tensor state = bench.input(4, columns, 0.01, 1);

@@ -45,6 +45,9 @@ Lanes::Lanes(Tape& tape, const GruParameters& gru, const NdpropSettings& setting
   degrees_ = {repeated(start.degrees.truth), repeated(start.degrees.falsity)};
   if (start.facts.data && reads_falsity_) facts_ = repeated(start.facts);
   state_ = first_state(tape, cells_, gru.hidden(), start, nullptr);
+  if (const Degrees warm = warm_start(tape, cells_, start.warming, start.last_membership, state_);
+      warm.truth.data)
+    degrees_ = warm;
 }
 
 Tensor Lanes::repeated(const Tensor& tensor) {
@@ -78,7 +81,8 @@ const Choice* Lanes::choose() {
 
 Tensor iterate(Tape& tape, const Cells& cells, const GruParameters& gru, const NdpropSettings& settings,
                const Start& start, Tensor state) {
-  Degrees degrees = start.degrees;
+  Degrees degrees = warm_start(tape, cells, start.warming, start.last_membership, state);
+  if (!degrees.truth.data) degrees = start.degrees;
   if (!degrees.truth.data) degrees.truth = degrees.falsity = tape.zeroed(tape.constant(1, cells.count()));
   if (start.reads_falsity)
     decide_and_propagate(tape, cells, gru, settings.standardize, degrees, state, start.facts,

@@ -1,6 +1,6 @@
 #pragma once
 // Neural decision-propagation.
-#include "autodiff/reasoning.hpp"
+#include "engine/neural/warm_start.hpp"
 #include "engine/plan/batches.hpp"
 
 namespace ndprop {
@@ -29,6 +29,9 @@ struct Start {
   Tensor evidence{};  // the first hidden state, as EvidenceState reads it; empty: drawn with `key`
   std::uint32_t key = 0;
   bool reads_falsity = true;  // if no rule does, decisions cannot change τ
+  Warming warming{};
+  // The p that the last run ended with, in each lane that this one has. If given, it replaces `degrees`.
+  Tensor last_membership{};
 };
 
 // The fuzzy well-founded model: τ = lfp C(·, φ) and φ = 1 - lfp C(·, 1 - τ), in turn.

@@ -37,7 +37,7 @@ TensorFile store_weights(const Parameters& parameters, const std::string& kind,
     file.tensors[spec.name] = {spec.shape, {first, first + spec.size()}};
     first += spec.size();
   }
-  file.metadata = {{"ndprop_format", concat(kind == "policy" ? kPolicyFormatVersion : kFormatVersion)},
+  file.metadata = {{"ndprop_format", concat(kind == "policy" ? kColdPolicyFormat : kModelFormat)},
                    {"kind", kind},
                    {"logic", logic_name(ndprop.logic)},
                    {"hidden", concat(ndprop.hidden)},
@@ -67,8 +67,8 @@ std::int64_t stored_integer(const TensorFile& file, const std::string& key, std:
 
 void expect_kind(const TensorFile& file, const std::string& kind) {
   const std::int64_t version = stored_integer(file, "ndprop_format", 1, INT32_MAX);
-  if (version > kFormatVersion)
-    fail(file.name, ": it has format ", version, ", and this release reads up to ", kFormatVersion,
+  if (version > kNewestFormat)
+    fail(file.name, ": it has format ", version, ", and this release reads up to ", kNewestFormat,
          "; use a newer ndprop");
   if (stored_text(file, "kind") != kind)
     fail(file.name, ": it holds a ", stored_text(file, "kind"), ", not a ", kind);
@@ -84,6 +84,19 @@ NdpropSettings stored_ndprop_settings(const TensorFile& file) {
           .iterations = integer("iterations", 0, 1 << 20),
           .sweeps = integer("sweeps", 1, 1 << 20),
           .standardize = integer("standardize", 0, 1) == 1};
+}
+
+void store_warming(const Warming& warming, TensorFile& policy) {
+  if (warming == Warming{}) return;
+  policy.metadata["ndprop_format"] = concat(kWarmPolicyFormat);
+  policy.metadata["warmth_percent"] = concat(std::lround(100 * warming.falsity));
+  policy.metadata["hints"] = warming.hints ? "1" : "0";
+}
+
+Warming stored_warming(const TensorFile& policy) {
+  if (stored_integer(policy, "ndprop_format", 1, kNewestFormat) < kWarmPolicyFormat) return {};
+  return {.falsity = static_cast<float>(stored_integer(policy, "warmth_percent", 0, 100)) / 100,
+          .hints = stored_integer(policy, "hints", 0, 1) == 1};
 }
 
 void load_weights(Parameters& parameters, const TensorFile& file, const std::string& prefix) {

@@ -5,8 +5,8 @@
 
 namespace ndprop {
 
-// Policies have not changed since format 1, and are still written in it.
-inline constexpr int kFormatVersion = 2, kPolicyFormatVersion = 1;
+// A file is written in the oldest format that holds it.
+inline constexpr int kColdPolicyFormat = 1, kModelFormat = 2, kWarmPolicyFormat = 3, kNewestFormat = 3;
 
 // The weights, with the metadata that every kind of file has.
 TensorFile store_weights(const Parameters& parameters, const std::string& kind, const NdpropSettings& ndprop);
@@ -20,6 +20,8 @@ std::int64_t stored_integer(const TensorFile& file, const std::string& key, std:
 const std::vector<float>& stored_values(const TensorFile& file, const std::string& name,
                                         const std::vector<Size>& shape);
 NdpropSettings stored_ndprop_settings(const TensorFile& file);
+void store_warming(const Warming& warming, TensorFile& policy);
+Warming stored_warming(const TensorFile& policy);
 
 // Loads the parameters whose names start with `prefix`. The file may leave the prefix out.
 void load_weights(Parameters& parameters, const TensorFile& file, const std::string& prefix = "");

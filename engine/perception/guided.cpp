@@ -6,11 +6,12 @@
 namespace ndprop {
 namespace {
 
-std::vector<ParameterSpec> declare_guided(const NdpropSettings& ndprop, Size atoms, int features) {
+std::vector<ParameterSpec> declare_guided(const NdpropSettings& ndprop, Size atoms, int features, int width) {
   std::vector<ParameterSpec> specs;
   GruParameters::declare(specs, "", ndprop.hidden);
   if (atoms == 0) fail("the well-founded model settles this program, so there is nothing to guide");
-  Layer::declare(specs, "guide", {atoms * ndprop.lanes * ndprop.hidden, features});
+  if (width > 0) Layer::declare(specs, "mixer", {width, features});
+  Layer::declare(specs, "guide", {atoms * ndprop.lanes * ndprop.hidden, width > 0 ? width : features});
   return specs;
 }
 
@@ -29,11 +30,12 @@ Tensor EvidenceData::input(Tape& tape, const Batch& batch) const {
 }
 
 GuidedSolver::GuidedSolver(Device& device, const Program& program, const std::vector<WeightedGroup>& groups,
-                           int features, const NdpropSettings& ndprop, std::uint32_t seed)
+                           int features, const NdpropSettings& ndprop, std::uint32_t seed, int width)
     : instance_(program),
       plans_(device, {compile(instance_.open.rules, sharing_for(ndprop.logic))}),
       ndprop_(ndprop),
-      parameters_(device, declare_guided(ndprop, instance_.open.rules.atoms, features), seed),
+      has_mixer_(width > 0),
+      parameters_(device, declare_guided(ndprop, instance_.open.rules.atoms, features, width), seed),
       tape_(device) {
   std::vector<Member> by_atom(instance_.residual.values.size()), members(instance_.open.rules.atoms);
   std::vector<GroupWeights> weights;
@@ -48,13 +50,15 @@ GuidedSolver::GuidedSolver(Device& device, const Program& program, const std::ve
   weights_ = Buffer<GroupWeights>(device, weights);
 }
 
-GuidedSolver::Weights::Weights(const ParameterView& parameters)
-    : guide(Layer::named(parameters, "guide")), gru(GruParameters::named(parameters, "")) {}
+GuidedSolver::Weights::Weights(const ParameterView& parameters, bool has_mixer)
+    : mixer(has_mixer ? std::optional(Layer::named(parameters, "mixer")) : std::nullopt),
+      guide(Layer::named(parameters, "guide")),
+      gru(GruParameters::named(parameters, "")) {}
 
-Tensor GuidedSolver::membership(Tape& tape, const Weights& weights, const EvidenceData& data,
-                                const Batch& batch) const {
-  const Tensor evidence = linear(tape, data.input(tape, batch), weights.guide, /*relu=*/true);
-  return run_ndprop(tape, weights.gru, ndprop_, {.batch = batch, .evidence = evidence});
+Start GuidedSolver::start(Tape& tape, const Weights& weights, const EvidenceData& data, const Batch& batch) {
+  Tensor numbers = data.input(tape, batch);
+  if (weights.mixer) numbers = linear(tape, numbers, *weights.mixer, /*relu=*/true);
+  return {.batch = batch, .evidence = linear(tape, numbers, weights.guide, /*relu=*/true)};
 }
 
 Objective GuidedSolver::objective(const EvidenceData& data) const {
@@ -63,29 +67,64 @@ Objective GuidedSolver::objective(const EvidenceData& data) const {
                              .weights = weights_.data(),
                              .labels = data.labels.data()};
   const auto bind = [this, &data, targets](const ParameterView& parameters) -> Forward {
-    return [this, &data, targets, weights = Weights(parameters)](const Shard& shard) {
-      add_group_loss(shard.tape, shard.batch, targets, membership(shard.tape, weights, data, shard.batch),
-                     shard.loss);
+    return [this, &data, targets, weights = Weights(parameters, has_mixer_)](const Shard& shard) {
+      const Tensor p =
+          run_ndprop(shard.tape, weights.gru, ndprop_, start(shard.tape, weights, data, shard.batch));
+      add_group_loss(shard.tape, shard.batch, targets, p, shard.loss);
     };
   };
   return {.layout = {plans_, data.plan_of}, .epoch_size = data.plan_of.size(), .bind = bind};
 }
 
-std::vector<std::optional<Model>> GuidedSolver::solve(const EvidenceData& data) {
+// Rounding each atom by itself fails as soon as one of them is on the wrong side of ½. DProp instead decides
+// the open atoms false in turn, the least believed first, and derives the rest. It never takes anything back.
+std::optional<Model> GuidedSolver::round_by_dprop(DProp run, std::span<const float> membership) {
+  std::vector<int> order = first_integers(membership.size());
+  std::ranges::stable_sort(order, {}, [&](int atom) { return membership[atom]; });
+  for (const Atom atom : order)
+    if (!run.truth()[atom]) run.decide({&atom, 1});
+  return instance_.accept(run.truth());
+}
+
+void GuidedSolver::solve_batch(Lanes& lanes, std::span<const Placement> places, Reading reading,
+                               std::vector<std::optional<Model>>& models) {
+  const DProp fresh(instance_.open.rules);
+  std::vector<float> all;
+  const auto read_lane = [&](const Placement& place, int lane, bool by_dprop) {
+    if (models[place.example]) return;
+    std::vector<float> own(place.atoms);
+    Model decided(place.atoms);
+    for (int atom = 0; atom < place.atoms; ++atom) {
+      own[atom] = all[Size{place.cell(atom)} * ndprop_.lanes + lane];
+      decided[atom] = own[atom] > 0.5F ? 1 : 0;
+    }
+    models[place.example] = by_dprop ? round_by_dprop(fresh, own) : instance_.accept(decided);
+  };
+  lanes.iterate(ndprop_.iterations);
+  const std::vector<Choice> chosen = download(tape_.device(), lanes.choose(), places.size());
+  all = tape_.read(lanes.membership());
+  for (std::size_t i = 0; i < places.size(); ++i) read_lane(places[i], chosen[i].index, false);
+  if (reading == Reading::chosen_lane) return;
+  for (int further = 0; further <= ndprop_.iterations; ++further) {
+    if (further > 0) lanes.iterate();
+    all = tape_.read(lanes.membership());
+    for (const bool by_dprop : {false, true})
+      for (const Placement& place : places)
+        for (int lane = 0; lane < ndprop_.lanes; ++lane) read_lane(place, lane, by_dprop);
+  }
+}
+
+std::vector<std::optional<Model>> GuidedSolver::solve(const EvidenceData& data, Reading reading) {
   constexpr int kExamplesAtOnce = 256;
   const NoGrad guard(tape_);
-  const Weights weights(parameters_);
+  const Weights weights(parameters_, has_mixer_);
   const Batches batches(plans_, cut_into_groups(first_integers(data.plan_of.size()), kExamplesAtOnce),
                         data.plan_of);
-  std::vector<std::optional<Model>> models;
+  std::vector<std::optional<Model>> models(data.plan_of.size());
   for (std::size_t b = 0; b < batches.size(); ++b) {
     tape_.reset();
-    const std::vector<float> p = tape_.read(membership(tape_, weights, data, batches[b]));
-    for (const Placement& place : batches.placements(b)) {
-      Model decided(place.atoms);
-      for (int atom = 0; atom < place.atoms; ++atom) decided[atom] = p[place.cell(atom)] > 0.5F ? 1 : 0;
-      models.push_back(instance_.accept(decided));
-    }
+    Lanes lanes(tape_, weights.gru, ndprop_, start(tape_, weights, data, batches[b]));
+    solve_batch(lanes, batches.placements(b), reading, models);
   }
   return models;
 }

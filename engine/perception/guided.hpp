@@ -1,6 +1,7 @@
 #pragma once
 // NDProp guided by evidence, for any program: a linear layer and a ReLU turn an example's numbers
 // into the first hidden state of every atom in every lane. The evidence is advice, never a fact.
+#include "engine/dprop/dprop.hpp"
 #include "engine/dprop/instance.hpp"
 #include "engine/neural/ndprop.hpp"
 #include "engine/training/trainer.hpp"
@@ -38,27 +39,36 @@ struct WeightedGroup {
 
 class GuidedSolver {
  public:
-  // The program must outlive the solver.
+  // The program must outlive the solver. With a `width`, the numbers first pass a hidden layer of that size.
   GuidedSolver(Device& device, const Program& program, const std::vector<WeightedGroup>& groups, int features,
-               const NdpropSettings& ndprop, std::uint32_t seed);
+               const NdpropSettings& ndprop, std::uint32_t seed, int width = 0);
 
   Parameters& parameters() { return parameters_; }
   // For the trainer. The solver and `data` must outlive it.
   Objective objective(const EvidenceData& data) const;
-  // For each example, the rounded output if it passes the stability check.
-  std::vector<std::optional<Model>> solve(const EvidenceData& data);
+  enum class Reading {
+    chosen_lane,  // rounded at ½, as in the paper
+    every_lane    // then the others, also rounded by DProp, and so after each of as many iterations again
+  };
+  // For each example, the first rounded output that passes the stability check.
+  std::vector<std::optional<Model>> solve(const EvidenceData& data, Reading reading);
 
  private:
   struct Weights {
-    explicit Weights(const ParameterView& parameters);
+    Weights(const ParameterView& parameters, bool has_mixer);
+    std::optional<Layer> mixer;
     Layer guide;
     GruParameters gru;
   };
-  Tensor membership(Tape& tape, const Weights& weights, const EvidenceData& data, const Batch& batch) const;
+  static Start start(Tape& tape, const Weights& weights, const EvidenceData& data, const Batch& batch);
+  void solve_batch(Lanes& lanes, std::span<const Placement> places, Reading reading,
+                   std::vector<std::optional<Model>>& models);
+  std::optional<Model> round_by_dprop(DProp run, std::span<const float> membership);
 
   Instance instance_;
   PlanSet plans_;
   NdpropSettings ndprop_;
+  bool has_mixer_;
   Parameters parameters_;
   Buffer<Member> members_;
   Buffer<GroupWeights> weights_;

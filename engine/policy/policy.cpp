@@ -33,8 +33,8 @@ const TensorFile& as_policy(const TensorFile& file) {
   return file;
 }
 
-// One call of Policy::solve. The budget of iterations is spent in runs, each from fresh states, and a run
-// takes the programs that still lack models a batch at a time.
+// One call of Policy::solve. The budget of iterations is spent in runs, each from fresh hidden states, and a
+// run takes the programs that still lack models a batch at a time.
 class PolicySearch {
  public:
   PolicySearch(Policy& policy, InstanceSet& set, const Attempt& attempt, std::size_t most, const Stop& stop,
@@ -45,7 +45,8 @@ class PolicySearch {
         most_(most),
         stop_(stop),
         on_iteration_(on_iteration),
-        outcomes_(set.size()) {}
+        outcomes_(set.size()),
+        last_memberships_(set.size()) {}
 
   std::vector<Outcome> solve(std::uint32_t key) {
     const int run_length = attempt_.restart > 0 ? attempt_.restart : attempt_.iterations;
@@ -75,7 +76,13 @@ class PolicySearch {
     NdpropSettings settings = policy_.ndprop;
     settings.lanes = attempt_.lanes;
     policy_.tape.reset();
-    Lanes lanes(policy_.tape, policy_.gru, settings, {.batch = batch, .key = run.key});
+    Start start{.batch = batch, .key = run.key, .warming = attempt_.warming};
+    Buffer<float> last;
+    if (run.spent > 0 && attempt_.warming.falsity > 0) {
+      last = gather_last_memberships(batch, programs);
+      start.last_membership = {last.data(), nullptr, 1, static_cast<int>(last.size())};
+    }
+    Lanes lanes(policy_.tape, policy_.gru, settings, start);
     const auto done = [&](const Placement& place) { return is_done(place.example); };
     for (int i = 1; i <= run.length && !stop_() && !std::ranges::all_of(programs, done); ++i) {
       lanes.iterate();
@@ -83,6 +90,26 @@ class PolicySearch {
       const bool is_last = i == run.length;
       if (is_last || attempt_.any_lane) look_at(lanes, programs, run.spent + i, is_last);
     }
+  }
+
+  // Batches change from run to run, as programs are solved.
+  Buffer<float> gather_last_memberships(const Batch& batch, std::span<const Placement> programs) const {
+    const Size lanes = attempt_.lanes;
+    std::vector<float> all(checked_cells(batch.cells, lanes));
+    for (const Placement& place : programs) {
+      const std::vector<float>& own = last_memberships_[place.example];
+      for (Size atom = 0; atom * lanes < std::ssize(own); ++atom)
+        std::copy_n(own.begin() + atom * lanes, lanes,
+                    all.begin() + place.cell(static_cast<int>(atom)) * lanes);
+    }
+    return {policy_.tape.device(), all};
+  }
+
+  void keep_membership(const Placement& place) {
+    std::vector<float>& own = last_memberships_[place.example];
+    own.clear();
+    for (int atom = 0; atom < place.atoms && !is_done(place.example); ++atom)
+      for (int lane = 0; lane < attempt_.lanes; ++lane) own.push_back(degree(place, atom, lane));
   }
 
   // Takes the models that the lanes hold now, and at a run's end the chosen lane's beliefs.
@@ -99,6 +126,7 @@ class PolicySearch {
       Outcome& outcome = outcomes_[place.example];
       if (outcome.iteration == 0 && !outcome.models.empty()) outcome.iteration = iteration;
       if (is_last) outcome.beliefs = beliefs(place, chosen[i].index);
+      if (is_last && attempt_.warming.falsity > 0) keep_membership(place);
     }
   }
 
@@ -132,7 +160,8 @@ class PolicySearch {
   const Stop& stop_;
   const Policy::Observer& on_iteration_;
   std::vector<Outcome> outcomes_;
-  std::vector<float> membership_;  // [cell][lane]
+  std::vector<std::vector<float>> last_memberships_;  // by program: [atom][lane], at the end of its last run
+  std::vector<float> membership_;                     // [cell][lane]
 };
 
 }  // namespace
@@ -154,12 +183,14 @@ Policy::Policy(Device& device, const TensorFile& file)
   load_weights(parameters, file);
   attempt.restart = static_cast<int>(stored_integer(file, "restart", 0, 1 << 20));
   attempt.any_lane = stored_integer(file, "any_lane", 0, 1) == 1;
+  attempt.warming = stored_warming(file);
 }
 
 TensorFile Policy::store() const {
   TensorFile file = store_weights(parameters, "policy", ndprop);
   file.metadata["restart"] = concat(attempt.restart);
   file.metadata["any_lane"] = attempt.any_lane ? "1" : "0";
+  store_warming(attempt.warming, file);
   return file;
 }
 

@@ -12,8 +12,9 @@ namespace ndprop {
 struct Attempt {
   int lanes = 32;
   int iterations = 50;
-  int restart = 0;        // iterations after which all lanes begin afresh; 0: never
+  int restart = 0;        // iterations after which all lanes begin again; 0: never
   bool any_lane = false;  // check every lane after every iteration, not the chosen one at the end
+  Warming warming{};
 };
 
 struct Outcome {

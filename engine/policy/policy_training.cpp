@@ -17,17 +17,25 @@ std::size_t programs_in_epoch(const PolicyData& data, std::size_t wanted) {
   return wanted == 0 ? data.size() : std::min(wanted, data.size());
 }
 
-Objective policy_objective(const NdpropSettings& ndprop, const PolicyData& data, std::size_t epoch_size) {
-  const std::size_t size = programs_in_epoch(data, epoch_size);
-  const auto bind = [&ndprop, &data](const ParameterView& parameters) -> Forward {
-    return [&ndprop, &data, gru = GruParameters::named(parameters, "")](const Shard& shard) {
-      const Tensor p = run_ndprop(shard.tape, gru, ndprop, {.batch = shard.batch, .key = shard.key});
-      shard.tape.record(ClosestModelLoss{.batch = shard.batch,
-                                         .lists = data.lists.data(),
-                                         .models = data.models.data(),
-                                         .degree = p.data,
-                                         .loss = shard.loss.values,
-                                         .grad = p.grad});
+Objective policy_objective(const NdpropSettings& ndprop, const PolicyRecipe& recipe, const PolicyData& data) {
+  const std::size_t size = programs_in_epoch(data, recipe.epoch_size);
+  // Each run has its own loss, and no gradient passes between them. The first picks the lane that goes on.
+  const auto bind = [&ndprop, &recipe, &data](const ParameterView& parameters) -> Forward {
+    return [&ndprop, &recipe, &data, gru = GruParameters::named(parameters, "")](const Shard& shard) {
+      NdpropSettings settings = ndprop;
+      Start start{.batch = shard.batch, .key = shard.key, .warming = recipe.attempt.warming};
+      for (int run = 0; run < recipe.runs; ++run) {
+        const Tensor p = run_ndprop(shard.tape, gru, settings, start);
+        shard.tape.record(ClosestModelLoss{.batch = shard.batch,
+                                           .lists = data.lists.data(),
+                                           .models = data.models.data(),
+                                           .degree = p.data,
+                                           .loss = shard.loss.values,
+                                           .grad = p.grad});
+        settings.lanes = 1;
+        start.last_membership = p;
+        start.key = subkey(shard.key, run + 1);
+      }
     };
   };
   const auto go_round = [size, all = data.size()](int epoch, std::vector<int>& programs) {
@@ -48,6 +56,7 @@ RunSettings settings_of(const PolicyRecipe& recipe, const PolicyData& data, cons
   settings.set("labels", recipe.most_models);
   settings.set("epoch_size", programs_in_epoch(data, recipe.epoch_size));
   settings.set("restart", recipe.attempt.restart);
+  settings.set("warmth", recipe.attempt.warming.falsity);
   settings.set("any_lane", recipe.attempt.any_lane);
   settings.set("validate_every", run.validate_every);
   Fingerprint validation;
@@ -77,17 +86,24 @@ void restore_best(const TensorFile& file, PolicyHistory& history) {
 
 void PolicyRecipe::keep_preset_of(const TensorFile& checkpoint) {
   expect_kind(checkpoint, "policy");
-  ndprop.iterations = stored_ndprop_settings(checkpoint).iterations;
+  const NdpropSettings stored = stored_ndprop_settings(checkpoint);
+  ndprop.iterations = stored.iterations;
+  ndprop.lanes = stored.lanes;
+  ndprop.sweeps = stored.sweeps;
   attempt.restart = static_cast<int>(stored_integer(checkpoint, "restart", 0, 1 << 20));
+  attempt.warming = stored_warming(checkpoint);
+  if (attempt.warming.falsity == 0) runs = 1;
 }
 
 PolicyRecipe PolicyRecipe::tuned() {
   PolicyRecipe recipe;
-  recipe.ndprop.lanes = 4;
-  recipe.ndprop.iterations = 16;
-  recipe.attempt.restart = 17;  // three runs in 50 iterations, each about as long as in training
-  recipe.attempt.any_lane = true;
-  recipe.schedule.rate = 5e-3F;  // at twice this, training through 16 iterations can collapse
+  recipe.ndprop.lanes = 1;
+  recipe.ndprop.iterations = 4;
+  recipe.ndprop.sweeps = 30;  // a loop that is cut short looks unsupported; the passes end when it settles
+  recipe.runs = 4;
+  recipe.attempt = {
+      .restart = recipe.ndprop.iterations, .any_lane = true, .warming = {.falsity = 0.2F, .hints = true}};
+  recipe.schedule.rate = 1e-2F;
   recipe.schedule.one_cycle = true;
   return recipe;
 }
@@ -157,8 +173,8 @@ PolicyHistory train_policy(Policy& policy, const PolicyRecipe& recipe, const Pol
     history.best_policy = policy.store();
     if (saves) write_file(run.out, history.best_policy.serialize());
   };
-  history.seconds = train(policy.parameters, policy_objective(policy.ndprop, data, recipe.epoch_size),
-                          recipe.schedule, callbacks, checkpointing, run.peers)
+  history.seconds = train(policy.parameters, policy_objective(policy.ndprop, recipe, data), recipe.schedule,
+                          callbacks, checkpointing, run.peers)
                         .seconds;
   if (saves) write_file(run.out, history.best_policy.serialize());
   return history;

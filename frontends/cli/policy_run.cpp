@@ -10,7 +10,10 @@ void PolicyFlags::declare(Options& options) {
                  "Towards the closest stable model, or label-free towards 0 or 1");
   options.integer("--max-models", most_models, 1, 1 << 16, "Stable models kept as labels for each program");
   options.integer("--restart", restart, 0, 10'000,
-                  "Iterations after which lanes begin afresh when solving; 0 is never");
+                  "Iterations after which lanes begin again when solving; 0 is never");
+  options.integer(
+      "--warmth", warmth, 0, 100,
+      "Percent of falsity that a restart gives to the atoms that were rightly false; 0 is a cold start");
   options.integer("--validate-every", validate_every, 0, 10'000'000,
                   "Epochs between validations and checkpoints; 0 is a twentieth of all");
   options.text("--out", out, "Where the best policy goes; OUT.checkpoint is written too");
@@ -27,11 +30,26 @@ PolicyJob::PolicyJob(const PolicyFlags& flags, const Machine& machine, const Giv
   flags.apply(recipe_.schedule, machine.seed, checkpoint_);
   if (recipe_.ndprop.iterations == 0) fail("a policy needs at least one iteration");
   if (flags.restart >= 0) recipe_.attempt.restart = flags.restart;
+  Warming& warming = recipe_.attempt.warming;
+  if (flags.warmth >= 0) warming.falsity = static_cast<float>(flags.warmth) / 100;
+  if (warming.falsity == 0) recipe_.runs = 1;
+  // A small state has no room for hints.
+  warming.hints = warming.hints && warming.falsity > 0 && recipe_.ndprop.hidden >= 2 * Warming::kHints;
   recipe_.most_models = flags.loss == "models" ? flags.most_models : 0;
   recipe_.epoch_size = epoch_size;
   check_outputs(flags.out, "", {});
   given.unused_if(flags.loss != "models", {"--max-models"}, "--loss binary needs no models");
   no_pictures(given);
+}
+
+Attempt PolicyJob::attempt_for(const Policy& stored) const {
+  constexpr int kColdRestart = 17;  // three runs in 50 iterations
+  Attempt attempt = recipe_.attempt;
+  if (flags_.tuned() && flags_.restart < 0)
+    attempt.restart = stored.attempt.warming.falsity > 0 ? stored.attempt.restart : kColdRestart;
+  if (flags_.warmth < 0) attempt.warming.falsity = stored.attempt.warming.falsity;
+  attempt.warming.hints = stored.attempt.warming.hints;
+  return attempt;
 }
 
 PolicyHistory PolicyJob::run(Policy& policy, const PolicyData& data, InstanceSet& validation,

@@ -8,6 +8,7 @@ namespace ndprop {
 struct PolicyFlags : Overrides {
   std::string loss = "models", out{};
   int most_models = 64, validate_every = 0, restart = -1;
+  int warmth = -1;  // percent
   bool resume = false;
 
   PolicyFlags(const char* preset_name) : Overrides{preset_name} {}
@@ -20,6 +21,9 @@ class PolicyJob {
   PolicyJob(const PolicyFlags& flags, const Machine& machine, const GivenFlags& given,
             std::size_t epoch_size);
   const PolicyRecipe& recipe() const { return recipe_; }
+
+  // How to measure a stored policy: as the preset says, but with the restarts that it was trained for.
+  Attempt attempt_for(const Policy& stored) const;
 
   // As train_policy, with progress on standard error.
   PolicyHistory run(Policy& policy, const PolicyData& data, InstanceSet& validation,

@@ -106,6 +106,7 @@ void ClingoFlags::read(const GivenFlags& given) {
   }
   given.unused({"--parallel-mode"}, "one program is searched by one thread; see --each");
   given.unused({"--configuration", "--opt-strategy"}, "the search has one configuration");
+  given.unused({"--single-shot"}, "every run is a single shot");
   given.unused({"--heuristic"}, "the search has its own, and does not read #heuristic");
 }
 

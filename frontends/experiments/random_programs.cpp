@@ -66,7 +66,7 @@ class RandomPrograms final : public Command {
                                          : Policy(*device_, TensorFile::read(policy_file_, machine_.limits));
     if (policy_file_.empty()) train(policy, job);
     for (std::size_t split = 0; split < tests_.size(); ++split)
-      test(split, policy, untrained, recipe.attempt);
+      test(split, policy, untrained, policy_file_.empty() ? recipe.attempt : job.attempt_for(policy));
     report();
     return 0;
   }
@@ -114,11 +114,13 @@ class RandomPrograms final : public Command {
     if (!attempt.any_lane && !report_.empty()) {
       for (const int budget : {1, 2, 3, 5, 10, 20})
         by_iterations_.back().points.emplace_back(
-            budget, solved_percent(policy.solve(set, {attempt.lanes, budget, attempt.restart}, 0)));
+            budget, solved_percent(policy.solve(
+                        set, {attempt.lanes, budget, attempt.restart, false, attempt.warming}, 0)));
       by_iterations_.back().points.emplace_back(attempt.iterations, methods_[0].solved.back());
     }
     if (!validation_)
-      measure("untrained", [&] { return solved_percent(untrained.solve(set, attempt, random.key())); });
+      measure("untrained",
+              [&] { return solved_percent(untrained.solve(set, untrained.attempt, random.key())); });
     const auto share = [&](const auto& solves) {
       return 100.0 * static_cast<double>(std::ranges::count_if(set.instances, solves)) / test_size_;
     };

@@ -18,7 +18,7 @@
 namespace ndprop {
 namespace {
 
-constexpr int kCells = 16, kValues = 4, kBatch = 64;
+constexpr int kCells = 16, kValues = 4, kBatch = 64, kMixerWidth = 128;
 
 // The atoms predicate(row, column, value) of each cell.
 std::vector<std::vector<Atom>> cell_atoms(const Program& program, const char* predicate, int side) {
@@ -52,7 +52,8 @@ class Sudoku final : public Command {
                    "Side of a board; 9 compares only plain ASP and the most probable model");
     options.integer("--steps", steps_, 1, 1'000'000,
                     "Training steps of the classifier; default 500, or 4000 for 9×9");
-    options.integer("--train-size", train_size_, 1, 10'000'000, "Training boards");
+    options.integer("--train-size", train_size_, 1, 10'000'000,
+                    "Training boards; default 10,000, or 100,000 in the tuned preset");
     options.integer("--test-size", test_size_, 1, 1'000'000, "Test boards");
     options.real("--time-limit", seconds_, 0, 1e9, "Seconds of search for a board");
     options.flag("--validation", validation_, "Test on the last sixth of the training images, for tuning");
@@ -73,6 +74,7 @@ class Sudoku final : public Command {
     warn_if_one_of_many();
     if (!sheet_.empty()) check_writable(sheet_);
     device_ = machine_.open();
+    if (train_size_ == 0) train_size_ = flags_.tuned() ? 100'000 : 10'000;
     block_ = size_ == "4" ? 2 : 3;
     classes_ = block_ * block_ + 1;
     images_ = {read_mnist(data_.path(), "train", machine_.limits),
@@ -169,26 +171,33 @@ class Sudoku final : public Command {
                       {.if_true = 0, .if_false = 1}});
     NdpropSettings ndprop{
         .logic = Logic::godel, .hidden = 8, .lanes = 2, .iterations = 3, .standardize = true};
-    Schedule schedule{
-        .epochs = 100, .batch = kBatch, .rate = flags_.tuned() ? 1e-2F : 1e-3F, .one_cycle = flags_.tuned()};
+    Schedule schedule{.epochs = flags_.tuned() ? 10 : 100,
+                      .batch = kBatch,
+                      .rate = flags_.tuned() ? 1e-2F : 1e-3F,
+                      .one_cycle = flags_.tuned()};
     flags_.apply(ndprop);
     flags_.apply(schedule, machine_.seed);
-    GuidedSolver solver(*device_, program, groups, test_evidence.features, ndprop, machine_.seed);
+    GuidedSolver solver(*device_, program, groups, test_evidence.features, ndprop, machine_.seed,
+                        flags_.tuned() ? kMixerWidth : 0);
     TrainingDisplay display("boards");
     json_["train_seconds"] = display.run([&](TrainingCallbacks callbacks) {
       callbacks.on_epoch = [&](const EpochReport& report) {
-        if (report.epoch % 10 == 0)
+        if (report.epoch % std::max(1, report.epochs / 10) == 0)
           display.bar().line(
               concat("epoch ", report.epoch, '/', report.epochs, ": loss ", fixed(report.loss, 4)));
       };
       return train(solver.parameters(), solver.objective(training), schedule, callbacks).seconds;
     });
-    const Stopwatch test_watch;
-    std::vector<Grid> answers;
-    for (const std::optional<Model>& model : solver.solve(test))
-      answers.push_back(model ? grid_in(*model, cells) : Grid{});
-    json_["test_seconds"] = test_watch.seconds();
-    score("ndprop", answers);
+    const auto measure = [&](const char* method, GuidedSolver::Reading reading) {
+      const Stopwatch watch;
+      std::vector<Grid> answers;
+      for (const std::optional<Model>& model : solver.solve(test, reading))
+        answers.push_back(model ? grid_in(*model, cells) : Grid{});
+      json_["test_seconds"] = watch.seconds();
+      score(method, answers);
+    };
+    measure(flags_.tuned() ? "ndprop_chosen_lane" : "ndprop", GuidedSolver::Reading::chosen_lane);
+    if (flags_.tuned()) measure("ndprop", GuidedSolver::Reading::every_lane);
     score("neural", perceptron_answers(*device_, training, test, machine_.seed));
   }
 
@@ -242,7 +251,7 @@ class Sudoku final : public Command {
 
   std::string grids_ = "288", size_ = "4", sheet_;
   double labels_ = 1, seconds_ = 1;
-  int steps_ = 0, train_size_ = 10000, test_size_ = 1000, block_ = 2, classes_ = 5;
+  int steps_ = 0, train_size_ = 0, test_size_ = 1000, block_ = 2, classes_ = 5;
   bool validation_ = false;
   DataFolder data_;
   Overrides flags_{"paper"};

@@ -21,6 +21,18 @@ class FlushDenormals {
  private:
   static constexpr unsigned kFlushToZero = 0x8000, kDenormalsAreZero = 0x40;
   unsigned saved_ = _mm_getcsr();
+#elif defined(__aarch64__)
+ public:
+  FlushDenormals() {
+    asm volatile("mrs %0, fpcr" : "=r"(saved_));
+    set_mode(saved_ | kFlushToZero);
+  }
+  ~FlushDenormals() { set_mode(saved_); }
+
+ private:
+  static void set_mode(std::uint64_t mode) { asm volatile("msr fpcr, %0" : : "r"(mode) : "memory"); }
+  static constexpr std::uint64_t kFlushToZero = 1 << 24;  // of inputs too
+  std::uint64_t saved_ = 0;
 #endif
 };
 

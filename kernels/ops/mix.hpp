@@ -20,6 +20,22 @@ struct Mix {
   }
 };
 
+// out = value where first - second is at least the margin, and 0 elsewhere. A null input counts as 0.
+// It rounds degrees, so it has no gradient.
+struct Threshold {
+  int count;
+  const float *first, *second;
+  float margin, value;
+  float* out;
+
+  ND_INLINE Range range() const { return {1, count, 1}; }
+  template <class V>
+  ND_INLINE void at(int /*row*/, int i) const {
+    const V a = first ? load<V>(first + i) : V{}, b = second ? load<V>(second + i) : V{};
+    store(out + i, a - b >= margin ? V{} + value : V{});
+  }
+};
+
 // out += each row of in [rows][pitch] in turn.
 struct AddRows {
   int rows, count;
