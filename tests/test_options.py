@@ -129,7 +129,8 @@ class Options(Case):
             needs={
                 "--allow-scripts": ["script.lp"],
                 "--each": ["facts"],
-                "--policy": ["--handover", "-"],
+                "--policy": [self.write("many.lp", "{x(1..30)}. :- x(I), x(I+1)."), "--handover", "-"],
+                "--strategy": ["0"],
                 "--const": ["0"],
                 "--opt-mode": [self.write("costs.lp", ":~ not b. [1]")],
                 "--project": [self.write("shows.lp", "#show b/0."), "0"],

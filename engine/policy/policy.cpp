@@ -89,6 +89,8 @@ class PolicySearch {
       if (on_iteration_) on_iteration_(lanes.degrees());
       const bool is_last = i == run.length;
       if (is_last || attempt_.any_lane) look_at(lanes, programs, run.spent + i, is_last);
+      if (is_last && attempt_.warming.falsity > 0)
+        for (const Placement& place : programs) keep_membership(place, run.key);
     }
   }
 
@@ -105,11 +107,26 @@ class PolicySearch {
     return {policy_.tape.device(), all};
   }
 
-  void keep_membership(const Placement& place) {
+  // A lane that ended much as it did last time is stuck, so some of its atoms are turned over at random.
+  void keep_membership(const Placement& place, std::uint32_t key) {
+    constexpr int kAtomsForOneChange = 25;
+    constexpr double kShareTurned = 0.3;
     std::vector<float>& own = last_memberships_[place.example];
-    own.clear();
-    for (int atom = 0; atom < place.atoms && !is_done(place.example); ++atom)
-      for (int lane = 0; lane < attempt_.lanes; ++lane) own.push_back(degree(place, atom, lane));
+    const std::vector<float> before = std::exchange(own, {});
+    if (is_done(place.example)) return;
+    const Size lanes = attempt_.lanes;
+    own.resize(place.atoms * lanes);
+    Random random(key, place.example);
+    for (int lane = 0; lane < lanes; ++lane) {
+      int changed = 0;
+      for (int atom = 0; atom < place.atoms && !before.empty(); ++atom)
+        changed += (before[atom * lanes + lane] > 0.5F) != (degree(place, atom, lane) > 0.5F) ? 1 : 0;
+      const bool is_stuck = !before.empty() && changed <= place.atoms / kAtomsForOneChange;
+      for (int atom = 0; atom < place.atoms; ++atom) {
+        const float p = degree(place, atom, lane);
+        own[atom * lanes + lane] = is_stuck && random.chance(kShareTurned) ? 1 - p : p;
+      }
+    }
   }
 
   // Takes the models that the lanes hold now, and at a run's end the chosen lane's beliefs.
@@ -126,7 +143,6 @@ class PolicySearch {
       Outcome& outcome = outcomes_[place.example];
       if (outcome.iteration == 0 && !outcome.models.empty()) outcome.iteration = iteration;
       if (is_last) outcome.beliefs = beliefs(place, chosen[i].index);
-      if (is_last && attempt_.warming.falsity > 0) keep_membership(place);
     }
   }
 

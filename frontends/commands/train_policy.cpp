@@ -53,6 +53,13 @@ class TrainPolicy final : public Command {
     const PolicyHistory history = job.run(policy, data, validation, launch.peers());
     launch.finish();
     if (!launch.leads()) return 0;
+    // A short training can end where the policy has learnt only that most atoms are false.
+    constexpr double kPointsOfChance = 10;
+    Policy untrained(*device, recipe.ndprop, recipe.attempt, machine_.seed);
+    if (const double before = solved_percent(untrained.solve(validation, recipe.attempt, 0));
+        !history.points.empty() && before > history.best.solved + kPointsOfChance)
+      warn(concat("an untrained policy solves more of the validation programs, ", fixed(before, 1),
+                  "%; train for more epochs, or add smaller programs"));
     nlohmann::ordered_json json{{"device", device->description()},
                                 {"train_seconds", history.seconds},
                                 {"best_epoch", history.best.epoch}};

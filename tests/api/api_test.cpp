@@ -5,6 +5,7 @@
 #include <filesystem>
 #include <ndprop/ndprop.hpp>
 #include <random>
+#include <sstream>
 #include <thread>
 
 namespace {
@@ -59,26 +60,30 @@ TEST_CASE("contexts are independent across threads, and the layer differentiates
 TEST_CASE("training makes a policy solve what an untrained one does not") {
   auto context = Context::cpu(1);
   std::minstd_rand random(1);
-  const auto atom = [&] { return "a" + std::to_string(random() % 24); };
-  const auto literal = [&] { return (random() % 2 == 0 ? "not " : "") + atom(); };
-  std::vector<Program> programs;
-  while (programs.size() < 200) {
-    std::string text;
-    for (int rule = 0; rule < 120; ++rule)
-      for (const std::string& piece :
-           {atom(), std::string(" :- "), literal(), std::string(", "), literal(), std::string(".\n")})
-        text += piece;
-    if (Program program = Program::parse(text); !program.solve().empty())
-      programs.push_back(std::move(program));
-  }
-  std::vector<const ndprop_program*> handles;
-  for (const Program& program : programs) handles.push_back(program.get());
-  const auto solved_after = [&](int epochs) {
-    Policy policy(context, handles, epochs, 1);
-    return std::count_if(programs.begin(), programs.end(),
-                         [&](const Program& program) { return policy.solve(program).has_value(); });
+  // Satisfiable programs in which each rule has one negated atom.
+  const auto draw = [&](std::size_t count, unsigned atoms, unsigned rules_of_atom) {
+    std::vector<Program> programs;
+    while (programs.size() < count) {
+      std::ostringstream text;
+      for (unsigned rule = 0; rule < atoms * rules_of_atom; ++rule)
+        text << 'a' << rule % atoms << " :- not a" << (rule + 1 + random() % (atoms - 1)) % atoms << ".\n";
+      if (Program program = Program::parse(text.str()); !program.solve().empty())
+        programs.push_back(std::move(program));
+    }
+    return programs;
   };
-  CHECK(solved_after(60) > solved_after(0) + 50);
+  // Restarts alone solve nearly all small programs, so it is tested on large ones.
+  const std::vector<Program> small = draw(200, 16, 5), large = draw(60, 90, 28);
+  std::vector<const ndprop_program*> handles;
+  handles.reserve(small.size());
+  for (const Program& program : small) handles.push_back(program.get());
+  const auto percent_solved_after = [&](int epochs) {
+    Policy policy(context, handles, epochs, 1);
+    return std::count_if(large.begin(), large.end(),
+                         [&](const Program& program) { return policy.solve(program).has_value(); }) *
+           100 / std::ssize(large);
+  };
+  CHECK(percent_solved_after(100) > percent_solved_after(0) + 25);
 }
 
 TEST_CASE("a policy is trained, saved, loaded and used") {
