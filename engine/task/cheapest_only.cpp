@@ -48,7 +48,8 @@ void forbid_dearer(Program& program, const std::vector<WeightedLiteral>& terms, 
   program.add({.body = body, .weighted = true, .weights = weights, .bound = paid + 1});
 }
 
-// Each model under its world, which is a literal for each input. Nothing if they are many, or two share a world.
+// Each model under its world, which is a literal for each input. Nothing if they are many, or two share a
+// world.
 std::optional<std::map<std::vector<Literal>, Model>> few_models(const Program& program,
                                                                 const std::vector<Slot>& slots,
                                                                 const Stop& stop) {

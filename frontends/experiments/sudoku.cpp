@@ -171,7 +171,7 @@ class Sudoku final : public Command {
                       {.if_true = 0, .if_false = 1}});
     NdpropSettings ndprop{
         .logic = Logic::godel, .hidden = 8, .lanes = 2, .iterations = 3, .standardize = true};
-    Schedule schedule{.epochs = flags_.tuned() ? 10 : 100,
+    Schedule schedule{.epochs = flags_.tuned() ? 4 : 100,
                       .batch = kBatch,
                       .rate = flags_.tuned() ? 1e-2F : 1e-3F,
                       .one_cycle = flags_.tuned()};
