@@ -7,6 +7,48 @@ namespace ndprop::cpu::ND_ISA {
 
 inline constexpr int kGradImages = 8, kSquare = kVectorWidth < kGradImages ? kVectorWidth : kGradImages;
 using Square = float __attribute__((vector_size(4 * kSquare)));
+using Places = int __attribute__((vector_size(4 * kSquare)));
+using Place = int __attribute__((may_alias));
+
+#ifdef ND_AVX2
+// For each mask of 8 bits, the numbers of its set bits.
+struct SetBits {
+  std::uint8_t numbers[256][8] = {};
+
+  constexpr SetBits() {
+    for (int mask = 0; mask < 256; ++mask)
+      for (int bit = 0, found = 0; bit < 8; ++bit)
+        if (mask >> bit & 1) numbers[mask][found++] = static_cast<std::uint8_t>(bit);
+  }
+};
+#endif
+
+// Writes the elements whose gradient is not zero, and returns how many. It may write a whole vector.
+ND_INLINE int keep_nonzero(Square grad, Places offset, float* grads, Place* offsets) {
+#if defined(ND_AVX512)
+  const __mmask8 live = _mm256_cmp_ps_mask(grad, Square{}, _CMP_NEQ_UQ);
+  _mm256_storeu_epi32(offsets, _mm256_maskz_compress_epi32(live, reinterpret<__m256i>(offset)));
+  _mm256_storeu_ps(grads, _mm256_maskz_compress_ps(live, grad));
+  return __builtin_popcount(live);
+#elif defined(ND_AVX2)
+  static constexpr SetBits kSetBits{};
+  const int live = _mm256_movemask_ps(_mm256_cmp_ps(grad, Square{}, _CMP_NEQ_UQ));
+  const __m256i order = _mm256_cvtepu8_epi32(_mm_loadu_si64(kSetBits.numbers[live]));
+  store(reinterpret_cast<float*>(offsets), _mm256_permutevar8x32_ps(reinterpret<Square>(offset), order));
+  store(grads, _mm256_permutevar8x32_ps(grad, order));
+  return __builtin_popcount(live);
+#else
+  const Places live = grad != 0.0F;
+  int found = 0;
+#pragma GCC unroll 8
+  for (int k = 0; k < kSquare; ++k) {
+    offsets[found] = offset[k];
+    grads[found] = grad[k];
+    found -= live[k];
+  }
+  return found;
+#endif
+}
 
 // A window's row is taken as `Runs` vectors of type `Run` at a time.
 template <class Run, int Runs>
@@ -48,8 +90,6 @@ class SparseConvGrad {
 
  private:
   static constexpr int kStep = Runs * kWidth<Run>, kMostSums = 64;
-  using Places = int __attribute__((vector_size(4 * kSquare)));
-  using Place = int __attribute__((may_alias));
   // The windows that won for one filter: where each starts in the images, and its gradient.
   struct Hits {
     Place *count, *offsets;
@@ -136,21 +176,7 @@ class SparseConvGrad {
         const Square grad = winner >= 0.0F ? load_some<Square>(grads + at + i, count - i) : Square{};
         const Places offset = __builtin_convertvector(winner, Places) * depth + starts + i * image;
         sum += grad;
-#ifdef ND_AVX512
-        const __mmask8 live = _mm256_cmp_ps_mask(grad, Square{}, _CMP_NEQ_UQ);
-        _mm256_storeu_epi32(hits.offsets + found,
-                            _mm256_maskz_compress_epi32(live, reinterpret<__m256i>(offset)));
-        _mm256_storeu_ps(hits.grads + found, _mm256_maskz_compress_ps(live, grad));
-        found += __builtin_popcount(live);
-#else
-        const Places live = grad != 0.0F;
-#pragma GCC unroll 8
-        for (int k = 0; k < kSquare; ++k) {
-          hits.offsets[found] = offset[k];
-          hits.grads[found] = grad[k];
-          found -= live[k];
-        }
-#endif
+        found += keep_nonzero(grad, offset, hits.grads + found, hits.offsets + found);
       }
     }
     *hits.count = found;

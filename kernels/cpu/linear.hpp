@@ -14,17 +14,18 @@ struct Matrix {
 };
 
 // sums += the first rows of matrix · panel [depth][Width].
+// Twelve sums leave four of AVX2's registers. So the shorter side of the tile is held, and the longer
+// passes through the one register that is left; the other way round, a sum would be spilled at every step.
 template <int Rows, int Width>
 ND_INLINE void multiply_add(Vector (&sums)[Rows][Width], const Matrix& matrix, const Vector* panel,
                             int depth) {
   const float* weights = matrix.values;
 #pragma GCC unroll 2
   for (int k = 0; k < depth; ++k, weights += matrix.column_step, panel += Width) {
-#pragma GCC unroll 8
-    for (int r = 0; r < Rows; ++r) {
-      const float w = weights[r * matrix.row_step];
-#pragma GCC unroll 4
-      for (int i = 0; i < Width; ++i) sums[r][i] += w * panel[i];
+#pragma GCC unroll 12
+    for (int n = 0; n < Rows * Width; ++n) {
+      const int r = Rows < Width ? n % Rows : n / Width, i = Rows < Width ? n / Rows : n % Width;
+      sums[r][i] += weights[r * matrix.row_step] * panel[i];
     }
   }
 }

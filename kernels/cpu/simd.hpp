@@ -17,7 +17,8 @@ struct ndprop::Integers<float __attribute__((vector_size(4 * ND_WIDTH)))> {
 #if defined(__AVX512F__) && ND_WIDTH == 16
 #define ND_AVX512
 #define ND_INTRINSIC(name, a, b) _mm512_maskz_##name##_ps(0xffff, a, b)
-#elif defined(__AVX__) && ND_WIDTH == 8
+#elif defined(__AVX2__) && ND_WIDTH == 8
+#define ND_AVX2
 #define ND_INTRINSIC(name, a, b) _mm256_##name##_ps(a, b)
 #elif defined(__SSE2__) && ND_WIDTH == 4
 #define ND_INTRINSIC(name, a, b) _mm_##name##_ps(a, b)
@@ -34,6 +35,13 @@ ND_INLINE cpu::ND_ISA::Vector greater(cpu::ND_ISA::Vector a, cpu::ND_ISA::Vector
   return ND_INTRINSIC(max, a, b);
 }
 }  // namespace ndprop
+#endif
+
+#ifdef ND_AVX2
+template <>
+ND_INLINE bool ndprop::differs(cpu::ND_ISA::Vector a, cpu::ND_ISA::Vector b) {
+  return _mm256_movemask_ps(_mm256_cmp_ps(a, b, _CMP_NEQ_UQ)) != 0;
+}
 #endif
 
 #ifdef ND_AVX512
