@@ -1,5 +1,7 @@
 #include "engine/plan/builder.hpp"
 
+#include <algorithm>
+
 #include "engine/plan/order.hpp"
 #include "kernels/error.hpp"
 
@@ -19,7 +21,9 @@ PlanBuilder::Row PlanBuilder::falsity_of(Row cell) {
 }
 
 PlanBuilder::Row PlanBuilder::emit(Row row, std::span<const Term> terms, float bound) {
-  plan_.nodes.push_back({.first_term = static_cast<int>(plan_.terms.size()), .row = row, .bound = bound});
+  const bool is_plain = bound == 0 && std::ranges::all_of(terms, [&](Term term) { return term.b == one(); });
+  plan_.nodes.push_back(
+      {.first_term = static_cast<int>(plan_.terms.size()), .row = row, .bound = bound, .is_plain = is_plain});
   plan_.terms.insert(plan_.terms.end(), terms.begin(), terms.end());
   return row;
 }

@@ -116,7 +116,10 @@ class Ordering {
                         inner_[node]);
     };
     std::vector<int> order = first_integers(count_);
-    std::ranges::stable_sort(order, {}, key);
+    // Within a level, nodes of one length follow each other, so that a processor foresees where each ends.
+    std::ranges::stable_sort(order, {}, [&](int node) {
+      return std::pair(key(node), plan_.nodes[node + 1].first_term - plan_.nodes[node].first_term);
+    });
     std::vector<Node> nodes;
     std::vector<Term> terms;
     nodes.reserve(plan_.nodes.size());
@@ -139,7 +142,7 @@ class Ordering {
         plan_.feedback.push_back({old.row, feedback_row_[node]});
         plan_.most_feedback = std::max(plan_.most_feedback, ++stage.end_feedback - stage.first_feedback);
       }
-      nodes.push_back({static_cast<int>(terms.size()), old.row, old.bound});
+      nodes.push_back({static_cast<int>(terms.size()), old.row, old.bound, old.is_plain});
       terms.insert(terms.end(), plan_.terms.begin() + old.first_term,
                    plan_.terms.begin() + plan_.nodes[node + 1].first_term);
     }

@@ -30,6 +30,8 @@ struct Node {
   int first_term;  // the next node's is the end
   int row;
   float bound;  // 0 unless a weight body
+  // A ⊕ node whose terms are all `a ⊗ 1`, as those of one-literal bodies and of split heads are.
+  bool is_plain;
 };
 
 // An edge that closes a positive loop reads `row`: what `source` was in the previous sweep.
