@@ -5,6 +5,7 @@
 
 #include "datasets/random_programs.hpp"
 #include "engine/dprop/restarts.hpp"
+#include "engine/dprop/rounding.hpp"
 #include "engine/policy/policy_training.hpp"
 #include "kernels/cpu/device.hpp"
 #include "tests/support/oracles.hpp"
@@ -221,6 +222,22 @@ TEST_CASE("a warm start keeps the atoms that were rightly false, and says which 
                            0, 0,  0,  1,  1,   // blamed for d and e
                            1, 0,  0,  0,  0,   // blamed for c
                            0, 0,  0,  0,  0});
+}
+
+TEST_CASE("DProp rounds degrees that fail at one half, and gives only stable models") {
+  // a :- not b.  b :- not a.  c :- a, not c.
+  Program program;
+  program.atoms = 3;
+  program.add_normal(0, std::array{negative(1)});
+  program.add_normal(1, std::array{negative(0)});
+  program.add_normal(2, std::array{positive(0), negative(2)});
+  Instance instance(program);
+  Rounding rounding(instance);
+  const std::array undecided{0.6F, 0.7F, 0.1F}, wrong{0.7F, 0.6F, 0.1F}, right{0.2F, 0.7F, 0.1F};
+  CHECK(!rounding.at_half(undecided));
+  CHECK(rounding.by_dprop(undecided) == Model{0, 1, 0});
+  CHECK(!rounding.by_dprop(wrong));
+  CHECK(rounding.at_half(right) == Model{0, 1, 0});
 }
 
 TEST_CASE("a policy that is trained through warm restarts solves more with them than without") {

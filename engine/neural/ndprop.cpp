@@ -45,8 +45,9 @@ Lanes::Lanes(Tape& tape, const GruParameters& gru, const NdpropSettings& setting
   degrees_ = {repeated(start.degrees.truth), repeated(start.degrees.falsity)};
   if (start.facts.data && reads_falsity_) facts_ = repeated(start.facts);
   state_ = first_state(tape, cells_, gru.hidden(), start, nullptr);
-  if (const Degrees warm = warm_start(tape, cells_, start.warming, start.last_membership, state_);
-      warm.truth.data)
+  Tensor last = start.last_membership;
+  if (last.data && last.columns < cells_.count()) last = repeated(last);
+  if (const Degrees warm = warm_start(tape, cells_, start.warming, last, state_); warm.truth.data)
     degrees_ = warm;
 }
 
@@ -77,6 +78,12 @@ const Choice* Lanes::choose() {
   tape_.run(Margin{cells_.batch, cells_.lanes, degrees_.truth.data, degrees_.falsity.data, margin});
   tape_.run(ArgMax{placements, cells_.lanes, margin, choice});
   return choice;
+}
+
+std::vector<float> lane_of(std::span<const float> all, int lanes, const Placement& place, int lane) {
+  std::vector<float> own(place.atoms);
+  for (int atom = 0; atom < place.atoms; ++atom) own[atom] = all[Size{place.cell(atom)} * lanes + lane];
+  return own;
 }
 
 Tensor iterate(Tape& tape, const Cells& cells, const GruParameters& gru, const NdpropSettings& settings,

@@ -30,7 +30,7 @@ struct Start {
   std::uint32_t key = 0;
   bool reads_falsity = true;  // if no rule does, decisions cannot change τ
   Warming warming{};
-  // The p that the last run ended with, in each lane that this one has. If given, it replaces `degrees`.
+  // The p that the last run ended with: for each lane, or one for all. If given, it replaces `degrees`.
   Tensor last_membership{};
 };
 
@@ -60,6 +60,9 @@ class Lanes {
   Degrees degrees_;
   Tensor facts_, state_, membership_;
 };
+
+// One lane of one example, from a host's copy of degrees [cell][lane].
+std::vector<float> lane_of(std::span<const float> all, int lanes, const Placement& place, int lane);
 
 // `iterations` taped steps from the given degrees and state. Returns p.
 Tensor iterate(Tape& tape, const Cells& cells, const GruParameters& gru, const NdpropSettings& settings,

@@ -1,5 +1,6 @@
 #include "engine/perception/guided.hpp"
 
+#include "engine/dprop/rounding.hpp"
 #include "engine/neural/network.hpp"
 #include "engine/random.hpp"
 
@@ -76,29 +77,14 @@ Objective GuidedSolver::objective(const EvidenceData& data) const {
   return {.layout = {plans_, data.plan_of}, .epoch_size = data.plan_of.size(), .bind = bind};
 }
 
-// Rounding each atom by itself fails as soon as one of them is on the wrong side of ½. DProp instead decides
-// the open atoms false in turn, the least believed first, and derives the rest. It never takes anything back.
-std::optional<Model> GuidedSolver::round_by_dprop(DProp run, std::span<const float> membership) {
-  std::vector<int> order = first_integers(membership.size());
-  std::ranges::stable_sort(order, {}, [&](int atom) { return membership[atom]; });
-  for (const Atom atom : order)
-    if (!run.truth()[atom]) run.decide({&atom, 1});
-  return instance_.accept(run.truth());
-}
-
 void GuidedSolver::solve_batch(Lanes& lanes, std::span<const Placement> places, Reading reading,
                                std::vector<std::optional<Model>>& models) {
-  const DProp fresh(instance_.open.rules);
+  Rounding rounding(instance_);
   std::vector<float> all;
   const auto read_lane = [&](const Placement& place, int lane, bool by_dprop) {
     if (models[place.example]) return;
-    std::vector<float> own(place.atoms);
-    Model decided(place.atoms);
-    for (int atom = 0; atom < place.atoms; ++atom) {
-      own[atom] = all[Size{place.cell(atom)} * ndprop_.lanes + lane];
-      decided[atom] = own[atom] > 0.5F ? 1 : 0;
-    }
-    models[place.example] = by_dprop ? round_by_dprop(fresh, own) : instance_.accept(decided);
+    const std::vector<float> own = lane_of(all, ndprop_.lanes, place, lane);
+    models[place.example] = by_dprop ? rounding.by_dprop(own) : rounding.at_half(own);
   };
   lanes.iterate(ndprop_.iterations);
   const std::vector<Choice> chosen = download(tape_.device(), lanes.choose(), places.size());

@@ -1,7 +1,6 @@
 #pragma once
 // NDProp guided by evidence, for any program: a linear layer and a ReLU turn an example's numbers
 // into the first hidden state of every atom in every lane. The evidence is advice, never a fact.
-#include "engine/dprop/dprop.hpp"
 #include "engine/dprop/instance.hpp"
 #include "engine/neural/ndprop.hpp"
 #include "engine/training/trainer.hpp"
@@ -63,7 +62,6 @@ class GuidedSolver {
   static Start start(Tape& tape, const Weights& weights, const EvidenceData& data, const Batch& batch);
   void solve_batch(Lanes& lanes, std::span<const Placement> places, Reading reading,
                    std::vector<std::optional<Model>>& models);
-  std::optional<Model> round_by_dprop(DProp run, std::span<const float> membership);
 
   Instance instance_;
   PlanSet plans_;

@@ -1,5 +1,6 @@
 #include "engine/policy/policy.hpp"
 
+#include "engine/dprop/rounding.hpp"
 #include "engine/random.hpp"
 
 namespace ndprop {
@@ -70,6 +71,7 @@ class PolicySearch {
     std::uint32_t key;
   };
 
+  bool is_warm() const { return attempt_.warming.falsity > 0; }
   bool is_done(int program) const { return outcomes_[program].models.size() >= most_; }
 
   void run_batch(const Run& run, const Batch& batch, std::span<const Placement> programs) {
@@ -78,7 +80,7 @@ class PolicySearch {
     policy_.tape.reset();
     Start start{.batch = batch, .key = run.key, .warming = attempt_.warming};
     Buffer<float> last;
-    if (run.spent > 0 && attempt_.warming.falsity > 0) {
+    if (run.spent > 0 && is_warm()) {
       last = gather_last_memberships(batch, programs);
       start.last_membership = {last.data(), nullptr, 1, static_cast<int>(last.size())};
     }
@@ -89,8 +91,8 @@ class PolicySearch {
       if (on_iteration_) on_iteration_(lanes.degrees());
       const bool is_last = i == run.length;
       if (is_last || attempt_.any_lane) look_at(lanes, programs, run.spent + i, is_last);
-      if (is_last && attempt_.warming.falsity > 0)
-        for (const Placement& place : programs) keep_membership(place, run.key);
+      if (is_last && is_warm())
+        for (const Placement& place : programs) keep_membership(place);
     }
   }
 
@@ -107,25 +109,22 @@ class PolicySearch {
     return {policy_.tape.device(), all};
   }
 
-  // A lane that ended much as it did last time is stuck, so some of its atoms are turned over at random.
-  void keep_membership(const Placement& place, std::uint32_t key) {
+  // A lane that ended much as it did last time is stuck, so it goes on from the opposite of its result.
+  void keep_membership(const Placement& place) {
     constexpr int kAtomsForOneChange = 25;
-    constexpr double kShareTurned = 0.3;
     std::vector<float>& own = last_memberships_[place.example];
     const std::vector<float> before = std::exchange(own, {});
     if (is_done(place.example)) return;
     const Size lanes = attempt_.lanes;
     own.resize(place.atoms * lanes);
-    Random random(key, place.example);
     for (int lane = 0; lane < lanes; ++lane) {
+      const std::vector<float> p = degrees(place, lane);
       int changed = 0;
       for (int atom = 0; atom < place.atoms && !before.empty(); ++atom)
-        changed += (before[atom * lanes + lane] > 0.5F) != (degree(place, atom, lane) > 0.5F) ? 1 : 0;
+        changed += (before[atom * lanes + lane] > 0.5F) != (p[atom] > 0.5F) ? 1 : 0;
       const bool is_stuck = !before.empty() && changed <= place.atoms / kAtomsForOneChange;
-      for (int atom = 0; atom < place.atoms; ++atom) {
-        const float p = degree(place, atom, lane);
-        own[atom * lanes + lane] = is_stuck && random.chance(kShareTurned) ? 1 - p : p;
-      }
+      for (int atom = 0; atom < place.atoms; ++atom)
+        own[atom * lanes + lane] = is_stuck ? 1 - p[atom] : p[atom];
     }
   }
 
@@ -136,37 +135,31 @@ class PolicySearch {
     membership_ = policy_.tape.read(lanes.membership());
     for (std::size_t i = 0; i < programs.size(); ++i) {
       const Placement& place = programs[i];
+      const bool by_dprop = is_last && is_warm();
       if (attempt_.any_lane)
-        harvest(place, 0, attempt_.lanes);
+        harvest(place, 0, attempt_.lanes, by_dprop);
       else
-        harvest(place, chosen[i].index, chosen[i].index + 1);
+        harvest(place, chosen[i].index, chosen[i].index + 1, by_dprop);
       Outcome& outcome = outcomes_[place.example];
       if (outcome.iteration == 0 && !outcome.models.empty()) outcome.iteration = iteration;
-      if (is_last) outcome.beliefs = beliefs(place, chosen[i].index);
+      if (is_last) outcome.beliefs = set_.instances[place.example].beliefs(degrees(place, chosen[i].index));
     }
   }
 
-  float degree(const Placement& place, int atom, int lane) const {
-    return membership_[Size{place.cell(atom)} * attempt_.lanes + lane];
+  std::vector<float> degrees(const Placement& place, int lane) const {
+    return lane_of(membership_, attempt_.lanes, place, lane);
   }
 
-  // Rounds p in some of a program's lanes, and keeps what the stability check accepts.
-  void harvest(const Placement& place, int first_lane, int end_lane) {
+  // Rounds p in some of a program's lanes at ½, or failing that `by_dprop`, and keeps the stable models.
+  void harvest(const Placement& place, int first_lane, int end_lane, bool by_dprop) {
     std::vector<Model>& models = outcomes_[place.example].models;
-    Model decided(place.atoms), previous;
+    Rounding rounding(set_.instances[place.example]);
     for (int lane = first_lane; lane < end_lane && models.size() < most_; ++lane) {
-      for (int atom = 0; atom < place.atoms; ++atom) decided[atom] = degree(place, atom, lane) > 0.5F ? 1 : 0;
-      if (lane > first_lane && decided == previous) continue;
-      previous = decided;
-      std::optional<Model> model = set_.instances[place.example].accept(decided);
+      const std::vector<float> p = degrees(place, lane);
+      std::optional<Model> model = rounding.at_half(p);
+      if (!model && by_dprop) model = rounding.by_dprop(p);
       if (model && std::ranges::find(models, *model) == models.end()) models.push_back(std::move(*model));
     }
-  }
-
-  std::vector<float> beliefs(const Placement& place, int lane) const {
-    std::vector<float> degrees(place.atoms);
-    for (int atom = 0; atom < place.atoms; ++atom) degrees[atom] = degree(place, atom, lane);
-    return set_.instances[place.example].beliefs(degrees);
   }
 
   Policy& policy_;

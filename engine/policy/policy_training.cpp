@@ -19,20 +19,20 @@ std::size_t programs_in_epoch(const PolicyData& data, std::size_t wanted) {
 
 Objective policy_objective(const NdpropSettings& ndprop, const PolicyRecipe& recipe, const PolicyData& data) {
   const std::size_t size = programs_in_epoch(data, recipe.epoch_size);
-  // Each run has its own loss, and no gradient passes between them. The first picks the lane that goes on.
+  // Each run has its own loss, and no gradient passes between them. All lanes of a run start from the
+  // last one's chosen lane. As only the best lane is scored, the policy learns to make its lanes differ.
   const auto bind = [&ndprop, &recipe, &data](const ParameterView& parameters) -> Forward {
     return [&ndprop, &recipe, &data, gru = GruParameters::named(parameters, "")](const Shard& shard) {
-      NdpropSettings settings = ndprop;
       Start start{.batch = shard.batch, .key = shard.key, .warming = recipe.attempt.warming};
-      for (int run = 0; run < recipe.runs; ++run) {
-        const Tensor p = run_ndprop(shard.tape, gru, settings, start);
+      const int runs = start.warming.falsity > 0 ? recipe.runs : 1;
+      for (int run = 0; run < runs; ++run) {
+        const Tensor p = run_ndprop(shard.tape, gru, ndprop, start);
         shard.tape.record(ClosestModelLoss{.batch = shard.batch,
                                            .lists = data.lists.data(),
                                            .models = data.models.data(),
                                            .degree = p.data,
                                            .loss = shard.loss.values,
                                            .grad = p.grad});
-        settings.lanes = 1;
         start.last_membership = p;
         start.key = subkey(shard.key, run + 1);
       }
@@ -92,17 +92,16 @@ void PolicyRecipe::keep_preset_of(const TensorFile& checkpoint) {
   ndprop.sweeps = stored.sweeps;
   attempt.restart = static_cast<int>(stored_integer(checkpoint, "restart", 0, 1 << 20));
   attempt.warming = stored_warming(checkpoint);
-  if (attempt.warming.falsity == 0) runs = 1;
 }
 
 PolicyRecipe PolicyRecipe::tuned() {
   PolicyRecipe recipe;
-  recipe.ndprop.lanes = 1;
+  recipe.ndprop.lanes = 8;
   recipe.ndprop.iterations = 4;
   recipe.ndprop.sweeps = 30;  // a loop that is cut short looks unsupported; the passes end when it settles
   recipe.runs = 4;
   recipe.attempt = {
-      .restart = recipe.ndprop.iterations, .any_lane = true, .warming = {.falsity = 0.2F, .hints = true}};
+      .restart = recipe.ndprop.iterations, .any_lane = true, .warming = {.falsity = 0.4F, .hints = true}};
   recipe.schedule.rate = 1e-2F;
   recipe.schedule.one_cycle = true;
   return recipe;

@@ -9,7 +9,7 @@ struct PolicyRecipe {
   NdpropSettings ndprop{};
   Attempt attempt{};
   Schedule schedule{.epochs = 1000};
-  int runs = 1;          // of a program in a training step, each warmed by the one before
+  int runs = 1;          // of a program in a training step, if each can warm the next
   int most_models = 64;  // labels kept for each program; 0: the label-free loss
 
   std::size_t epoch_size = 0;  // programs in an epoch, going round them all; 0: all at once

@@ -32,7 +32,6 @@ PolicyJob::PolicyJob(const PolicyFlags& flags, const Machine& machine, const Giv
   if (flags.restart >= 0) recipe_.attempt.restart = flags.restart;
   Warming& warming = recipe_.attempt.warming;
   if (flags.warmth >= 0) warming.falsity = static_cast<float>(flags.warmth) / 100;
-  if (warming.falsity == 0) recipe_.runs = 1;
   // A small state has no room for hints.
   warming.hints = warming.hints && warming.falsity > 0 && recipe_.ndprop.hidden >= 2 * Warming::kHints;
   recipe_.most_models = flags.loss == "models" ? flags.most_models : 0;
