@@ -234,6 +234,25 @@ class Policies(Case):
             )
         self.call("ndprop", "solve", "p/test/n2l-00000.lp", "--policy", "whole", code=(10, 30))
 
+    def test_a_training_that_spoils_the_policy_draws_a_warning(self):
+        self.call("ndprop", "generate", "--size", "easy", "--splits", "--count", "100", "--out", "p")
+        train = [
+            "ndprop",
+            "train-policy",
+            "p",
+            "--preset",
+            "paper",
+            "--hidden",
+            "4",
+            "--epochs",
+            "5",
+            "--out",
+            "m",
+        ]
+        train += ["--validate-every", "5"]
+        self.assertIn("an untrained policy solves more", self.call(*train, "--rate", "3").stderr)
+        self.assertNotIn("untrained", self.call(*train).stderr)
+
     def test_epoch_size_sets_the_steps_in_an_epoch(self):
         self.call("ndprop", "generate", "--size", "easy", "--splits", "--count", "40", "--out", "p")
         train = [

@@ -8,6 +8,8 @@
 #include <cstdlib>
 #include <filesystem>
 #include <fstream>
+#include <map>
+#include <mutex>
 
 #include "engine/io/files.hpp"
 #include "frontends/readers/process.hpp"
@@ -56,11 +58,21 @@ std::array<int, 3> version_of(const std::filesystem::path& program) {
   return version;
 }
 
+// Asking starts two processes, so the answer is kept for the programs that follow.
+bool is_newer(const std::filesystem::path& program, const std::filesystem::path& other) {
+  static std::mutex mutex;
+  static std::map<std::pair<std::string, std::string>, bool> known;
+  const std::lock_guard lock(mutex);
+  const std::pair<std::string, std::string> pair{program, other};
+  if (!known.contains(pair))
+    known[pair] = version_of(program) > (other.empty() ? std::array<int, 3>{} : version_of(other));
+  return known[pair];
+}
+
 // The newer of gringo and clingo. Two in one folder are of one release, which spares asking them.
 Words installed_grounder() {
   const std::filesystem::path gringo = find_on_path("gringo"), clingo = find_on_path("clingo");
-  if (clingo.empty() || clingo.parent_path() == gringo.parent_path() ||
-      version_of(clingo) <= (gringo.empty() ? std::array<int, 3>{} : version_of(gringo)))
+  if (clingo.empty() || clingo.parent_path() == gringo.parent_path() || !is_newer(clingo, gringo))
     return {"gringo"};
   return {clingo, "--mode=gringo"};
 }
