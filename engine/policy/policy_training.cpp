@@ -96,12 +96,12 @@ void PolicyRecipe::keep_preset_of(const TensorFile& checkpoint) {
 
 PolicyRecipe PolicyRecipe::tuned() {
   PolicyRecipe recipe;
-  recipe.ndprop.lanes = 8;
+  recipe.ndprop.lanes = 1;  // with more, small programs are solved by luck, and teach little
   recipe.ndprop.iterations = 4;
   recipe.ndprop.sweeps = 30;  // a loop that is cut short looks unsupported; the passes end when it settles
   recipe.runs = 4;
   recipe.attempt = {
-      .restart = recipe.ndprop.iterations, .any_lane = true, .warming = {.falsity = 0.4F, .hints = true}};
+      .restart = recipe.ndprop.iterations, .any_lane = true, .warming = {.falsity = 0.65F, .hints = true}};
   recipe.schedule.rate = 1e-2F;
   recipe.schedule.one_cycle = true;
   return recipe;

@@ -73,7 +73,7 @@ TEST_CASE("training makes a policy solve what an untrained one does not") {
     return programs;
   };
   // Restarts alone solve nearly all small programs, so it is tested on large ones.
-  const std::vector<Program> small = draw(200, 16, 5), large = draw(60, 90, 28);
+  const std::vector<Program> small = draw(200, 16, 5), large = draw(200, 90, 28);
   std::vector<const ndprop_program*> handles;
   handles.reserve(small.size());
   for (const Program& program : small) handles.push_back(program.get());
