@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <cstring>
+#include <limits>
 #include <string_view>
 
 #include "engine/stopwatch.hpp"
@@ -65,11 +66,14 @@ double probe_widest(const float* values, Size count, Size rounds) {
   return probe<Four>(values, count, rounds);
 }
 
+// As for a kernel, the best of many short attempts: a long one would average in other programs' bursts.
 double rate(int threads, Size count, Size rounds) {
   const auto host = cpu::open(threads);
   const Buffer<float> values(*host, std::vector<float>(count * threads, 1.0F));
   double best = 0;
-  for (int attempt = 0; attempt < 5; ++attempt) {
+  constexpr double kSeconds = 0.15;
+  const Stopwatch all;
+  for (int attempt = 0; attempt < 3 || all.seconds() < kSeconds; ++attempt) {
     std::vector<double> done(threads);
     const Stopwatch watch;
     host->side_by_side(threads, [&](int item, int /*thread*/) {
@@ -83,26 +87,35 @@ double rate(int threads, Size count, Size rounds) {
 
 }  // namespace
 
-MachineLimits::MachineLimits(int threads) : flops(rate(threads, 0, 4'000'000)) {
+MachineLimits::MachineLimits(int threads) : threads(threads), flops(rate(threads, 0, 100'000)) {
   const auto size = [](int name, double otherwise) {
     const long bytes = sysconf(name);
     return bytes > 0 ? static_cast<double>(bytes) : otherwise;
   };
-  const double second = size(_SC_LEVEL2_CACHE_SIZE, 512e3),
-               third = size(_SC_LEVEL3_CACHE_SIZE, 16e6) / threads;
-  // The third level is shared with cores that we may not see, so little of it is counted on.
-  levels = {{"L1", size(_SC_LEVEL1_DCACHE_SIZE, 32e3), 0},
-            {"L2", second, 0},
-            {"L3", std::clamp(third, 2 * second, 16 * second), 0},
-            {"memory", std::clamp(4 * third, 128e6, 1e9), 0}};
-  for (Level& level : levels)
-    level.bytes_per_second =
-        rate(threads, static_cast<Size>(level.bytes / 128) * 16, static_cast<Size>(4e8 / level.bytes) + 1);
+  const double first = size(_SC_LEVEL1_DCACHE_SIZE, 32e3), second = size(_SC_LEVEL2_CACHE_SIZE, 512e3),
+               third = std::max(size(_SC_LEVEL3_CACHE_SIZE, 16e6) / threads, 2 * second);
+  // A limit must be a level's best, so each is read at a size only a little beyond the level before it.
+  const auto level = [&](const char* name, double bytes, double read) {
+    constexpr double kBytesInAttempt = 4e7;
+    return Level{
+        name, bytes,
+        rate(threads, static_cast<Size>(read / 64) * 16, static_cast<Size>(kBytesInAttempt / read) + 1)};
+  };
+  levels = {level("L1", first, first / 2), level("L2", second, 2 * first), level("L3", third, 2 * second),
+            level("memory", std::numeric_limits<double>::infinity(), std::clamp(2 * third, 64e6, 5e8))};
 }
 
-const MachineLimits::Level& MachineLimits::level_for(double bytes) const {
-  return *std::find_if(levels.begin(), levels.end() - 1,
-                       [&](const Level& level) { return bytes <= level.bytes; });
+// AMX's own peak is not measured, so work that it does sets no bound.
+MachineLimits::Bound MachineLimits::tightest(const Cost& cost) const {
+  const double own_bytes = cost.working_set / (cost.is_shared_out ? threads : 1);
+  // A level still serves much of a working set that is twice its size.
+  const Level& holder =
+      *std::ranges::find_if(levels, [&](const Level& level) { return own_bytes <= 2 * level.bytes; });
+  const double on_tiles = cpu::instruction_sets().back().has_tiles ? cost.tile_flops : 0;
+  return std::max({Bound{"FMA", (cost.flops - on_tiles) / flops},
+                   Bound{levels[0].name, cost.operand_bytes / levels[0].bytes_per_second},
+                   Bound{holder.name, cost.bytes / holder.bytes_per_second}},
+                  [](const Bound& a, const Bound& b) { return a.seconds < b.seconds; });
 }
 
 }  // namespace ndprop::bench

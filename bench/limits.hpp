@@ -2,6 +2,8 @@
 // What this machine can do at best, which the kernels are measured against.
 #include <vector>
 
+#include "bench/workloads.hpp"
+
 namespace ndprop::bench {
 
 // What the CPU can do, measured with all the threads in use at once.
@@ -13,9 +15,14 @@ struct MachineLimits {
     double bytes;             // that a thread can keep there
     double bytes_per_second;  // in all
   };
-  // The fastest level that holds a thread's working set.
-  const Level& level_for(double bytes) const;
+  struct Bound {
+    const char* name;  // FMA, or a level
+    double seconds;
+  };
+  // What keeps this work from being done sooner.
+  Bound tightest(const Cost& cost) const;
 
+  int threads;
   double flops = 0;
   std::vector<Level> levels;
 };

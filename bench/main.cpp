@@ -82,11 +82,9 @@ class Bench final : public Command {
         {"name", name}, {"pass", pass}, {"seconds", seconds}, {"gflops", cost.flops / seconds / 1e9}};
     table_.push_back({name + ' ' + pass, fixed(seconds * 1e6), fixed(cost.flops / seconds / 1e9, 1)});
     if (limits_) {
-      const MachineLimits::Level& level =
-          limits_->level_for(cost.working_set / (cost.is_shared_out ? device_->threads() : 1));
-      const double computing = cost.flops / limits_->flops, moving = cost.bytes / level.bytes_per_second;
-      entry["limit"] = computing > moving ? "FMA" : level.name;
-      entry["share"] = 100 * std::max(computing, moving) / seconds;
+      const MachineLimits::Bound bound = limits_->tightest(cost);
+      entry["limit"] = bound.name;
+      entry["share"] = 100 * bound.seconds / seconds;
       table_.back().insert(table_.back().end(),
                            {entry["limit"].get<std::string>(), fixed(entry["share"], 0) + '%'});
     }

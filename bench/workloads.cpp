@@ -41,6 +41,26 @@ const Program& shape_named(const Shapes& shapes, const std::string& shape) {
   return shapes->contains(shape) ? shapes->at(shape) : (*shapes)[shape] = make_shape(shape);
 }
 
+// A pass over a circuit writes each row once, and reads each operand. A value has `bytes`.
+Cost circuit_cost(const Plan& plan, int columns, double bytes) {
+  constexpr int kNarrowestTile = 4;
+  const auto terms = static_cast<double>(plan.terms.size());
+  const double edges = plan.circuit().edges;
+  return {.flops = edges * columns,
+          .bytes = bytes * static_cast<double>(plan.nodes.size()) * columns,
+          .working_set = bytes * plan.rows * std::min(columns, kNarrowestTile) + sizeof(Term) * terms,
+          .is_shared_out = false,
+          .operand_bytes = bytes * edges * columns};
+}
+
+// It repeats the forward pass, and skips the nodes that have no gradient.
+Cost backward_cost(const Cost& circuit) {
+  Cost cost = circuit;
+  cost.bytes *= 2;
+  cost.working_set *= 2;
+  return cost;
+}
+
 Workload propagation(const Shapes& shapes, const std::string& shape, Logic logic, int columns, bool fused) {
   return {
       concat(fused ? "propagate " : "unfused ", shape, ' ', logic_name(logic), ' ', columns),
@@ -52,14 +72,10 @@ Workload propagation(const Shapes& shapes, const std::string& shape, Logic logic
         const Cells cells{bench.keep<Batches>(plans, columns)[0], 1, logic, kDefaultSweeps};
         const Tensor facts = bench.input(1, cells.count(), 0, 0.1),
                      falsity = bench.input(1, cells.count(), 0, 1);
-        const Plan& plan = plans.plans()[0];
-        const auto terms = static_cast<double>(plan.terms.size());
-        const Cost cost{2 * terms * columns, 4 * (2 * terms + plan.rows) * columns,
-                        4.0 * plan.rows * std::min(columns, 16) + 8 * terms, false};
+        const Cost cost = circuit_cost(plans.plans()[0], columns, sizeof(float));
         if (fused)
-          return Prepared{[=, &bench] { return propagate(bench.tape, cells, falsity, facts); },
-                          cost,
-                          {3 * cost.flops, 4 * cost.bytes, 2 * cost.working_set, false}};
+          return Prepared{[=, &bench] { return propagate(bench.tape, cells, falsity, facts); }, cost,
+                          backward_cost(cost)};
         auto& unfused = bench.keep<UnfusedLukasiewicz>(bench.tape.device(), program, columns);
         const Tensor truth = bench.input(1, cells.count());
         return Prepared{[=, &unfused] {
@@ -72,18 +88,14 @@ Workload propagation(const Shapes& shapes, const std::string& shape, Logic logic
 }
 
 Workload weighing(int slots, int columns) {
-  return {concat("weigh sum-", slots, ' ', columns), [=](Workbench& bench) {
-            auto& plans = bench.keep<PlanSet>(bench.tape.device(), std::vector{sum_circuit(slots)});
-            const Batch batch = bench.keep<Batches>(plans, columns)[0];
-            const Tensor facts = bench.input(1, batch.cells, 0.2, 0.4);
-            const Plan& plan = plans.plans()[0];
-            const auto terms = static_cast<double>(plan.terms.size());
-            const Cost cost{2 * terms * columns, 8 * (2 * terms + plan.rows) * columns,
-                            8.0 * plan.rows * std::min(columns, 16) + 8 * terms, false};
-            return Prepared{[=, &bench] { return weigh(bench.tape, batch, facts); },
-                            cost,
-                            {3 * cost.flops, 4 * cost.bytes, 2 * cost.working_set, false}};
-          }};
+  return {
+      concat("weigh sum-", slots, ' ', columns), [=](Workbench& bench) {
+        auto& plans = bench.keep<PlanSet>(bench.tape.device(), std::vector{sum_circuit(slots)});
+        const Batch batch = bench.keep<Batches>(plans, columns)[0];
+        const Tensor facts = bench.input(1, batch.cells, 0.2, 0.4);
+        const Cost cost = circuit_cost(plans.plans()[0], columns, 2 * sizeof(float));
+        return Prepared{[=, &bench] { return weigh(bench.tape, batch, facts); }, cost, backward_cost(cost)};
+      }};
 }
 
 // 1,024 worlds for each example, through a stratified program whose first 100 atoms are 50 slots.
@@ -119,8 +131,12 @@ GruParameters fresh_gru(Workbench& bench, int hidden) {
 }
 
 Cost decision_cost(int hidden, int cells) {
-  return {2.0 * (3 * hidden * (hidden + kGruInputs) + hidden) * cells, 8.0 * hidden * cells,
-          8.0 * hidden * cells};
+  constexpr int kHiddenOnTiles = 32;
+  const double products = 2.0 * 3 * hidden * (hidden + kGruInputs) * cells, bytes = 8.0 * hidden * cells;
+  return {.flops = products + 2.0 * hidden * cells,
+          .bytes = bytes,
+          .working_set = bytes,
+          .tile_flops = hidden == kHiddenOnTiles ? products : 0};
 }
 
 Workload decision(int hidden, int cells) {
@@ -156,7 +172,9 @@ Workload iterations() {
         const GruParameters gru = fresh_gru(bench, kHidden);
         const Degrees degrees{bench.input(1, cells.count(), 0, 0.5), bench.input(1, cells.count(), 0, 0.5)};
         const Tensor state = bench.input(kHidden, cells.count());
-        const Cost cost = decision_cost(kHidden, cells.count());
+        Cost cost = decision_cost(kHidden, cells.count());
+        cost.flops *= kIterations;
+        cost.tile_flops *= kIterations;
         return Prepared{[=, &bench] {
                           const NoGrad guard(bench.tape);
                           Degrees own = degrees;
@@ -165,7 +183,7 @@ Workload iterations() {
                                                kIterations);
                           return degrees.truth;
                         },
-                        {kIterations * cost.flops, cost.bytes, cost.working_set},
+                        cost,
                         {}};
       }};
 }

@@ -9,6 +9,8 @@ struct Cost {
   double flops, bytes;
   double working_set;         // bytes that are gone back to
   bool is_shared_out = true;  // among the threads; else each has so many
+  double operand_bytes = 0;   // read again and again, so at best from the first-level cache
+  double tile_flops = 0;      // those of `flops` that AMX takes over, where there is AMX
 };
 
 struct Prepared {

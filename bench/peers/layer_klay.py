@@ -63,21 +63,26 @@ def seconds(step: Callable[[], object]) -> float:
     return min(timeit.repeat(step, number=3, repeat=10)) / 3
 
 
+def circuit_of(slots: int, classes: int, roots_of: Callable[[Literal], list[Any]]) -> Any:
+    manager = SddManager.from_vtree(Vtree(var_count=slots * classes, vtree_type="right"))
+    manager.auto_gc_and_minimize_off()
+    circuit = klay.Circuit()
+    for root in roots_of(lambda slot, c: manager.literal(1 + slot * classes + c)):
+        circuit.add_sdd(root)
+    return circuit
+
+
 def compare(
     name: str, slots: int, classes: int, rules: str, roots_of: Callable[[Literal], list[Any]]
 ) -> None:
-    manager = SddManager.from_vtree(Vtree(var_count=slots * classes, vtree_type="right"))
-    manager.auto_gc_and_minimize_off()
-    circuit, roots = klay.Circuit(), roots_of(lambda slot, c: manager.literal(1 + slot * classes + c))
-    for root in roots:
-        circuit.add_sdd(root)
+    circuit = circuit_of(slots, classes, roots_of)
     layer = Reasoner(
         f"#external d(0..{slots - 1},0..{classes - 1}). {rules}",
         [f"d({slot},_)" for slot in range(slots)],
         "out(_)",
     )
     inputs = [torch.randn(BATCH, classes).softmax(1).requires_grad_() for _ in range(slots)]
-    observed = torch.randint(len(roots), (BATCH,))
+    observed = torch.randint(len(layer.values), (BATCH,))
 
     def ours() -> Tensor:
         return layer.log_likelihood(*inputs, observed=observed)
