@@ -77,7 +77,8 @@ struct OwnTile : Tile<V, false> {
       for (int t = first; t < end; ++t) {
         const V share = support<Plain>(t) == value ? grad : V{};
         give<Plain>(t, share);
-        grad = reinterpret<V>(reinterpret<Bits<V>>(grad) ^ reinterpret<Bits<V>>(share));  // a quick minus
+        // The share is all of the gradient or nothing, so this subtracts it, with less latency than a minus.
+        grad = reinterpret<V>(reinterpret<Bits<V>>(grad) ^ reinterpret<Bits<V>>(share));
       }
     } else if constexpr (L == Logic::product) {
       V before[kMaxTerms];  // Π(1 - ρ) over earlier supports: no division, since factors may be 0
