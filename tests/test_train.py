@@ -236,20 +236,8 @@ class Policies(Case):
 
     def test_a_training_that_spoils_the_policy_draws_a_warning(self):
         self.call("ndprop", "generate", "--size", "easy", "--splits", "--count", "100", "--out", "p")
-        train = [
-            "ndprop",
-            "train-policy",
-            "p",
-            "--preset",
-            "paper",
-            "--hidden",
-            "4",
-            "--epochs",
-            "5",
-            "--out",
-            "m",
-        ]
-        train += ["--validate-every", "5"]
+        schedule = ["--epochs", "5", "--validate-every", "5"]
+        train = ["ndprop", "train-policy", "p", "--preset", "paper", "--hidden", "4", *schedule, "--out", "m"]
         self.assertIn("an untrained policy solves more", self.call(*train, "--rate", "3").stderr)
         self.assertNotIn("untrained", self.call(*train).stderr)
 

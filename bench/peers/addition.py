@@ -19,8 +19,8 @@ import torch
 from addition_torch import mnist
 from layer_klay import circuit_of, sums_of
 from ndprop_torch import lenet
-from processes import BIN, ROOT
-from pytorch import HERE, THREADS, best_epoch
+from processes import BIN, ROOT, script
+from pytorch import THREADS, best_epoch
 from torch import Tensor
 
 sys.path.insert(0, str(ROOT / "build/python"))
@@ -29,10 +29,6 @@ from ndprop.torch import Reasoner  # noqa: E402
 EXAMPLES, BATCH = 30000, 64
 FOR_PYTORCH, FOR_NEURASP = 3200, 1000  # examples
 LogLikelihood = Callable[[Tensor, Tensor], Tensor]  # of digits [example][2][10] and sums
-
-
-def script(name: str, *words: object) -> list[str]:
-    return [sys.executable, "-B", str(HERE / name), *map(str, words)]
 
 
 def figure(command: list[str], pattern: str) -> float:

@@ -4,12 +4,18 @@ from __future__ import annotations
 
 import os
 import subprocess
+import sys
 import time
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 BIN = ROOT / "build/bin"
 Command = list[str | Path]
+
+
+def script(name: str, *words: object) -> list[str]:
+    """The command that runs another script of this folder."""
+    return [sys.executable, "-B", str(ROOT / "bench/peers" / name), *map(str, words)]
 
 
 def timed(command: Command, repeats: int = 1) -> tuple[float, float]:

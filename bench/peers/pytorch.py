@@ -13,14 +13,12 @@ import re
 import subprocess
 import sys
 import timeit
-from pathlib import Path
 
 import torch
 from ndprop_torch import Graph
-from processes import BIN
+from processes import BIN, script
 from programs import Program
 
-HERE = Path(__file__).resolve().parent
 THREADS = sorted({1, os.cpu_count() or 1})
 
 
@@ -34,10 +32,10 @@ def best_epoch(command: list[str], threads: int) -> float:
 
 
 def compare(name: str, ours: list[str], theirs: list[str]) -> None:
-    script = [sys.executable, "-B", str(HERE / theirs[0]), *theirs[1:]]
+    peer = script(*theirs)
     mine = [best_epoch([str(BIN / ours[0]), *ours[1:], "--device", "cpu"], t) for t in THREADS]
-    other = [best_epoch(script, t) for t in THREADS]
-    compiled = best_epoch([*script, "--compile"], THREADS[other.index(min(other))])
+    other = [best_epoch(peer, t) for t in THREADS]
+    compiled = best_epoch([*peer, "--compile"], THREADS[other.index(min(other))])
     print(
         f"{name}, on {THREADS} threads: ndprop {mine} s, PyTorch {other} s, compiled {compiled} s, "
         f"{min(*other, compiled) / min(mine):.1f}×",
