@@ -238,6 +238,9 @@ TEST_CASE("DProp rounds degrees that fail at one half, and gives only stable mod
   CHECK(rounding.by_dprop(undecided) == Model{0, 1, 0});
   CHECK(!rounding.by_dprop(wrong));
   CHECK(rounding.at_half(right) == Model{0, 1, 0});
+  // The last answer is remembered, for those values alone.
+  CHECK(rounding.at_half(right) == Model{0, 1, 0});
+  CHECK(!rounding.at_half(undecided));
 }
 
 TEST_CASE("a policy that is trained through warm restarts solves more with them than without") {

@@ -1,10 +1,13 @@
 #pragma once
 // The paper's crisp algorithm, one run at a time.
+#include <memory>
+
 #include "engine/program/graph.hpp"
 
 namespace ndprop {
 
-// One run of decision-propagation on normal rules. It begins with the facts' consequences.
+// One run of decision-propagation on normal rules. It begins with the facts' consequences, and a copy goes on
+// by itself.
 class DProp {
  public:
   explicit DProp(const Program& pure);
@@ -23,7 +26,7 @@ class DProp {
   void close();
 
   const Program& program_;
-  Lists<Occurrence> uses_;
+  std::shared_ptr<const Lists<Occurrence>> uses_;  // the same for all copies
   std::vector<Weight> missing_;
   Model truth_, falsity_;
   std::vector<Literal> queue_;

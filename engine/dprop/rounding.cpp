@@ -9,10 +9,11 @@ namespace ndprop {
 std::optional<Model> Rounding::at_half(std::span<const float> degrees) {
   Model decided(degrees.size());
   std::ranges::transform(degrees, decided.begin(), [](float degree) { return degree > 0.5F ? 1 : 0; });
-  if (decided == refused_) return std::nullopt;
-  std::optional<Model> model = instance_.accept(decided);
-  if (!model) refused_ = std::move(decided);
-  return model;
+  if (decided != checked_) {
+    accepted_ = instance_.accept(decided);
+    checked_ = std::move(decided);
+  }
+  return accepted_;
 }
 
 std::optional<Model> Rounding::by_dprop(std::span<const float> degrees) {

@@ -20,8 +20,9 @@ class Rounding {
 
  private:
   Instance& instance_;
-  std::optional<Model> refused_;  // last, by at_half: neighbouring lanes often round alike
-  std::optional<DProp> fresh_;    // made when first needed
+  // What at_half checked last, and the result: neighbouring lanes often round alike.
+  std::optional<Model> checked_, accepted_;
+  std::optional<DProp> fresh_;  // made when first needed
 };
 
 }  // namespace ndprop

@@ -36,7 +36,7 @@ Degrees warm_start(Tape& tape, const Cells& cells, const Warming& warming, const
     if (state.rows <= Warming::kHints) fail("hints need a hidden size above ", Warming::kHints);
     tape.zeroed({state.data, nullptr, Warming::kHints, count});
   }
-  if (!membership.data || warming.falsity == 0) return {};
+  if (!membership.data || !warming.is_on()) return {};
   expect_shape(membership, 1, count, "warm_start: the membership");
   const Tensor is_false = tape.constant(1, count), falsity = tape.constant(1, count);
   tape.run(Threshold{count, nullptr, membership.data, -0.5F, 1, is_false.data});

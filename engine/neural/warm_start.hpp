@@ -13,6 +13,7 @@ struct Warming {
   float falsity = 0;                // that a confirmed false atom starts with; 0: every run starts cold
   bool hints = false;
 
+  bool is_on() const { return falsity > 0; }
   bool operator==(const Warming&) const = default;
 };
 

@@ -47,6 +47,7 @@ class PolicySearch {
         stop_(stop),
         on_iteration_(on_iteration),
         outcomes_(set.size()),
+        roundings_(set.instances.begin(), set.instances.end()),
         last_memberships_(set.size()) {}
 
   std::vector<Outcome> solve(std::uint32_t key) {
@@ -71,7 +72,6 @@ class PolicySearch {
     std::uint32_t key;
   };
 
-  bool is_warm() const { return attempt_.warming.falsity > 0; }
   bool is_done(int program) const { return outcomes_[program].models.size() >= most_; }
 
   void run_batch(const Run& run, const Batch& batch, std::span<const Placement> programs) {
@@ -80,7 +80,7 @@ class PolicySearch {
     policy_.tape.reset();
     Start start{.batch = batch, .key = run.key, .warming = attempt_.warming};
     Buffer<float> last;
-    if (run.spent > 0 && is_warm()) {
+    if (run.spent > 0 && attempt_.warming.is_on()) {
       last = gather_last_memberships(batch, programs);
       start.last_membership = {last.data(), nullptr, 1, static_cast<int>(last.size())};
     }
@@ -91,7 +91,7 @@ class PolicySearch {
       if (on_iteration_) on_iteration_(lanes.degrees());
       const bool is_last = i == run.length;
       if (is_last || attempt_.any_lane) look_at(lanes, programs, run.spent + i, is_last);
-      if (is_last && is_warm())
+      if (is_last && attempt_.warming.is_on())
         for (const Placement& place : programs) keep_membership(place);
     }
   }
@@ -135,7 +135,7 @@ class PolicySearch {
     membership_ = policy_.tape.read(lanes.membership());
     for (std::size_t i = 0; i < programs.size(); ++i) {
       const Placement& place = programs[i];
-      const bool by_dprop = is_last && is_warm();
+      const bool by_dprop = is_last && attempt_.warming.is_on();
       if (attempt_.any_lane)
         harvest(place, 0, attempt_.lanes, by_dprop);
       else
@@ -153,7 +153,7 @@ class PolicySearch {
   // Rounds p in some of a program's lanes at ½, or failing that `by_dprop`, and keeps the stable models.
   void harvest(const Placement& place, int first_lane, int end_lane, bool by_dprop) {
     std::vector<Model>& models = outcomes_[place.example].models;
-    Rounding rounding(set_.instances[place.example]);
+    Rounding& rounding = roundings_[place.example];
     for (int lane = first_lane; lane < end_lane && models.size() < most_; ++lane) {
       const std::vector<float> p = degrees(place, lane);
       std::optional<Model> model = rounding.at_half(p);
@@ -169,6 +169,7 @@ class PolicySearch {
   const Stop& stop_;
   const Policy::Observer& on_iteration_;
   std::vector<Outcome> outcomes_;
+  std::vector<Rounding> roundings_;                   // by program
   std::vector<std::vector<float>> last_memberships_;  // by program: [atom][lane], at the end of its last run
   std::vector<float> membership_;                     // [cell][lane]
 };

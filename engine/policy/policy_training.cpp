@@ -24,7 +24,7 @@ Objective policy_objective(const NdpropSettings& ndprop, const PolicyRecipe& rec
   const auto bind = [&ndprop, &recipe, &data](const ParameterView& parameters) -> Forward {
     return [&ndprop, &recipe, &data, gru = GruParameters::named(parameters, "")](const Shard& shard) {
       Start start{.batch = shard.batch, .key = shard.key, .warming = recipe.attempt.warming};
-      const int runs = start.warming.falsity > 0 ? recipe.runs : 1;
+      const int runs = start.warming.is_on() ? recipe.runs : 1;
       for (int run = 0; run < runs; ++run) {
         const Tensor p = run_ndprop(shard.tape, gru, ndprop, start);
         shard.tape.record(ClosestModelLoss{.batch = shard.batch,

@@ -33,7 +33,7 @@ PolicyJob::PolicyJob(const PolicyFlags& flags, const Machine& machine, const Giv
   Warming& warming = recipe_.attempt.warming;
   if (flags.warmth >= 0) warming.falsity = static_cast<float>(flags.warmth) / 100;
   // A small state has no room for hints.
-  warming.hints = warming.hints && warming.falsity > 0 && recipe_.ndprop.hidden >= 2 * Warming::kHints;
+  warming.hints = warming.hints && warming.is_on() && recipe_.ndprop.hidden >= 2 * Warming::kHints;
   recipe_.most_models = flags.loss == "models" ? flags.most_models : 0;
   recipe_.epoch_size = epoch_size;
   check_outputs(flags.out, "", {});
@@ -45,7 +45,7 @@ Attempt PolicyJob::attempt_for(const Policy& stored) const {
   constexpr int kColdRestart = 17;  // three runs in 50 iterations
   Attempt attempt = recipe_.attempt;
   if (flags_.tuned() && flags_.restart < 0)
-    attempt.restart = stored.attempt.warming.falsity > 0 ? stored.attempt.restart : kColdRestart;
+    attempt.restart = stored.attempt.warming.is_on() ? stored.attempt.restart : kColdRestart;
   if (flags_.warmth < 0) attempt.warming.falsity = stored.attempt.warming.falsity;
   attempt.warming.hints = stored.attempt.warming.hints;
   return attempt;
