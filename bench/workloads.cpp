@@ -12,6 +12,7 @@
 #include "engine/plan/unfused.hpp"
 #include "engine/task/specialize.hpp"
 #include "frontends/readers/read.hpp"
+#include "kernels/cpu/launcher.hpp"
 
 namespace ndprop::bench {
 namespace {
@@ -131,12 +132,11 @@ GruParameters fresh_gru(Workbench& bench, int hidden) {
 }
 
 Cost decision_cost(int hidden, int cells) {
-  constexpr int kHiddenOnTiles = 32;
   const double products = 2.0 * 3 * hidden * (hidden + kGruInputs) * cells, bytes = 8.0 * hidden * cells;
   return {.flops = products + 2.0 * hidden * cells,
           .bytes = bytes,
           .working_set = bytes,
-          .tile_flops = hidden == kHiddenOnTiles ? products : 0};
+          .tile_flops = hidden == cpu::kHiddenOnTiles ? products : 0};
 }
 
 Workload decision(int hidden, int cells) {

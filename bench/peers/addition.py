@@ -20,7 +20,7 @@ from addition_torch import mnist
 from layer_klay import circuit_of, sums_of
 from ndprop_torch import lenet
 from processes import BIN, ROOT, script
-from pytorch import THREADS, best_epoch
+from pytorch import THREADS, best_epoch, pytorch_epochs
 from torch import Tensor
 
 sys.path.insert(0, str(ROOT / "build/python"))
@@ -76,7 +76,7 @@ def main() -> None:
     sides: dict[str, Callable[[], float]] = {
         "ndprop, exact": lambda: best_epoch([*ours, "tuned"], THREADS[-1]),
         "ndprop, NDProp": lambda: best_epoch([*ours, "paper"], THREADS[-1]),
-        "PyTorch, NDProp": lambda: min(best_epoch(fuzzy, t) for t in THREADS) * EXAMPLES / FOR_PYTORCH,
+        "PyTorch, NDProp": lambda: min(pytorch_epochs(fuzzy)) * EXAMPLES / FOR_PYTORCH,
         "PyTorch with ndprop.torch": lambda: layer_epoch(images, labels, with_ndprop()),
         "PyTorch with KLay": lambda: layer_epoch(images, labels, with_klay()),
         "DeepProbLog": lambda: figure(script("addition_deepproblog.py", folder), r"(\d+) s an epoch"),

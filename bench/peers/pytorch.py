@@ -1,7 +1,9 @@
 #!/usr/bin/env python3
 """Times an epoch of ndprop beside PyTorch at its better thread count, and with torch.compile.
 
-pytorch.py DATA_DIR
+pytorch.py DATA_DIR [addition2|cnn|policy|propagation]...
+
+With no names it makes all four comparisons. Plain Addition is in addition.py.
 """
 
 from __future__ import annotations
@@ -31,16 +33,17 @@ def best_epoch(command: list[str], threads: int) -> float:
     return min(map(float, re.findall(r"^epoch [23]\b.*?([\d.]+) s", run.stdout + run.stderr, re.MULTILINE)))
 
 
+def pytorch_epochs(command: list[str]) -> tuple[float, float]:
+    """At the better thread count: as it is, and with torch.compile."""
+    seconds, threads = min((best_epoch(command, t), t) for t in THREADS)
+    return seconds, best_epoch([*command, "--compile"], threads)
+
+
 def compare(name: str, ours: list[str], theirs: list[str]) -> None:
-    peer = script(*theirs)
-    mine = [best_epoch([str(BIN / ours[0]), *ours[1:], "--device", "cpu"], t) for t in THREADS]
-    other = [best_epoch(peer, t) for t in THREADS]
-    compiled = best_epoch([*peer, "--compile"], THREADS[other.index(min(other))])
-    print(
-        f"{name}, on {THREADS} threads: ndprop {mine} s, PyTorch {other} s, compiled {compiled} s, "
-        f"{min(*other, compiled) / min(mine):.1f}×",
-        flush=True,
-    )
+    mine = min(best_epoch([str(BIN / ours[0]), *ours[1:], "--device", "cpu"], t) for t in THREADS)
+    plain, compiled = pytorch_epochs(script(*theirs))
+    ratio = min(plain, compiled) / mine
+    print(f"{name}: ndprop {mine} s, PyTorch {plain} s, compiled {compiled} s, {ratio:.1f}×", flush=True)
 
 
 def propagation(lanes: int) -> None:
@@ -71,25 +74,34 @@ def propagation(lanes: int) -> None:
     print(f"{name}: ndprop {ours * 1e6:.0f} µs, PyTorch {min(times) * 1e6:.0f} µs, {min(times) / ours:.1f}×")
 
 
-if __name__ == "__main__":
-    data = sys.argv[1]
-    print(f"PyTorch {torch.__version__}")
-    for task, digits in (("addition", "1"), ("addition2", "2")):
-        compare(
-            task,
-            ["ndprop-mnist", "--data", data, "--task", task],
-            ["addition_torch.py", f"{data}/mnist", "--digits", digits],
-        )
+def main(data: str, names: list[str]) -> None:
     few = ["--train-size", "1500"]
-    compare(
-        "1,500 examples of addition with cnn",
-        ["ndprop-mnist", "--data", data, "--preset", "tuned", "--network", "cnn", *few],
-        ["addition_torch.py", f"{data}/mnist", "--cnn", "--tuned", "--logic", "sum-product", *few],
-    )
-    compare(
-        "policy",
-        ["ndprop-random-programs", "--test-size", "1"],
-        ["policy_torch.py", "n2l", "medium", "--no-test"],
-    )
-    for count in (64, 640, 4096):
-        propagation(count)
+    epochs = {  # our command and PyTorch's
+        "addition2": (
+            ["ndprop-mnist", "--data", data, "--task", "addition2"],
+            ["addition_torch.py", f"{data}/mnist", "--digits", "2"],
+        ),
+        "cnn": (
+            ["ndprop-mnist", "--data", data, "--preset", "tuned", "--network", "cnn", *few],
+            ["addition_torch.py", f"{data}/mnist", "--cnn", "--tuned", "--logic", "sum-product", *few],
+        ),
+        "policy": (
+            ["ndprop-random-programs", "--test-size", "1"],
+            ["policy_torch.py", "n2l", "medium", "--no-test"],
+        ),
+    }
+    print(f"PyTorch {torch.__version__}")
+    for name in names or [*epochs, "propagation"]:
+        if name == "propagation":
+            for lanes in (64, 640, 4096):
+                propagation(lanes)
+        elif name in epochs:
+            compare(name, *epochs[name])
+        else:
+            sys.exit(__doc__)
+
+
+if __name__ == "__main__":
+    if len(sys.argv) < 2:
+        sys.exit(__doc__)
+    main(sys.argv[1], sys.argv[2:])

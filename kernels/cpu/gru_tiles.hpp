@@ -10,7 +10,7 @@ namespace ndprop::cpu::ND_ISA {
 // part. The first three are halved, since σ(x) = (1 + tanh(x / 2)) / 2.
 class TileGru {
  public:
-  static constexpr int kHidden = 32;
+  static constexpr int kHidden = kHiddenOnTiles;
 
   explicit TileGru(const Decide& op) : op_(op) {
     const Gru& gru = op.gru;

@@ -8,6 +8,8 @@ namespace ndprop::cpu {
 
 class ThreadPool;
 
+inline constexpr int kHiddenOnTiles = 32;  // the one size of GRU whose products AMX takes over
+
 class Workers {
  public:
   using Task = void (*)(const void* closure, Size begin, Size end, int worker);
