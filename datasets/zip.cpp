@@ -18,7 +18,7 @@ struct ZipBytes {
     return all.substr(at, count);
   }
   std::uint64_t number(std::uint64_t at, std::size_t bytes) const {
-    return read_bits(part(at, bytes).data(), bytes);
+    return read_bits(part(at, bytes).data(), bytes);  // NOLINT(bugprone-suspicious-stringview-data-usage)
   }
 };
 

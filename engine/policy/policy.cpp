@@ -29,9 +29,9 @@ std::vector<ParameterSpec> declare_gru(int hidden) {
   return specs;
 }
 
-const TensorFile& as_policy(const TensorFile& file) {
+NdpropSettings policy_settings(const TensorFile& file) {
   expect_kind(file, "policy");
-  return file;
+  return stored_ndprop_settings(file);
 }
 
 // One call of Policy::solve. The budget of iterations is spent in runs, each from fresh hidden states, and a
@@ -188,8 +188,7 @@ Policy::Policy(Device& device, const NdpropSettings& ndprop, const Attempt& atte
       gru(GruParameters::named(parameters, "")),
       tape(device) {}
 
-Policy::Policy(Device& device, const TensorFile& file)
-    : Policy(device, stored_ndprop_settings(as_policy(file)), {}, 0) {
+Policy::Policy(Device& device, const TensorFile& file) : Policy(device, policy_settings(file), {}, 0) {
   load_weights(parameters, file);
   attempt.restart = static_cast<int>(stored_integer(file, "restart", 0, 1 << 20));
   attempt.any_lane = stored_integer(file, "any_lane", 0, 1) == 1;

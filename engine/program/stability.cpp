@@ -70,7 +70,9 @@ bool StabilityCheck::operator()(const Model& model) {
   for (std::size_t next = 0; next < queue_.size();) {
     for (const Use use : uses_[positive(queue_[next++])]) {
       Weight& missing = missing_[use.rule];
-      if (missing > 0 && (missing -= use.weight) <= 0 && !fire(use.rule, model)) return false;
+      if (missing <= 0) continue;  // it has fired
+      missing -= use.weight;
+      if (missing <= 0 && !fire(use.rule, model)) return false;
     }
   }
   return queue_.size() == true_atoms;

@@ -68,7 +68,7 @@ struct ChildSetup {
 // Not posix_spawn, which cannot make the child die with its parent. In a function of its own, since vfork
 // returns twice.
 __attribute__((noinline)) pid_t start_child(const ChildSetup& setup) {
-  const pid_t id = vfork();
+  const pid_t id = vfork();  // NOLINT(bugprone-unsafe-functions)
   if (id == 0) become_child(setup);
   return id;
 }

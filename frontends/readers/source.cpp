@@ -176,8 +176,9 @@ std::size_t comment_end(std::string_view text, std::size_t at) {
 std::size_t string_literal_end(std::string_view text, std::size_t at) {
   for (++at; at < text.size() && text[at] != '\n'; ++at) {
     if (text[at] == '"') return at + 1;
-    if (text[at] == '\\' && (++at == text.size() || (text[at] != '"' && text[at] != '\\' && text[at] != 'n')))
-      break;
+    if (text[at] != '\\') continue;
+    ++at;
+    if (at == text.size() || (text[at] != '"' && text[at] != '\\' && text[at] != 'n')) break;
   }
   return kNowhere;
 }

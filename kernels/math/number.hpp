@@ -25,7 +25,7 @@ namespace ndprop {
 using Size = std::int64_t;
 
 template <class V>
-inline constexpr int kWidth = sizeof(V) / sizeof(float);
+inline constexpr int kWidth = sizeof(V) / sizeof(float);  // NOLINT(bugprone-sizeof-expression)
 
 // The integer elements that go with V. A CPU instruction set specialises it for its vector.
 template <class V>

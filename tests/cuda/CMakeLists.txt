@@ -44,4 +44,5 @@ add_test(NAME cuda_interpreter COMMAND ndprop-interpreter-tests)
 add_test(NAME cuda_gpu COMMAND ndprop-gpu-tests)
 set_tests_properties(cuda_gpu PROPERTIES SKIP_RETURN_CODE 77)
 add_test(NAME cuda_interpreted COMMAND ndprop-gpu-tests)
-set_tests_properties(cuda_interpreted PROPERTIES ENVIRONMENT LD_PRELOAD=$<TARGET_FILE:ndprop-ptx-runtime>)
+set_tests_properties(cuda_interpreted PROPERTIES ENVIRONMENT LD_PRELOAD=$<TARGET_FILE:ndprop-ptx-runtime>
+                     COST 100)  # the longest starts first, so that no core waits for it at the end

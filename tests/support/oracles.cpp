@@ -123,7 +123,8 @@ Program random_full_program(Random& random, int atoms) {
     try {
       normalize(program);
       return program;
-    } catch (const Error&) {  // a head cycle: draw again
+    } catch (const Error&) {
+      continue;  // a head cycle: draw again
     }
   }
 }

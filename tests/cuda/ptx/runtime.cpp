@@ -41,7 +41,7 @@ int gpu_count() {
 
 thread_local int current_gpu = 0;
 thread_local bool has_context = false;
-thread_local cudaLaunchConfig_t pushed_configuration;
+thread_local cudaLaunchConfig_t pushed_configuration;  // NOLINT(bugprone-throwing-static-initialization)
 
 void start_context() {
   const char* rank = std::getenv("OMPI_COMM_WORLD_RANK");
@@ -109,7 +109,7 @@ void __cudaRegisterFatBinaryEnd(void** /*handle*/) {}
 void __cudaUnregisterFatBinary(void** /*handle*/) {}
 void __cudaRegisterVar(void** /*handle*/) {}
 void __cudaRegisterFunction(void** handle, const char* stub, char* /*device_function*/, const char* symbol) {
-  functions()[stub] = {handle, symbol};
+  functions()[stub] = {static_cast<const void*>(handle), symbol};
 }
 cudaError_t __cudaGetKernel(const void** kernel, const void* stub) { return answer(kernel, stub); }
 unsigned __cudaPushCallConfiguration(dim3 grid, dim3 block, std::size_t shared_bytes, cudaStream_t stream) {
