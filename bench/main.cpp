@@ -5,9 +5,9 @@
 #include "bench/limits.hpp"
 #include "bench/workloads.hpp"
 #include "engine/io/files.hpp"
-#include "frontends/cli/console.hpp"
-#include "frontends/cli/options.hpp"
-#include "frontends/cli/svg.hpp"
+#include "frontends/cli/flags/options.hpp"
+#include "frontends/cli/output/console.hpp"
+#include "frontends/cli/output/svg.hpp"
 
 namespace ndprop::bench {
 namespace {

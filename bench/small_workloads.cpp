@@ -1,6 +1,6 @@
 // The operations around the large kernels, each by itself. All are bound by the bytes that they move.
 #include "bench/workloads.hpp"
-#include "datasets/random_programs.hpp"
+#include "datasets/builtin/random_programs.hpp"
 #include "engine/plan/batches.hpp"
 
 namespace ndprop::bench {

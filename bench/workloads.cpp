@@ -3,15 +3,15 @@
 #include <array>
 
 #include "autodiff/worlds.hpp"
-#include "datasets/columns.hpp"
-#include "datasets/mnist_tasks.hpp"
-#include "datasets/random_programs.hpp"
-#include "datasets/resources.hpp"
+#include "datasets/builtin/mnist_tasks.hpp"
+#include "datasets/builtin/random_programs.hpp"
+#include "datasets/builtin/resources.hpp"
+#include "datasets/examples/columns.hpp"
 #include "engine/check/sample_programs.hpp"
 #include "engine/neural/ndprop.hpp"
 #include "engine/plan/unfused.hpp"
 #include "engine/task/specialize.hpp"
-#include "frontends/readers/read.hpp"
+#include "frontends/language/read.hpp"
 #include "kernels/cpu/launcher.hpp"
 
 namespace ndprop::bench {

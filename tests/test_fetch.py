@@ -28,7 +28,7 @@ class Fetch(Case):
     def fetch(self, data_set, *mirrors, code=0):
         flags = [f"--mirror={self.url}/{mirror}" for mirror in mirrors]
         return self.call(
-            ROOT / "datasets/ndprop-fetch",
+            ROOT / "datasets/builtin/ndprop-fetch",
             data_set,
             "--cache",
             "cache",

@@ -19,7 +19,7 @@ class Layout(Case):
                 text = path.read_text()
                 for used in re.findall(r'#include "(\w+)/', text):
                     self.assertLessEqual(LAYERS.index(used), rank, path)
-                if rank < 5 and path.parent.name not in {"cpu", "cuda"}:
+                if rank < 5 and not {"cpu", "cuda"} & set(path.relative_to(ROOT).parts):
                     self.assertNotRegex(text, r"#include <(\w*intrin|cuda|cublas|cusparse)", path)
                 if rank < 4:
                     self.assertNotRegex(text, r"\b(printf|puts|cout|cerr|exit|abort|assert)\b[( ]?[(<]", path)

@@ -79,7 +79,7 @@ class Choice(Case):
         words = [
             BUILD / "bin/ndprop",
             "query",
-            FIXTURES.parents[1] / "datasets/tasks/path.lp",
+            FIXTURES.parents[1] / "datasets/builtin/tasks/path.lp",
             "-c",
             "n=14",
             "--facts",

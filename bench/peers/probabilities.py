@@ -23,7 +23,10 @@ def slots(predicate: str, *extents: int) -> str:
 
 def ordinary_programs() -> dict[str, tuple[str, str]]:
     """Each one's text and columns."""
-    tasks = {name: (ROOT / f"datasets/tasks/{name}.lp").read_text() for name in ["sum", "is-sudoku", "path"]}
+    tasks = {
+        name: (ROOT / f"datasets/builtin/tasks/{name}.lp").read_text()
+        for name in ["sum", "is-sudoku", "path"]
+    }
     edges = [(i, i + 1) for i in range(16) if i % 4 < 3] + [(i, i + 4) for i in range(12)]
     simple_path = "".join(f"e({a},{b}) :- on({k},1). " for k, (a, b) in enumerate(edges)) + (
         "#external on(0..23,0..1). e(X,Y) :- e(Y,X). r(X,Y) :- e(X,Y). r(X,Y) :- r(X,Z), e(Z,Y). "

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "kernels/ops/volume.hpp"
+#include "kernels/layout/volume.hpp"
 
 namespace ndprop {
 

@@ -1,5 +1,5 @@
 #pragma once
-// Lays examples out in the cells that kernels work on; see kernels/ops/batch.hpp.
+// Lays examples out in the cells that kernels work on; see kernels/layout/batch.hpp.
 #include "engine/plan/plan.hpp"
 #include "kernels/device.hpp"
 

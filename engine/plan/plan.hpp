@@ -3,12 +3,12 @@
 #include <vector>
 
 #include "engine/program/program.hpp"
+#include "kernels/layout/circuit.hpp"
 #include "kernels/math/logic.hpp"
-#include "kernels/ops/circuit.hpp"
 
 namespace ndprop {
 
-// A program compiled for the propagation kernel; see kernels/ops/circuit.hpp.
+// A program compiled for the propagation kernel; see kernels/layout/circuit.hpp.
 struct Plan {
   int atoms = 0, rows = 0, most_feedback = 0;
   // 0 for a stratified program, whose start is one pass; else the alternations that the start makes.

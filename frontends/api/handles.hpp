@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <unordered_map>
 
-#include "datasets/data_rows.hpp"
-#include "frontends/readers/read.hpp"
+#include "datasets/tables/data_rows.hpp"
+#include "frontends/language/read.hpp"
 #include "kernels/device.hpp"
 
 struct ndprop_context {

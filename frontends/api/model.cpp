@@ -1,11 +1,11 @@
 // Training and running ndprop's own networks, on tables.
-#include "datasets/image_sources.hpp"
-#include "datasets/network_defaults.hpp"
-#include "datasets/training_warnings.hpp"
+#include "datasets/examples/image_sources.hpp"
 #include "engine/io/files.hpp"
 #include "engine/perception/model_training.hpp"
 #include "frontends/api/handles.hpp"
-#include "frontends/readers/examples_table.hpp"
+#include "frontends/workflows/examples_table.hpp"
+#include "frontends/workflows/training/network_defaults.hpp"
+#include "frontends/workflows/training/training_warnings.hpp"
 
 using namespace ndprop;
 using namespace ndprop::api;

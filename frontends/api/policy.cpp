@@ -1,4 +1,4 @@
-#include "datasets/resources.hpp"
+#include "datasets/builtin/resources.hpp"
 #include "engine/io/files.hpp"
 #include "engine/policy/policy_training.hpp"
 #include "frontends/api/handles.hpp"

@@ -1,7 +1,7 @@
 #include "frontends/api/ported_task.hpp"
 
 #include "engine/task/terms.hpp"
-#include "frontends/readers/example_rules.hpp"
+#include "frontends/language/example_rules.hpp"
 
 namespace ndprop::api {
 namespace {

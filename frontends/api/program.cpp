@@ -1,7 +1,7 @@
 #include "engine/io/files.hpp"
 #include "engine/search/search.hpp"
 #include "frontends/api/handles.hpp"
-#include "frontends/readers/read.hpp"
+#include "frontends/language/read.hpp"
 
 using namespace ndprop;
 using namespace ndprop::api;

@@ -2,10 +2,10 @@
 #include <cmath>
 #include <iomanip>
 
-#include "datasets/facts_file.hpp"
+#include "datasets/tables/facts_file.hpp"
 #include "engine/reasoner/query.hpp"
 #include "frontends/api/handles.hpp"
-#include "frontends/readers/aspif.hpp"
+#include "frontends/language/aspif.hpp"
 #include "kernels/cpu/device.hpp"
 
 using namespace ndprop;

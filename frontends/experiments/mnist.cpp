@@ -1,8 +1,8 @@
 // The paper's second experiment, and more tasks of its kind: learning to see through a program.
-#include "datasets/mnist_tasks.hpp"
-#include "datasets/resources.hpp"
-#include "frontends/cli/peers.hpp"
-#include "frontends/cli/perception_run.hpp"
+#include "datasets/builtin/mnist_tasks.hpp"
+#include "datasets/builtin/resources.hpp"
+#include "frontends/cli/commands/perception_run.hpp"
+#include "frontends/cli/flags/launch.hpp"
 
 namespace ndprop {
 namespace {

@@ -1,15 +1,15 @@
 // The paper's first experiment: learning to solve random programs.
-#include "datasets/random_programs.hpp"
+#include "datasets/builtin/random_programs.hpp"
 
 #include <nlohmann/json.hpp>
 
 #include "engine/dprop/restarts.hpp"
 #include "engine/io/files.hpp"
 #include "engine/solving/strategies.hpp"
-#include "frontends/cli/console.hpp"
-#include "frontends/cli/peers.hpp"
-#include "frontends/cli/policy_run.hpp"
-#include "frontends/cli/svg.hpp"
+#include "frontends/cli/commands/policy_run.hpp"
+#include "frontends/cli/flags/launch.hpp"
+#include "frontends/cli/output/console.hpp"
+#include "frontends/cli/output/svg.hpp"
 
 namespace ndprop {
 namespace {

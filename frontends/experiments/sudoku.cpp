@@ -1,19 +1,19 @@
 // The paper's third experiment, visual sudoku, and the most probable stable model beside it.
 #include <nlohmann/json.hpp>
 
-#include "datasets/examples.hpp"
-#include "datasets/mnist_tasks.hpp"
-#include "datasets/resources.hpp"
+#include "datasets/builtin/mnist_tasks.hpp"
+#include "datasets/builtin/resources.hpp"
+#include "datasets/examples/examples.hpp"
 #include "engine/io/files.hpp"
 #include "engine/perception/guided.hpp"
 #include "engine/perception/model_training.hpp"
 #include "engine/search/most_probable.hpp"
-#include "frontends/cli/overrides.hpp"
-#include "frontends/cli/peers.hpp"
-#include "frontends/cli/training_display.hpp"
+#include "frontends/cli/flags/launch.hpp"
+#include "frontends/cli/flags/overrides.hpp"
+#include "frontends/cli/output/training_display.hpp"
 #include "frontends/experiments/sudoku_perceptron.hpp"
 #include "frontends/experiments/sudoku_sheet.hpp"
-#include "frontends/readers/read.hpp"
+#include "frontends/language/read.hpp"
 
 namespace ndprop {
 namespace {

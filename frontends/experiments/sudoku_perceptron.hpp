@@ -1,6 +1,6 @@
 #pragma once
 // A baseline for visual sudoku that uses no logic.
-#include "datasets/sudoku.hpp"
+#include "datasets/builtin/sudoku.hpp"
 #include "engine/perception/guided.hpp"
 
 namespace ndprop {

@@ -1,7 +1,7 @@
 #include "frontends/experiments/sudoku_sheet.hpp"
 
-#include "datasets/images.hpp"
-#include "frontends/cli/svg.hpp"
+#include "datasets/formats/images.hpp"
+#include "frontends/cli/output/svg.hpp"
 #include "kernels/ops/inputs.hpp"
 
 namespace ndprop {

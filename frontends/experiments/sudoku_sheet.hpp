@@ -1,6 +1,6 @@
 #pragma once
 // Draws solved boards.
-#include "datasets/sudoku.hpp"
+#include "datasets/builtin/sudoku.hpp"
 
 namespace ndprop {
 

@@ -1,6 +1,6 @@
 #include <mpi.h>
 
-#include "frontends/cli/peers.hpp"
+#include "frontends/cli/flags/launch.hpp"
 
 extern "C" __attribute__((visibility("default"))) bool ndprop_start_mpi(ndprop::MpiFunctions* mpi) {
   mpi->sum = [](float* values, int count) {

@@ -1,14 +1,14 @@
 // Compiled once for each instruction set.
-#include "kernels/cpu/conv.hpp"
-#include "kernels/cpu/conv_pool.hpp"
-#include "kernels/cpu/conv_pool_grad.hpp"
-#include "kernels/cpu/decide.hpp"
-#include "kernels/cpu/first_state.hpp"
-#include "kernels/cpu/gru_grad.hpp"
-#include "kernels/cpu/images.hpp"
-#include "kernels/cpu/linear.hpp"
-#include "kernels/cpu/propagate.hpp"
-#include "kernels/cpu/weigh.hpp"
+#include "kernels/cpu/ops/conv.hpp"
+#include "kernels/cpu/ops/conv_pool.hpp"
+#include "kernels/cpu/ops/conv_pool_grad.hpp"
+#include "kernels/cpu/ops/decide.hpp"
+#include "kernels/cpu/ops/first_state.hpp"
+#include "kernels/cpu/ops/gru_grad.hpp"
+#include "kernels/cpu/ops/images.hpp"
+#include "kernels/cpu/ops/linear.hpp"
+#include "kernels/cpu/ops/propagate.hpp"
+#include "kernels/cpu/ops/weigh.hpp"
 
 namespace ndprop::cpu::ND_ISA {
 

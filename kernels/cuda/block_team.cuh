@@ -1,11 +1,11 @@
 #pragma once
-// A block as a team for kernels/ops/propagate_order.hpp. It takes a tile: a few columns of one part.
+// A block as a team for kernels/layout/propagate_order.hpp. It takes a tile: a few columns of one part.
 // Neighbouring threads take neighbouring columns, and then neighbouring items of a step.
 #include <algorithm>
 #include <bit>
 
 #include "kernels/cuda/launch.cuh"
-#include "kernels/ops/propagate_order.hpp"
+#include "kernels/layout/propagate_order.hpp"
 
 namespace ndprop::cuda {
 

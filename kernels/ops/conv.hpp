@@ -1,6 +1,6 @@
 #pragma once
 // A convolution of any size, stride and padding.
-#include "kernels/ops/volume.hpp"
+#include "kernels/layout/volume.hpp"
 
 namespace ndprop {
 

@@ -1,6 +1,6 @@
 #pragma once
 // From examples to cells.
-#include "kernels/ops/batch.hpp"
+#include "kernels/layout/batch.hpp"
 
 namespace ndprop {
 

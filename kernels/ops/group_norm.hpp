@@ -3,7 +3,7 @@
 // shards.
 #include <cmath>
 
-#include "kernels/ops/volume.hpp"
+#include "kernels/layout/volume.hpp"
 
 namespace ndprop {
 

@@ -1,8 +1,8 @@
 #pragma once
 // A network's input [feature][slot][example], gathered from a data set that stays on the device.
+#include "kernels/layout/batch.hpp"
+#include "kernels/layout/volume.hpp"
 #include "kernels/math/random.hpp"
-#include "kernels/ops/batch.hpp"
-#include "kernels/ops/volume.hpp"
 
 namespace ndprop {
 

@@ -2,7 +2,7 @@
 // NDProp's lanes: giving each example several, and keeping the best one.
 #include <cmath>
 
-#include "kernels/ops/batch.hpp"
+#include "kernels/layout/batch.hpp"
 
 namespace ndprop {
 

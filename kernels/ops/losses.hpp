@@ -2,7 +2,7 @@
 // A loss is the root of a tape, so each adds its value to loss[example] and its gradient at once.
 #include <cmath>
 
-#include "kernels/ops/batch.hpp"
+#include "kernels/layout/batch.hpp"
 
 namespace ndprop {
 

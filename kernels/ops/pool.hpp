@@ -2,7 +2,7 @@
 // Max and average pooling. An item is one channel of one image, so the backward pass needs no atomics.
 #include <cfloat>
 
-#include "kernels/ops/volume.hpp"
+#include "kernels/layout/volume.hpp"
 
 namespace ndprop {
 

@@ -1,8 +1,8 @@
 #pragma once
 // τ = the least fixpoint of C(·, φ), cut off after `sweeps` passes round each loop, and its exact
 // gradient. The backward pass repeats the forward one, so nothing is saved between them.
+#include "kernels/layout/batch.hpp"
 #include "kernels/math/logic.hpp"
-#include "kernels/ops/batch.hpp"
 
 namespace ndprop {
 

@@ -2,7 +2,7 @@
 // Mean 0 and variance 1 over a program's atoms, in each column.
 #include <cmath>
 
-#include "kernels/ops/batch.hpp"
+#include "kernels/layout/batch.hpp"
 
 namespace ndprop {
 

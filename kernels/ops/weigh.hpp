@@ -3,8 +3,8 @@
 // numbers that do not underflow. A circuit's last atom is its evidence, E.
 #include <cmath>
 
+#include "kernels/layout/propagate_order.hpp"
 #include "kernels/math/scaled.hpp"
-#include "kernels/ops/propagate_order.hpp"
 
 namespace ndprop {
 

@@ -14,7 +14,7 @@ target_compile_options(ndprop-ptx-runtime PRIVATE -O3 -fno-semantic-interpositio
 ndprop_unity(ndprop-ptx-runtime 0)
 
 add_library(ndprop_experiments STATIC experiments.cpp)
-target_link_libraries(ndprop_experiments PUBLIC ndprop_readers)
+target_link_libraries(ndprop_experiments PUBLIC ndprop_workflows)
 
 add_executable(ndprop-gpu-tests gpu_main.cpp device_test.cpp)
 target_link_libraries(ndprop-gpu-tests PRIVATE ndprop_experiments doctest::doctest CUDA::cudart)

@@ -1,6 +1,6 @@
 #include "tests/cuda/experiments.hpp"
 
-#include "datasets/random_programs.hpp"
+#include "datasets/builtin/random_programs.hpp"
 #include "engine/perception/guided.hpp"
 #include "engine/policy/policy_training.hpp"
 #include "engine/task/task_builder.hpp"

@@ -1,14 +1,14 @@
 #pragma once
 // The one entry to every parser, for the fuzzer and for replaying its finds.
-#include "datasets/array_file.hpp"
-#include "datasets/examples.hpp"
-#include "datasets/facts_file.hpp"
-#include "datasets/picture_file.hpp"
+#include "datasets/examples/examples.hpp"
+#include "datasets/formats/array_file.hpp"
+#include "datasets/formats/picture_file.hpp"
+#include "datasets/tables/facts_file.hpp"
 #include "engine/io/files.hpp"
 #include "engine/neural/storage.hpp"
 #include "engine/search/search.hpp"
-#include "frontends/readers/aspif.hpp"
-#include "frontends/readers/ground_text.hpp"
+#include "frontends/language/aspif.hpp"
+#include "frontends/language/ground_text.hpp"
 
 namespace ndprop::test {
 

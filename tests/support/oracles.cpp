@@ -4,8 +4,8 @@
 
 #include "engine/io/files.hpp"
 #include "engine/program/normalize.hpp"
-#include "frontends/readers/aspif.hpp"
-#include "frontends/readers/process.hpp"
+#include "frontends/language/aspif.hpp"
+#include "frontends/language/process.hpp"
 
 namespace ndprop::test {
 namespace {

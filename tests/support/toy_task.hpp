@@ -1,10 +1,10 @@
 #pragma once
 // Small tasks that need no data set.
-#include "datasets/examples.hpp"
-#include "datasets/mnist_tasks.hpp"
-#include "datasets/resources.hpp"
+#include "datasets/builtin/mnist_tasks.hpp"
+#include "datasets/builtin/resources.hpp"
+#include "datasets/examples/examples.hpp"
 #include "engine/perception/model_training.hpp"
-#include "frontends/readers/read.hpp"
+#include "frontends/language/read.hpp"
 
 namespace ndprop::test {
 

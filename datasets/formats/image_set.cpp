@@ -1,0 +1,102 @@
+#include "datasets/formats/image_set.hpp"
+
+#include <cmath>
+
+#include "datasets/formats/array_file.hpp"
+#include "datasets/formats/images.hpp"
+
+namespace ndprop {
+namespace {
+
+struct ArrayLayout {
+  Volume shape;
+  bool channels_last;
+};
+
+ArrayLayout layout_of(const Array& array, const std::string& path, const Limits& limits) {
+  const std::vector<Size>& extents = array.shape;
+  const auto is_channels = [](Size extent) { return extent == 1 || extent == 3; };
+  const auto layout = [&](Size channels, Size height, Size width, bool channels_last) {
+    check_limit(height * width, std::min<Size>(limits.pixels, INT32_MAX / 3), "pixels", "--max-pixels", path);
+    return ArrayLayout{{static_cast<int>(channels), static_cast<int>(height), static_cast<int>(width)},
+                       channels_last};
+  };
+  if (extents.size() == 3) return layout(1, extents[1], extents[2], false);
+  if (extents.size() == 4 && is_channels(extents[3])) return layout(extents[3], extents[1], extents[2], true);
+  if (extents.size() == 4 && is_channels(extents[1]))
+    return layout(extents[1], extents[2], extents[3], false);
+  fail(path, ": it has ", extents.size(),
+       " dimensions, but a file of images is count × height × width, with perhaps 1 or 3 channels first or "
+       "last");
+}
+
+// The range that becomes 0 to 255. Where it can be, it is a usual one, so that training and test files agree.
+std::pair<double, double> range_of(const Array& array, const std::string& path) {
+  double low = HUGE_VAL, high = -HUGE_VAL;
+  for (std::size_t i = 0; i < array.size(); ++i) {
+    const double value = array[i];
+    if (!std::isfinite(value))
+      fail(path, ": image ", i / (array.size() / array.shape[0]), " holds NaN or infinity");
+    low = std::min(low, value);
+    high = std::max(high, value);
+  }
+  for (const double usual : {1, 255, 4095, 65535})
+    if (low >= 0 && high <= usual) return {0, usual};
+  return {low, high > low ? high : low + std::abs(low)};
+}
+
+// A list of classes; or rows with one 1 each; or rows that start with the class, as QMNIST's do.
+std::vector<std::string> read_labels(const std::string& path, const Limits& limits) {
+  const Array array = Array::read(path, limits);
+  if (array.shape.size() != 1 && array.shape.size() != 2)
+    fail(path, ": it has ", array.shape.size(), " dimensions, but a file of labels has 1 or 2");
+  const std::size_t count = array.shape[0], width = array.size() / count;
+  std::vector<std::string> firsts, marked;
+  bool is_one_hot = width > 1;
+  for (std::size_t row = 0; row < count; ++row) {
+    firsts.push_back(concat(array[row * width]));
+    for (std::size_t i = 0; i < width && is_one_hot; ++i)
+      if (array[row * width + i] != 0) marked.push_back(concat(i));
+    is_one_hot = is_one_hot && marked.size() == row + 1;
+  }
+  return is_one_hot ? marked : firsts;
+}
+
+}  // namespace
+
+ImageSet read_image_set(const std::string& images, const std::string& labels, const Limits& limits) {
+  const Array array = Array::read(images, limits);
+  const ArrayLayout layout = layout_of(array, images, limits);
+  ImageSet set{.pixels = {}, .labels = {}, .shape = layout.shape};
+  std::vector<std::uint8_t> pixels(array.size());
+  if (array.type.bytes == 1 && array.type.kind == ElementType::Kind::natural && !array.type.is_truth) {
+    std::memcpy(pixels.data(), array.bytes.data(), pixels.size());
+  } else {
+    const auto [low, high] = range_of(array, images);
+    for (std::size_t i = 0; i < pixels.size(); ++i)
+      pixels[i] =
+          static_cast<std::uint8_t>(std::lround(255 * ((array[i] / 2 - low / 2) / (high / 2 - low / 2))));
+    set.remark = concat(images, ": ", low, " is read as black and ", high, " as white");
+  }
+  if (layout.channels_last && set.shape.channels > 1)
+    pixels = by_channel(pixels.data(), array.shape[0], set.shape);
+  set.pixels = std::make_shared<const std::vector<std::uint8_t>>(std::move(pixels));
+  if (labels.empty()) return set;
+  set.labels = read_labels(labels, limits);
+  if (set.labels.size() != set.size())
+    fail(labels, ": it has ", set.labels.size(), " labels, but ", images, " has ", set.size(), " images");
+  return set;
+}
+
+ImageSet fit_images(const ImageSet& set, Volume shape, bool transposed, const Limits& limits) {
+  if (set.shape == shape && !transposed) return set;
+  check_limit(static_cast<Size>(set.size()) * shape.size(), limits.file_bytes, "bytes of scaled images",
+              "--max-file-bytes", "the images");
+  std::vector<std::uint8_t> pixels(set.size() * shape.size());
+  for (std::size_t i = 0; i < set.size(); ++i)
+    fit_image(set.pixels->data() + i * set.shape.size(), set.shape, {.swaps = transposed},
+              &pixels[i * shape.size()], shape);
+  return {std::make_shared<const std::vector<std::uint8_t>>(std::move(pixels)), set.labels, shape};
+}
+
+}  // namespace ndprop

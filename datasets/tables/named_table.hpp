@@ -1,0 +1,27 @@
+#pragma once
+// Reads a table of examples, and settles which of its columns is which.
+#include "datasets/tables/data_rows.hpp"
+
+namespace ndprop {
+
+std::vector<std::string> split_columns(const std::string& columns);
+
+struct TableRequest {
+  std::string columns{};   // from the command line
+  std::string fallback{};  // if neither that nor a header names the columns
+  // Whether a cell is the path of a file; and whether it is one of the values of a pattern.
+  std::function<bool(const std::string& cell)> is_file{};
+  std::function<bool(const std::string& name, const std::string& cell)> is_value{};
+  ReaderLog log{};
+};
+
+struct NamedTable {
+  Table table;                     // the data alone
+  std::vector<std::string> names;  // by column: a pattern, perhaps with its role, or "_"
+};
+
+// Requested columns go to the headings that name them, and the rest by position. An index column, as
+// pandas, R and spreadsheets write one, is skipped.
+NamedTable read_named_table(std::string_view text, const std::string& name, const TableRequest& request);
+
+}  // namespace ndprop

@@ -1,0 +1,83 @@
+#pragma once
+// Command lines. CLI11 is slow to compile, so only options.cpp sees it.
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "engine/limits.hpp"
+#include "frontends/cli/flags/given_flags.hpp"
+#include "kernels/device.hpp"
+
+namespace CLI {
+class App;
+}
+
+namespace ndprop {
+
+class Options {
+ public:
+  explicit Options(CLI::App& app) : app_(app) {}
+
+  // A name without dashes is positional. A number outside its range starts as "not given".
+  void flag(const std::string& names, bool& value, const std::string& help);
+  // Its value is optional: with names such as -q{2},--quiet{2}, it is 2 unless written as --quiet=VALUE.
+  void flag(const std::string& names, std::string& value, const std::string& help);
+  void integer(const std::string& names, int& value, int low, int high, const std::string& help);
+  void integer(const std::string& names, std::int64_t& value, const std::string& help);
+  void real(const std::string& names, double& value, double low, double high, const std::string& help);
+  void text(const std::string& names, std::string& value, const std::string& help, bool required = false);
+  void texts(const std::string& names, std::vector<std::string>& values, const std::string& help);
+  void choice(const std::string& names, std::string& value, const std::vector<std::string>& choices,
+              const std::string& help);
+  void limits(Limits& limits);
+
+ private:
+  CLI::App& app_;
+};
+
+class Command {
+ public:
+  virtual ~Command() = default;
+  virtual void declare(Options& options) = 0;
+  virtual int run() = 0;
+  // Turns a word that the parser would not take into one that it does.
+  virtual std::string respell(const std::string& word) const { return word; }
+
+  GivenFlags given;  // set before it runs
+};
+
+struct NamedCommand {
+  std::string name, summary;
+  std::shared_ptr<Command> command;
+};
+
+// Parses, runs, and turns errors into a message and an exit code. A lone command is the program itself,
+// and so is the one that the program is called after, as ndprop-solve. Called clingo, it solves.
+int run_main(int argc, char** argv, const std::string& summary, const std::vector<NamedCommand>& commands);
+
+// Options that most commands share.
+struct Machine {
+  std::string device = "auto";
+  int threads = 0, seed = 0;
+  int local_rank = 0;  // among the processes of an MPI job on this machine
+  Limits limits{};
+
+  void declare(Options& options);
+  std::unique_ptr<Device> open() const;
+};
+
+// Warn of the limits on what a command does not read.
+void no_pictures(const GivenFlags& given);
+void no_tensors(const GivenFlags& given);
+void no_programs(const GivenFlags& given);
+
+// --data, else NDPROP_DATA, else the cache that ndprop-fetch fills.
+struct DataFolder {
+  std::string given;
+
+  void declare(Options& options);
+  std::string path() const;
+};
+
+}  // namespace ndprop

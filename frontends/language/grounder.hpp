@@ -1,0 +1,14 @@
+#pragma once
+// Finds a grounder, and runs it.
+#include "frontends/language/read.hpp"
+
+namespace ndprop {
+
+enum class GroundForm { aspif, text };
+
+// An error in gringo's own form, FILE:LINE:COLUMNS: error: CAUSE, is passed on as it is.
+// `place` is what needs grounding, for the message that no grounder was found.
+std::string ground(const PreparedSources& sources, const ReadOptions& options, const std::string& place,
+                   GroundForm form);
+
+}  // namespace ndprop

@@ -1,0 +1,109 @@
+#include "frontends/language/read.hpp"
+
+#include <algorithm>
+#include <filesystem>
+#include <set>
+
+#include "engine/io/files.hpp"
+#include "engine/task/terms.hpp"
+#include "frontends/language/aspif.hpp"
+#include "frontends/language/ground_text.hpp"
+#include "frontends/language/grounder.hpp"
+
+namespace ndprop {
+namespace {
+
+// By its first line that is no comment.
+void refuse_other_formats(const Source& source) {
+  std::string_view rest = source.text, line;
+  while (!rest.empty() && (line.empty() || line == "c" || line.starts_with("c "))) {
+    const std::size_t end = std::min(rest.find('\n'), rest.size());
+    line = trim(rest.substr(0, end));
+    rest.remove_prefix(std::min(end + 1, rest.size()));
+  }
+  if (line.starts_with("p cnf ") || line.starts_with("p wcnf "))
+    fail(source.name, ": this is a DIMACS file, for SAT solvers; ndprop reads clingo's language and aspif");
+  if (line.find(' ') != std::string_view::npos &&
+      line.find_first_not_of("0123456789 ") == std::string_view::npos)
+    fail(source.name, ": this looks like the smodels format; convert it to aspif with clasp --pre=aspif");
+}
+
+std::string join(const PreparedSources& sources, const ReadOptions& options) {
+  std::string whole;
+  for (std::size_t i = 0; i < sources.files.size(); ++i)
+    if (!options.last_is_transient || i + 1 != sources.given)
+      whole += sources.files[i].text + "\n#program base.\n";
+  whole = sources.with_includes(std::move(whole), [](std::size_t /*index*/) { return std::string(); });
+  whole += sources.dropped_shows;
+  for (const std::string& constant : options.constants) whole += "#const " + constant + ". [override]\n";
+  return whole;
+}
+
+void drop_repeated_files(std::vector<Source>& sources, const ReadOptions& options) {
+  bool warns = true;
+  for (const std::string& warning : options.warnings)
+    if (warning == "all" || warning == "none" || warning.ends_with("file-included"))
+      warns = !warning.starts_with("no");
+  std::set<std::filesystem::path> seen;
+  std::erase_if(sources, [&](const Source& source) {
+    std::error_code error;
+    const std::filesystem::path real = std::filesystem::canonical(source.name, error);
+    if (error || seen.insert(real).second) return false;
+    if (warns && options.on_warning)
+      options.on_warning("warning: " + source.name + " is given twice, and read once");
+    return true;
+  });
+}
+
+}  // namespace
+
+std::vector<Source> load_sources(const std::vector<std::string>& files, const Limits& limits) {
+  std::vector<Source> sources;
+  for (const std::string& file : files.empty() ? std::vector<std::string>{"-"} : files)
+    sources.push_back({file == "-" ? "<stdin>" : file, read_text(file, limits)});
+  return sources;
+}
+
+ReadProgram read_program(std::vector<Source> sources, const ReadOptions& options) {
+  if (sources.size() > 1) drop_repeated_files(sources, options);
+  if (const auto aspif = std::ranges::find_if(sources, looks_like_aspif, &Source::text);
+      aspif != sources.end()) {
+    if (sources.size() > 1)
+      fail(aspif->name,
+           ": an aspif file cannot be combined with other files; use --each to solve them one by one");
+    if (!options.constants.empty() && options.on_warning)
+      options.on_warning("warning: --const has no effect: " + aspif->name + " is ground already");
+    Program program = parse_aspif(aspif->text, aspif->name, options.limits);
+    return {std::move(program), {}, std::move(aspif->text)};
+  }
+  std::string place = sources[0].name;
+  if (options.constants.empty()) {
+    if (std::optional<Program> program = parse_ground_text(sources, options.limits, place)) {
+      for (std::size_t i = 1; i < sources.size(); ++i) sources[0].text += '\n' + sources[i].text;
+      return {std::move(*program), {}, std::move(sources[0].text)};
+    }
+  }
+  std::ranges::for_each(sources, refuse_other_formats);
+  const PreparedSources prepared(std::move(sources), options);
+  // The grounder's output has no lines of the user's, and does not say which file a rule came from.
+  const bool several = prepared.files.size() > (options.last_is_transient ? 2 : 1);
+  const std::string origin = prepared.files[0].name + (several ? " and the other files" : "");
+  Program program = parse_aspif(ground(prepared, options, place, GroundForm::aspif),
+                                origin + " (as grounded)", options.limits);
+  program.origin = origin;
+  program.disjunction_lines.clear();
+  return {std::move(program), prepared.networks, join(prepared, options)};
+}
+
+std::string ground_to_text(std::vector<Source> sources, const ReadOptions& options) {
+  drop_repeated_files(sources, options);
+  for (const Source& source : sources) {
+    if (looks_like_aspif(source.text))
+      fail(source.name, ": this is aspif, which has no rules to write as text");
+    refuse_other_formats(source);
+  }
+  const PreparedSources prepared(std::move(sources), options);
+  return ground(prepared, options, prepared.files[0].name, GroundForm::text);
+}
+
+}  // namespace ndprop

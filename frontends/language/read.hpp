@@ -1,0 +1,42 @@
+#pragma once
+// The one way in for programs: aspif and ground normal rules natively, all else through gringo.
+#include <functional>
+#include <memory>
+
+#include "engine/program/program.hpp"
+#include "engine/stop.hpp"
+#include "frontends/language/source.hpp"
+
+namespace ndprop {
+
+struct ReadOptions : SourceOptions {
+  std::vector<std::string> constants{};  // name=value
+  bool last_is_transient = false;        // the last source is left out of whole_text
+  std::string grounder{};               // a command, or else what is installed; NDPROP_GRINGO takes its place
+  std::vector<std::string> warnings{};  // as gringo's --warn takes them
+  Stop stop{};
+  // Called before gringo starts. What it returns lives until gringo and its files are gone.
+  std::function<std::shared_ptr<void>()> while_grounding{};
+  std::function<void(const std::string&)> on_warning{};  // gringo's, and ours
+};
+
+struct ReadProgram {
+  Program program;
+  std::vector<std::string> networks{};  // declared with nn(...)
+  std::string whole_text{};             // text that reads as the same program with no other file
+};
+
+// No files: standard input.
+std::vector<Source> load_sources(const std::vector<std::string>& files, const Limits& limits = {});
+
+ReadProgram read_program(std::vector<Source> sources, const ReadOptions& options = {});
+
+// The ground rules, as gringo --text writes them.
+std::string ground_to_text(std::vector<Source> sources, const ReadOptions& options);
+
+inline Program parse_program(std::string_view text, const std::string& name = "<text>",
+                             const ReadOptions& options = {}) {
+  return read_program({{name, std::string(text)}}, options).program;
+}
+
+}  // namespace ndprop

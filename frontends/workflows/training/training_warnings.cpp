@@ -1,0 +1,65 @@
+#include "frontends/workflows/training/training_warnings.hpp"
+
+namespace ndprop {
+namespace {
+
+std::string renaming_text(const Task& task, const Renaming& renaming) {
+  constexpr int kMostListed = 6;
+  std::string text;
+  int listed = 0;
+  for (std::size_t f = 0; f < renaming.size(); ++f) {
+    const Family& family = task.families[f];
+    for (int c = 0; c < std::ssize(family.classes); ++c) {
+      if (renaming[f][c] == c) continue;
+      if (++listed > kMostListed) return text + ", …";
+      text += concat(text.empty() ? "" : ", ", family.name, ' ', family.classes[c], " as ",
+                     family.classes[renaming[f][c]]);
+    }
+  }
+  return text;
+}
+
+}  // namespace
+
+std::string impossible_rows(const Table& table, const Dataset& data) {
+  std::vector<std::size_t> rows;
+  for (std::size_t row = 0; row < data.examples.size(); ++row)
+    if (!data.reasoner->is_possible(row)) rows.push_back(row);
+  if (rows.empty()) return "";
+  const std::string cause =
+      concat(table.name, ':', table.rows[rows[0]].line, ": row ", rows[0] + 1,
+             ": however its inputs are read, no stable model agrees with all that it observes");
+  if (rows.size() == data.examples.size()) fail(cause, "; nor does one for any other row");
+  return concat(cause, ". There ",
+                rows.size() == 1 ? "is 1 such row" : concat("are ", rows.size(), " such rows"));
+}
+
+std::vector<std::string> training_warnings(const Task& task, const ReasonerSettings& reasoning,
+                                           const Diagnosis& diagnosis, const Scores& scores) {
+  constexpr double kTolerableUnfitted = 0.1, kTolerableGap = 15;
+  std::vector<std::string> warnings;
+  if (diagnosis.learned_nothing())
+    warnings.push_back(concat("training ended no better than the labels' own frequencies would: the loss is ",
+                              fixed(diagnosis.loss, 4), ", and ", fixed(diagnosis.blind_loss, 4),
+                              " without looking at the inputs. Try more --epochs, --starts 4, ",
+                              reasoning.kind == Reasoning::fuzzy ? "--reasoning exact, " : "",
+                              "or labels that say more"));
+  if (diagnosis.unfitted_share > kTolerableUnfitted)
+    warnings.push_back(concat(fixed(100 * diagnosis.unfitted_share, 0),
+                              "% of the examples fit none of their ", reasoning.samples,
+                              " sampled worlds, and so teach nothing. Raise --samples or --max-nodes"));
+  if (diagnosis.renaming)
+    warnings.push_back(concat("the classes cannot be identified: reading ",
+                              renaming_text(task, *diagnosis.renaming),
+                              " leaves every label as it was. Add examples that tell them apart"));
+  const std::optional<double> recognition =
+      diagnosis.renamed_recognition ? diagnosis.renamed_recognition : scores.recognition;
+  if (recognition && scores.inference && *recognition + kTolerableGap < *scores.inference &&
+      !diagnosis.learned_nothing())
+    warnings.push_back(concat("only ", fixed(*recognition, 0),
+                              "% of the test inputs are read right, though the answers are better: training "
+                              "may have settled on a wrong reading of the classes. Try --starts 4"));
+  return warnings;
+}
+
+}  // namespace ndprop

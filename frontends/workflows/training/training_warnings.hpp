@@ -1,0 +1,14 @@
+#pragma once
+// Puts into words what went wrong in a training that ended without an error.
+#include "datasets/tables/table.hpp"
+#include "engine/perception/diagnosis.hpp"
+
+namespace ndprop {
+
+// Names the rows whose observations no world meets; empty if there are none. Throws if that is all of them.
+std::string impossible_rows(const Table& table, const Dataset& data);
+
+std::vector<std::string> training_warnings(const Task& task, const ReasonerSettings& reasoning,
+                                           const Diagnosis& diagnosis, const Scores& scores);
+
+}  // namespace ndprop
