@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(ndprop VERSION 0.1.0 DESCRIPTION "Differentiable answer set programming" LANGUAGES C CXX)
+project(ndprop VERSION 0.2.0 DESCRIPTION "Differentiable answer set programming" LANGUAGES C CXX)
 
 option(NDPROP_TESTS "Build the tests and benchmarks" ${PROJECT_IS_TOP_LEVEL})
 option(NDPROP_TOOLS "Build the command-line programs" ${PROJECT_IS_TOP_LEVEL})

@@ -110,11 +110,9 @@ Tensor propagate(Tape& tape, const Cells& cells, const Tensor& falsity, const Te
 
 void decide(Tape& tape, const Cells& cells, const GruParameters& gru, bool standardize, Degrees& degrees,
             Tensor& state) {
-  const Iterate op = record_decision(tape, cells, gru, standardize, degrees, state);
-  tape.run(op.decide);
-  if (!standardize) return;
-  tape.run(op.scaling);
-  tape.run(op.update);
+  record_decision(tape, cells, gru, standardize, degrees, state).decision([&](const Op& op) {
+    tape.run(op);
+  });
 }
 
 void decide_and_propagate(Tape& tape, const Cells& cells, const GruParameters& gru, bool standardize,

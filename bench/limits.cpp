@@ -9,7 +9,7 @@
 #include <limits>
 #include <string_view>
 
-#include "engine/stopwatch.hpp"
+#include "engine/stop.hpp"
 #include "kernels/cpu/device.hpp"
 
 namespace ndprop::bench {

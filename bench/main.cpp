@@ -1,4 +1,3 @@
-#include <nlohmann/json.hpp>
 #include <optional>
 
 #include "autodiff/reasoning.hpp"
@@ -23,13 +22,13 @@ class Bench final : public Command {
   }
 
   int run() override {
-    given.unused({"--seed", "--max-file-bytes"}, "the workloads are fixed, and built in");
-    no_programs(given);
-    no_pictures(given);
-    no_tensors(given);
+    caller.unused({"--seed", "--max-file-bytes"}, "the workloads are fixed, and built in");
+    caller.no_programs();
+    caller.no_pictures();
+    caller.no_tensors();
     if (!roofline_.empty()) check_writable(roofline_);
     device_ = machine_.open();
-    given.unused_if(!device_->is_host(), {"--roofline"}, "only a CPU's limits are measured");
+    caller.unused_if(!device_->is_host(), {"--roofline"}, "only a CPU's limits are measured");
     report_["device"] = device_->description();
     if (device_->is_host()) {
       limits_.emplace(device_->threads());
@@ -41,7 +40,7 @@ class Bench final : public Command {
     for (const Workload& workload : workloads())
       if (workload.name.find(filter_) != std::string::npos) measure(workload);
     if (table_.size() == 1) fail("no kernel's name contains '", filter_, '\'');
-    print(json_ ? report_.dump(2) + '\n' : aligned(table_));
+    print(json_ ? json_text(report_) : aligned(table_));
     if (!roofline_.empty() && limits_) write_roofline();
     return 0;
   }
@@ -78,8 +77,7 @@ class Bench final : public Command {
   }
 
   void add(const std::string& name, const std::string& pass, double seconds, const Cost& cost) {
-    nlohmann::ordered_json entry{
-        {"name", name}, {"pass", pass}, {"seconds", seconds}, {"gflops", cost.flops / seconds / 1e9}};
+    Json entry{{"name", name}, {"pass", pass}, {"seconds", seconds}, {"gflops", cost.flops / seconds / 1e9}};
     table_.push_back({name + ' ' + pass, fixed(seconds * 1e6), fixed(cost.flops / seconds / 1e9, 1)});
     if (limits_) {
       const MachineLimits::Bound bound = limits_->tightest(cost);
@@ -120,7 +118,7 @@ class Bench final : public Command {
   Machine machine_;
   std::unique_ptr<Device> device_;
   std::optional<MachineLimits> limits_;
-  nlohmann::ordered_json report_;
+  Json report_;
   std::vector<std::vector<std::string>> table_{{"kernel and columns", "µs", "GFLOP/s", "limit", "share"}};
   std::map<std::string, double> forward_seconds_;
   Series forward_{"forward", {}, true}, backward_{"backward", {}, true};

@@ -9,10 +9,10 @@
 #include "datasets/examples/columns.hpp"
 #include "engine/check/sample_programs.hpp"
 #include "engine/neural/ndprop.hpp"
-#include "engine/plan/unfused.hpp"
 #include "engine/task/specialize.hpp"
 #include "frontends/language/read.hpp"
 #include "kernels/cpu/launcher.hpp"
+#include "tests/support/unfused.hpp"
 
 namespace ndprop::bench {
 namespace {

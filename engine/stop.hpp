@@ -1,10 +1,18 @@
 #pragma once
-// Ending long work early.
+// Timing long work, and ending it early.
 #include <atomic>
-
-#include "engine/stopwatch.hpp"
+#include <chrono>
 
 namespace ndprop {
+
+class Stopwatch {
+ public:
+  double seconds() const { return std::chrono::duration<double>(Clock::now() - start_).count(); }
+
+ private:
+  using Clock = std::chrono::steady_clock;
+  Clock::time_point start_ = Clock::now();
+};
 
 // Asked now and then by long computations: has time run out, or has the user interrupted?
 struct Stop {

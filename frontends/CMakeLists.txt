@@ -13,7 +13,7 @@ if(NOT NDPROP_TOOLS AND NOT NDPROP_TESTS)
   return()
 endif()
 
-file(GLOB sources CONFIGURE_DEPENDS cli/flags/*.cpp cli/output/*.cpp cli/commands/*_run.cpp cli/commands/uncertain_program.cpp)
+file(GLOB sources CONFIGURE_DEPENDS cli/flags/*.cpp cli/output/*.cpp)
 add_library(ndprop_cli STATIC ${sources})
 target_link_libraries(ndprop_cli PUBLIC ndprop_workflows PRIVATE CLI11::CLI11)
 ndprop_unity(ndprop_cli 0)
@@ -31,7 +31,6 @@ function(ndprop_program name)
 endfunction()
 
 file(GLOB sources CONFIGURE_DEPENDS cli/commands/*.cpp)
-list(FILTER sources EXCLUDE REGEX "_run.cpp|uncertain_program")
 ndprop_program(ndprop ${sources})
 # For clients that take the path of one program in place of clingo's.
 file(MAKE_DIRECTORY ${CMAKE_RUNTIME_OUTPUT_DIRECTORY})

@@ -22,7 +22,9 @@ inline std::string fixed(double value, int decimals = 2) {
 // The one error type. The message is complete: it names the place, if there is one, and the cause.
 class __attribute__((visibility("default"))) Error : public std::runtime_error {
  public:
-  enum class Kind { input, memory, device, internal };
+  // The message of a `program` error has gringo's form, FILE:LINE:COLUMNS: error: CAUSE, which its clients
+  // parse.
+  enum class Kind { input, program, memory, device, internal };
   explicit Error(const std::string& message, Kind kind = Kind::input) : runtime_error(message), kind_(kind) {}
   Kind kind() const { return kind_; }
 

@@ -1,8 +1,12 @@
 #pragma once
-// Finds and opens GPUs.
+// Opens what is optional at run time: the CUDA and MPI modules, and GPUs.
 #include "kernels/device.hpp"
 
 namespace ndprop {
+
+// A function of libndprop-NAME.so, which is looked for beside this code and in ../lib, and stays
+// loaded. CUDA and MPI live in such modules, so that nothing else pays for them or needs them.
+void* module_function(const std::string& name, const char* function);
 
 struct CudaSettings {
   static constexpr int kCurrentGpu = -1;

@@ -19,7 +19,14 @@ endforeach()
 
 add_executable(ndprop-api-tests api/api_test.cpp api/reasoner_test.cpp)
 target_link_libraries(ndprop-api-tests PRIVATE ndprop::ndprop ndprop_test_main)
-add_test(NAME api COMMAND ndprop-api-tests)
+add_test(NAME api COMMAND ndprop-api-tests --test-case-exclude=learning*)
+if(NOT NDPROP_SANITIZE)  # under which it would take a quarter of an hour
+  add_test(NAME learning COMMAND ndprop-api-tests --test-case=learning*)
+  set_tests_properties(learning PROPERTIES LABELS long)
+endif()
+
+add_executable(complain api/complain.c)
+target_link_libraries(complain PRIVATE ndprop::ndprop)
 
 add_subdirectory(cuda)
 
@@ -40,5 +47,10 @@ endforeach()
 # The Python package's tests need NumPy, clingo and PyTorch in the python3 on the PATH; ./dev test sees to that.
 if(NOT NDPROP_SANITIZE)
   add_test(NAME python COMMAND env python3 -B -m unittest discover WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/python)
-  set_tests_properties(python PROPERTIES ENVIRONMENT "PYTHONPATH=${PROJECT_BINARY_DIR}/python;OMP_NUM_THREADS=1")
+  set_tests_properties(python PROPERTIES ENVIRONMENT "PYTHONPATH=${PROJECT_BINARY_DIR}/python;OMP_NUM_THREADS=1" LABELS long)
 endif()
+
+# ./dev test --quick builds this target, and leaves out the tests that are long or need PyTorch or CUDA.
+add_custom_target(ndprop-quick)
+add_dependencies(ndprop-quick ndprop-tests ndprop-api-tests ndprop-bench ndprop-program ndprop-mnist-program ndprop-sudoku-program ndprop-random-programs-program)
+set_tests_properties(cuda dprop mpi options package PROPERTIES LABELS long)

@@ -33,7 +33,8 @@ bool names_some_atom(const Matches& matches, const std::string& cell) try {
 
 class ColumnBinder {
  public:
-  ColumnBinder(const Program& program, const Table& table, const std::vector<std::string>& declared_networks)
+  ColumnBinder(const Program& program, const Table& table,
+               const std::vector<DeclaredNetwork>& declared_networks)
       : builder_(program), table_(table), declared_(declared_networks) {}
 
   void add(std::string name, bool repeated) {
@@ -74,7 +75,8 @@ class ColumnBinder {
   Role guess_role(const TableColumn& column, bool repeated) const {
     if (builder_.count_inputs(column) == 0) return Role::label;
     if (repeated) return Role::number;
-    const bool is_network = std::ranges::count(declared_, predicate_of(column.pattern)) > 0;
+    const bool is_network =
+        std::ranges::count(declared_, predicate_of(column.pattern), &DeclaredNetwork::name) > 0;
     if (!is_network && cells_name_atoms(column)) return Role::fact;
     return cells_have_fractions() ? Role::number : Role::image;
   }
@@ -160,7 +162,7 @@ class ColumnBinder {
 
   TaskBuilder builder_;
   const Table& table_;
-  const std::vector<std::string>& declared_;
+  const std::vector<DeclaredNetwork>& declared_;
   Wiring wiring_;
 };
 
@@ -234,7 +236,7 @@ std::vector<std::string> with_known_roles(std::vector<std::string> names, const 
 }
 
 Wiring wire(const Program& program, const std::vector<std::string>& names, const Table& table,
-            const std::vector<std::string>& declared_networks) {
+            const std::vector<DeclaredNetwork>& declared_networks) {
   ColumnBinder binder(program, table, declared_networks);
   for (const std::string& name : names) binder.add(name, std::ranges::count(names, name) > 1);
   return binder.finish();

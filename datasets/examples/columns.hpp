@@ -33,6 +33,7 @@ struct Wiring {
   std::string text() const;
   // Those that are not skipped, with their roles.
   std::vector<std::string> sorted_columns() const;
+  bool has_images() const { return std::ranges::count(networks, 0, &NetworkSpec::features) > 0; }
   // For messages, with repeated columns counted.
   std::string brief() const;
   // The first value of each fact column: the given facts of a typical example.
@@ -48,7 +49,7 @@ std::vector<std::string> with_known_roles(std::vector<std::string> names, const 
 // label; externals are numbers if the pattern repeats, a fact if most of `table`'s cells name one of
 // them and the program has no nn(...) for them, a number if some are fractions, and otherwise an image.
 Wiring wire(const Program& program, const std::vector<std::string>& names, const Table& table,
-            const std::vector<std::string>& declared_networks = {});
+            const std::vector<DeclaredNetwork>& declared_networks = {});
 
 // Whether a cell names one of the program's atoms under a column of this name.
 bool names_value(const Program& program, std::string name, const std::string& cell);

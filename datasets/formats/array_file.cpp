@@ -1,6 +1,5 @@
 #include "datasets/formats/array_file.hpp"
 
-#include <algorithm>
 #include <map>
 
 #include "datasets/formats/zip.hpp"

@@ -10,7 +10,6 @@ namespace {
 
 void report_skipped(const Table& table, std::span<const Table::Row> rows, bool ends_in_header,
                     const ReaderLog& log) {
-  if (!log.note) return;
   for (const Table::Row& row : rows) {
     std::string text;
     for (const std::string& cell : row.cells) text += (text.empty() ? "" : " ") + cell;

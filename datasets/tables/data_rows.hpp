@@ -9,7 +9,8 @@ namespace ndprop {
 
 // Hears what a reader skipped or assumed. Each message starts with the file's name.
 struct ReaderLog {
-  std::function<void(const std::string&)> note{}, warn{};
+  static void ignore(const std::string& /*text*/) {}
+  std::function<void(const std::string&)> note = ignore, warn = ignore;
 };
 
 struct RowKinds {

@@ -8,6 +8,7 @@
 #include "datasets/tables/cells.hpp"
 #include "datasets/tables/column_names.hpp"
 #include "engine/program/graph.hpp"
+#include "engine/task/task.hpp"
 #include "engine/task/terms.hpp"
 #include "kernels/error.hpp"
 
@@ -60,9 +61,8 @@ void arrange_by(const Table::Row& header, Table& table, const ReaderLog& log) {
     if (column("group") == headings.size() && is_like_group(headings[c]))
       fail_at(table.name, header.line, "column ", c + 1, " is headed '", headings[c],
               "'; if it holds the groups, head it 'group'");
-    if (log.warn)
-      log.warn(concat(table.name, ':', header.line, ": column ", c + 1, " ('", shortened(headings[c]),
-                      "') is ignored; only atom, degree and group are read"));
+    log.warn(concat(table.name, ':', header.line, ": column ", c + 1, " ('", shortened(headings[c]),
+                    "') is ignored; only atom, degree and group are read"));
   }
   for (Table::Row& row : table.rows) {
     std::vector<std::string> cells = std::move(row.cells);
@@ -94,9 +94,8 @@ void take_data_rows(Table& table, const std::map<std::string_view, Atom>& atoms,
     if (indexed)
       for (Table::Row& row : table.rows)
         if (row.cells.size() > 1) row.cells.erase(row.cells.begin());
-    if (log.note)
-      log.note(concat(table.name, ": the columns are taken to be ", indexed ? "an index, " : "",
-                      "the atom, its degree and perhaps its group"));
+    log.note(concat(table.name, ": the columns are taken to be ", indexed ? "an index, " : "",
+                    "the atom, its degree and perhaps its group"));
   }
   for (Table::Row& row : table.rows)
     if (row.cells.size() == 3 && is_missing(row.cells[2])) row.cells.pop_back();
@@ -193,23 +192,22 @@ std::vector<Uncertain> read_facts(Table table, const Program& program, const std
     facts[index].degrees.push_back(read_degree(table, row));
   }
   for (const auto& [name, index] : groups)
-    if (facts[index].atoms.size() == 1 && log.warn)
+    if (facts[index].atoms.size() == 1)
       log.warn(concat(table.name, ':', lines[facts[index].atoms[0]], ": no other atom is in the group '",
                       name, "', so this one counts as having no group; is the name misspelt?"));
   return facts;
 }
 
-// Degrees are often rounded, as 0.33 three times.
 void normalise_group(Uncertain& fact, const std::vector<std::string>& names, const std::string& file,
                      const ReaderLog& log) {
-  constexpr double kMostRounding = 0.02, kNoise = 1e-6;
+  constexpr double kNoise = 1e-6;
   if (fact.atoms.size() == 1) return;
   const double sum = std::accumulate(fact.degrees.begin(), fact.degrees.end(), 0.0);
   const std::string problem =
       concat(file, ": the degrees in the group of ", names[fact.atoms[0]], " add up to ", sum);
-  if (std::abs(sum - 1) > kMostRounding)
+  if (std::abs(sum - 1) > kMostRoundingOfSum)
     fail(problem, ", but exactly one of a group is true; add an atom for the rest, or leave the group out");
-  if (std::abs(sum - 1) > kNoise && log.warn) log.warn(problem + ", and were scaled to 1");
+  if (std::abs(sum - 1) > kNoise) log.warn(problem + ", and were scaled to 1");
   for (double& degree : fact.degrees) degree /= sum;
 }
 

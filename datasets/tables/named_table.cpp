@@ -160,7 +160,7 @@ NamedTable read_named_table(std::string_view text, const std::string& name, cons
     headings = headings_of(*top.header, table, wanted.size());
   if (!top.is_certain && headings.size() < widest_row(table)) headings.clear();
   if (!top.header && table.rows.size() > 1 && table.rows[0].cells.size() > 1 &&
-      counts_from_zero(table.rows[0].cells) && request.log.warn)
+      counts_from_zero(table.rows[0].cells))
     request.log.warn(concat(name, ':', table.rows[0].line,
                             ": this row is read as an example, but may be the header that pandas gives to "
                             "columns without names; if so, delete it"));
@@ -169,7 +169,7 @@ NamedTable read_named_table(std::string_view text, const std::string& name, cons
       !is_indexed(table, headings, wanted.size())) {
     if (!headings.empty())
       wanted.erase(wanted.begin());
-    else if (request.log.warn)
+    else
       request.log.warn(concat(name,
                               ": its first column is skipped, as the training table's was; if it is data, "
                               "add a header or pass --columns"));
@@ -178,7 +178,7 @@ NamedTable read_named_table(std::string_view text, const std::string& name, cons
   const bool as_headed = std::ranges::equal(
       headings, names,
       [](const std::string& heading, const std::string& own) { return column_name(heading) == own; });
-  if (!as_headed && request.log.note)
+  if (!as_headed)
     request.log.note(concat(name, headings.empty() ? ": no header, so by position: " : ": ",
                             assumptions(headings, names)));
   add_drawn_columns(table, names, drawn);

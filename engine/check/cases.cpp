@@ -3,7 +3,6 @@
 #include "engine/check/sample_programs.hpp"
 #include "engine/neural/ndprop.hpp"
 #include "engine/neural/network.hpp"
-#include "engine/plan/unfused.hpp"
 
 namespace ndprop {
 namespace {
@@ -117,19 +116,23 @@ Case iterate_case(int hidden) {
           [=](Workbench& bench) { return run(bench, false); }};
 }
 
-Case unfused_case(int columns) {
-  const auto run = [=](Workbench& bench, bool fused) {
-    const Program program = sample_program({.atoms = 12, .rules = 20, .stratified = true, .acyclic = true});
-    const Cells cells{batch_of(bench, program, columns, false), 1, Logic::lukasiewicz, 1};
-    const Tensor facts = facts_of(bench, cells.logic, cells.count()),
-                 falsity = bench.input(1, cells.count(), 0.5, 1);
-    if (fused) return propagate(bench.tape, cells, falsity, facts);
-    const Tensor truth = bench.tape.constant(1, cells.count());
-    bench.keep<UnfusedLukasiewicz>(bench.tape.device(), program, columns)
-        .run(falsity.data, facts.data, truth.data, 12);
-    return truth;
+// A matrix with every entry listed makes a dense layer.
+Case sparse_case(int columns) {
+  constexpr int kRows = 5, kDepth = 7;
+  const auto run = [=](Workbench& bench, bool dense) {
+    const Tensor in = bench.input(kDepth, columns),
+                 out = bench.tape.zeroed(bench.tape.constant(kRows, columns));
+    const Layer layer = layer_of(bench, kRows, kDepth);
+    if (dense) return linear(bench.tape, in, layer, /*relu=*/true);
+    std::vector<int> rows = first_integers(kRows * kDepth), depths = rows;
+    for (int& row : rows) row /= kDepth;
+    for (int& depth : depths) depth %= kDepth;
+    bench.tape.run(SparseProduct{kRows, kDepth, kRows * kDepth, columns, bench.upload(rows),
+                                 bench.upload(depths), layer.weight.data, in.data, out.data});
+    bench.tape.run(BiasClamp{kRows, columns, layer.bias.data, 0, kDepth + 1, out.data});
+    return out;
   };
-  return {concat("unfused ", columns), [=](Workbench& bench) { return run(bench, false); }, false,
+  return {concat("sparse ", columns), [=](Workbench& bench) { return run(bench, false); }, false,
           [=](Workbench& bench) { return run(bench, true); }};
 }
 
@@ -260,7 +263,7 @@ std::vector<Case> all_cases() {
     add_layer_cases(cases, columns);
     add_world_cases(cases, columns);
     for (const char* kind : {"groups", "models", "binary"}) cases.push_back(loss_case(kind, columns));
-    cases.insert(cases.end(), {ndprop_case(columns, false), ndprop_case(columns, true), unfused_case(columns),
+    cases.insert(cases.end(), {ndprop_case(columns, false), ndprop_case(columns, true), sparse_case(columns),
                                input_case(0, columns), input_case(5, columns)});
   }
   cases.insert(cases.end(), {iterate_case(3), iterate_case(32), iterate_case(70)});

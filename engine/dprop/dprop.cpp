@@ -2,11 +2,8 @@
 
 namespace ndprop {
 
-DProp::DProp(const Program& pure)
-    : program_(pure),
-      uses_(std::make_shared<Lists<Occurrence>>(occurrences(pure))),
-      truth_(pure.atoms),
-      falsity_(pure.atoms) {
+DProp::DProp(const Program& pure, const Lists<Occurrence>& uses)
+    : program_(pure), uses_(uses), truth_(pure.atoms), falsity_(pure.atoms) {
   for (std::uint32_t r = 0; r < pure.rule_count(); ++r) {
     missing_.push_back(pure.rule(r).needed());
     if (missing_.back() <= 0) set(positive(pure.rule(r).head[0]));
@@ -27,7 +24,7 @@ void DProp::close() {
   while (!queue_.empty()) {
     const Literal literal = queue_.back();
     queue_.pop_back();
-    for (const Occurrence use : (*uses_)[literal]) {
+    for (const Occurrence use : uses_[literal]) {
       const Rule rule = program_.rule(use.rule);
       missing_[use.rule] -= rule.weight(use.position);
       if (missing_[use.rule] <= 0) set(positive(rule.head[0]));

@@ -1,7 +1,5 @@
 #pragma once
 // The paper's crisp algorithm, one run at a time.
-#include <memory>
-
 #include "engine/program/graph.hpp"
 
 namespace ndprop {
@@ -10,7 +8,8 @@ namespace ndprop {
 // by itself.
 class DProp {
  public:
-  explicit DProp(const Program& pure);
+  // `uses` are the occurrences in the rules. Both must outlive it.
+  DProp(const Program& pure, const Lists<Occurrence>& uses);
 
   // Adds atoms to F, then closes T under the rules whose negative body lies in F.
   void decide(std::span<const Atom> atoms);
@@ -26,7 +25,7 @@ class DProp {
   void close();
 
   const Program& program_;
-  std::shared_ptr<const Lists<Occurrence>> uses_;  // the same for all copies
+  const Lists<Occurrence>& uses_;
   std::vector<Weight> missing_;
   Model truth_, falsity_;
   std::vector<Literal> queue_;

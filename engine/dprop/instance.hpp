@@ -31,12 +31,19 @@ class Instance {
     return all;
   }
 
+  // Where each literal stands in the open rules.
+  const Lists<Occurrence>& uses() {
+    if (!uses_) uses_ = occurrences(open.rules);
+    return *uses_;
+  }
+
   const Program& program;
   const Residual residual;
   const PureProgram open;
 
  private:
   StabilityCheck check_;
+  std::optional<Lists<Occurrence>> uses_;
 };
 
 }  // namespace ndprop

@@ -13,7 +13,7 @@ constexpr std::size_t kBlock = 4096;
 RandomRestarts::RandomRestarts(Instance& instance)
     : instance_(instance),
       rules_(instance.open.rules),
-      uses_(occurrences(rules_)),
+      uses_(instance.uses()),
       queued_(2 * std::size_t{rules_.atoms}) {}
 
 void RandomRestarts::mark(Literal literal) {

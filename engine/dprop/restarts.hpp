@@ -31,7 +31,7 @@ class RandomRestarts {
 
   Instance& instance_;
   const Program& rules_;
-  Lists<Occurrence> uses_;
+  const Lists<Occurrence>& uses_;
   std::vector<cpu::RunBits> values_;  // by literal: T, then F, of each atom
   cpu::RunBits failed_{};
   std::vector<Literal> changed_;

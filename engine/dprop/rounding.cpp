@@ -17,7 +17,7 @@ std::optional<Model> Rounding::at_half(std::span<const float> degrees) {
 }
 
 std::optional<Model> Rounding::by_dprop(std::span<const float> degrees) {
-  if (!fresh_) fresh_.emplace(instance_.open.rules);
+  if (!fresh_) fresh_.emplace(instance_.open.rules, instance_.uses());
   DProp run = *fresh_;
   std::vector<int> order = first_integers(degrees.size());
   std::ranges::stable_sort(order, {}, [&](int atom) { return degrees[atom]; });

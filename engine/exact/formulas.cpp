@@ -1,7 +1,6 @@
 #include "engine/exact/formulas.hpp"
 
 #include <algorithm>
-#include <array>
 
 namespace ndprop {
 

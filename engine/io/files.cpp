@@ -12,8 +12,6 @@
 #include <memory>
 #include <mutex>
 
-#include "engine/io/descriptor.hpp"
-
 namespace ndprop {
 namespace {
 

@@ -2,7 +2,6 @@
 
 #include <zlib.h>
 
-#include <bit>
 #include <cstring>
 #include <nlohmann/json.hpp>
 

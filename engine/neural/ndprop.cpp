@@ -80,10 +80,11 @@ const Choice* Lanes::choose() {
   return choice;
 }
 
-std::vector<float> lane_of(std::span<const float> all, int lanes, const Placement& place, int lane) {
-  std::vector<float> own(place.atoms);
-  for (int atom = 0; atom < place.atoms; ++atom) own[atom] = all[Size{place.cell(atom)} * lanes + lane];
-  return own;
+std::span<const float> lane_of(std::span<const float> all, int lanes, const Placement& place, int lane,
+                               std::vector<float>& into) {
+  into.resize(place.atoms);
+  for (int atom = 0; atom < place.atoms; ++atom) into[atom] = all[Size{place.cell(atom)} * lanes + lane];
+  return into;
 }
 
 Tensor iterate(Tape& tape, const Cells& cells, const GruParameters& gru, const NdpropSettings& settings,

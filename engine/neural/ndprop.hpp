@@ -62,7 +62,8 @@ class Lanes {
 };
 
 // One lane of one example, from a host's copy of degrees [cell][lane].
-std::vector<float> lane_of(std::span<const float> all, int lanes, const Placement& place, int lane);
+std::span<const float> lane_of(std::span<const float> all, int lanes, const Placement& place, int lane,
+                               std::vector<float>& into);
 
 // `iterations` taped steps from the given degrees and state. Returns p.
 Tensor iterate(Tape& tape, const Cells& cells, const GruParameters& gru, const NdpropSettings& settings,

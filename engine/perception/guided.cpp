@@ -80,10 +80,10 @@ Objective GuidedSolver::objective(const EvidenceData& data) const {
 void GuidedSolver::solve_batch(Lanes& lanes, std::span<const Placement> places, Reading reading,
                                std::vector<std::optional<Model>>& models) {
   Rounding rounding(instance_);
-  std::vector<float> all;
+  std::vector<float> all, own;
   const auto read_lane = [&](const Placement& place, int lane, bool by_dprop) {
     if (models[place.example]) return;
-    const std::vector<float> own = lane_of(all, ndprop_.lanes, place, lane);
+    lane_of(all, ndprop_.lanes, place, lane, own);
     models[place.example] = by_dprop ? rounding.by_dprop(own) : rounding.at_half(own);
   };
   lanes.iterate(ndprop_.iterations);

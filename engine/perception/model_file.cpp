@@ -80,7 +80,7 @@ ReasonerSettings stored_reasoning(const TensorFile& file) {
   ReasonerSettings settings{.kind = Reasoning::fuzzy, .fuzzy = {.ndprop = stored_ndprop_settings(file)}};
   if (!file.metadata.contains("reasoning")) return settings;  // the first release had no other kind
   settings.kind = reasoning_named(stored_text(file, "reasoning"));
-  settings.samples = static_cast<int>(stored_integer(file, "samples", 1, 1 << 20));
+  settings.samples = static_cast<int>(stored_integer(file, "samples", 1, ReasonerSettings::kMostSamples));
   settings.optimal = stored_integer(file, "optimal", 0, 1) == 1;
   return settings;
 }

@@ -3,7 +3,7 @@
 #include <numeric>
 
 #include "engine/random.hpp"
-#include "engine/stopwatch.hpp"
+#include "engine/stop.hpp"
 
 namespace ndprop {
 

@@ -47,7 +47,6 @@ class PolicySearch {
         stop_(stop),
         on_iteration_(on_iteration),
         outcomes_(set.size()),
-        roundings_(set.instances.begin(), set.instances.end()),
         last_memberships_(set.size()) {}
 
   std::vector<Outcome> solve(std::uint32_t key) {
@@ -118,7 +117,7 @@ class PolicySearch {
     const Size lanes = attempt_.lanes;
     own.resize(place.atoms * lanes);
     for (int lane = 0; lane < lanes; ++lane) {
-      const std::vector<float> p = degrees(place, lane);
+      const std::span<const float> p = degrees(place, lane);
       int changed = 0;
       for (int atom = 0; atom < place.atoms && !before.empty(); ++atom)
         changed += (before[atom * lanes + lane] > 0.5F) != (p[atom] > 0.5F) ? 1 : 0;
@@ -146,20 +145,22 @@ class PolicySearch {
     }
   }
 
-  std::vector<float> degrees(const Placement& place, int lane) const {
-    return lane_of(membership_, attempt_.lanes, place, lane);
+  // Valid until the next call.
+  std::span<const float> degrees(const Placement& place, int lane) {
+    return lane_of(membership_, attempt_.lanes, place, lane, lane_);
   }
 
   // Rounds p in some of a program's lanes at ½, or failing that `by_dprop`, and keeps the stable models.
   void harvest(const Placement& place, int first_lane, int end_lane, bool by_dprop) {
     std::vector<Model>& models = outcomes_[place.example].models;
-    Rounding& rounding = roundings_[place.example];
+    Rounding& rounding = roundings_.try_emplace(place.example, set_.instances[place.example]).first->second;
     for (int lane = first_lane; lane < end_lane && models.size() < most_; ++lane) {
-      const std::vector<float> p = degrees(place, lane);
+      const std::span<const float> p = degrees(place, lane);
       std::optional<Model> model = rounding.at_half(p);
       if (!model && by_dprop) model = rounding.by_dprop(p);
       if (model && std::ranges::find(models, *model) == models.end()) models.push_back(std::move(*model));
     }
+    if (is_done(place.example)) roundings_.erase(place.example);
   }
 
   Policy& policy_;
@@ -169,9 +170,9 @@ class PolicySearch {
   const Stop& stop_;
   const Policy::Observer& on_iteration_;
   std::vector<Outcome> outcomes_;
-  std::vector<Rounding> roundings_;                   // by program
+  std::map<int, Rounding> roundings_;                 // by program, while it lacks models
   std::vector<std::vector<float>> last_memberships_;  // by program: [atom][lane], at the end of its last run
-  std::vector<float> membership_;                     // [cell][lane]
+  std::vector<float> membership_, lane_;              // [cell][lane], and one of those
 };
 
 }  // namespace

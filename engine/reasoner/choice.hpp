@@ -11,6 +11,7 @@ const char* reasoning_name(Reasoning reasoning);
 Reasoning reasoning_named(const std::string& name);
 
 struct ReasonerSettings {
+  static constexpr int kMostSamples = 1 << 24;  // worlds are counted in floats
   Reasoning kind = Reasoning::fuzzy;
   FuzzySettings fuzzy{};
   int samples = 1024;    // worlds for each example

@@ -5,7 +5,6 @@
 
 #include "engine/exact/circuits.hpp"
 #include "engine/program/normalize.hpp"
-#include "engine/random.hpp"
 #include "engine/reasoner/sampled_reasoner.hpp"
 #include "engine/reasoner/world_counts.hpp"
 #include "engine/task/terms.hpp"

@@ -1,7 +1,6 @@
 #include "engine/search/most_probable.hpp"
 
 #include <algorithm>
-#include <array>
 #include <climits>
 #include <cmath>
 

@@ -1,7 +1,6 @@
 #include "engine/search/solver.hpp"
 
 #include <algorithm>
-#include <bit>
 
 namespace ndprop {
 namespace {

@@ -87,7 +87,7 @@ class Enumerator {
       return search(Goal::cheaper, enumeration_.bound, most, false);
     // What the first search learns rules out the optimum itself, so the second starts afresh.
     const Enumerated first = search(Goal::cheaper, enumeration_.bound, 0, false);
-    return first.stopped || costs_.empty() ? first : search(Goal::any, std::vector(costs_), most, true);
+    return !first.exhausted || costs_.empty() ? first : search(Goal::any, std::vector(costs_), most, true);
   }
 
  private:
@@ -128,7 +128,7 @@ class Enumerator {
       costs_ = program().costs(search.model());
       const Estimate* estimate = finder ? &finder->update(search) : nullptr;
       was_last = search.is_last() || (estimate && estimate->open == 0);
-      sink_({search.model(), costs_, is_optimal, estimate});
+      if (!sink_({search.model(), costs_, is_optimal, estimate})) break;
     }
     const Solver& solver = search.solver();
     counts_ = {.choices = counts_.choices + solver.decisions,

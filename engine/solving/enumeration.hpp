@@ -39,7 +39,8 @@ struct Solution {
   bool is_optimal = false;  // known already, in the second part of Optimising::all_optimal
   const Estimate* estimate = nullptr;
 };
-using SolutionSink = std::function<void(const Solution&)>;
+// Returns whether to go on.
+using SolutionSink = std::function<bool(const Solution&)>;
 
 struct SearchCounts {
   std::uint64_t choices = 0, conflicts = 0, restarts = 0, variables = 0;

@@ -23,8 +23,7 @@ Enumerated solve_program(const Program& program, const SolveRequest& request, co
     std::vector<Weight> costs = program.costs(model);
     if (!best.empty() && costs >= best) return true;
     best = std::move(costs);
-    sink({model, best});
-    return ++count != most;
+    return sink({model, best}) && ++count != most;
   };
   const Solving solving{
       .program = program, .stop = request.stop, .seed = request.seed, .take = take, .trace = request.trace};

@@ -14,7 +14,7 @@ struct SolveRequest {
   Enumeration enumeration{};            // of Strategy::search
   Stop stop{};
   std::uint32_t seed = 0;
-  std::int64_t runs = 0;     // of Strategy::random
+  int runs = 0;              // of Strategy::random
   Policy* policy = nullptr;  // decides for Strategy::neural, and orders the decisions of the search
   Attempt attempt{};         // of the policy
   std::function<void(const std::string&)> trace{};

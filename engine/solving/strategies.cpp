@@ -37,7 +37,7 @@ std::string state_text(const Instance& instance, const Model& truth, const Model
 
 // One run at a time, so that there is a run to show.
 std::vector<Model> traced_run(const Solving& solving, Instance& instance, Random& random) {
-  DProp run(instance.open.rules);
+  DProp run(instance.open.rules, instance.uses());
   if (instance.open.violation != kNoAtom) run.decide({&instance.open.violation, 1});
   solving.trace("start: " + state_text(instance, run.truth(), run.falsity()));
   for (int step = 1; !run.failed(); ++step) {

@@ -12,6 +12,9 @@ inline constexpr Atom kViolation = kNoAtom - 1;
 // One uncertain input: an atom for each class, of which exactly one is true.
 using Slot = std::vector<Atom>;
 
+// How far from 1 the degrees of a slot may add up, as 0.33 three times does, or 16-bit floats.
+inline constexpr double kMostRoundingOfSum = 0.02;
+
 // The slots of one predicate. They have the same classes, so one network can score them all.
 struct Family {
   std::string name;

@@ -10,6 +10,11 @@ struct Matches {
   std::map<std::string, Atom> atoms;
 };
 
+// By nn(NAME(COUNT, TERM), [CLASSES]).
+struct DeclaredNetwork {
+  std::string name, classes;
+};
+
 // Its errors give the cause alone; the caller knows where the pattern came from.
 class TaskBuilder {
  public:

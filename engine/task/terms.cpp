@@ -1,7 +1,6 @@
 #include "engine/task/terms.hpp"
 
 #include <algorithm>
-#include <cctype>
 #include <charconv>
 #include <cmath>
 #include <tuple>

@@ -35,6 +35,12 @@ float* Shards::gradients_of(int shard) const {
   return count_ > 1 ? grads_.data() + shard * pitch_ : parameters_.grads.data();
 }
 
+void Shards::both_passes(int shard, const Shard& work) const {
+  work.tape.reset();
+  forwards_[shard](work);
+  work.tape.backward();
+}
+
 // The first step runs directly, and takes all the memory that the others need. The second is recorded.
 std::size_t Shards::replay(Epoch& epoch, const Batches& batches, const Around& around) {
   constexpr std::size_t kFewestSteps = 3;
@@ -50,11 +56,10 @@ std::size_t Shards::replay(Epoch& epoch, const Batches& batches, const Around& a
   update.stored_rates = feed.rates();
   std::function<void()> launch = [&] {
     Tape& tape = tapes_[0];
-    tape.reset();
     tape.run(feed.advance());
-    forwards_[0](
+    both_passes(
+        0,
         {.batch = feed.batch(), .tape = tape, .key = epoch.key(), .loss = {epoch.share(0), epoch.losses()}});
-    tape.backward();
     if (!epoch.has_peers()) tape.run(update);
   };
   for (std::size_t step = 0; step < steps; ++step) {
@@ -85,10 +90,9 @@ void Shards::train(Epoch& epoch, const Layout& layout, const std::vector<std::ve
   const Device::SideWork take_shard = [&](int shard, int thread) {
     Tape& tape = tapes_[thread];
     if (count_ > 1) tape.device().zero(gradients_of(shard), weights * sizeof(float));
-    tape.reset();
     const LossSink loss{.scale = epoch.share(step), .values = epoch.losses() + Size{shard} * size_};
-    forwards_[shard]({.batch = batches[first[step] + shard], .tape = tape, .key = epoch.key(), .loss = loss});
-    tape.backward();
+    both_passes(shard,
+                {.batch = batches[first[step] + shard], .tape = tape, .key = epoch.key(), .loss = loss});
   };
   const std::function<void()> run_step = [&] {
     const int count = first[step + 1] - first[step];

@@ -42,6 +42,7 @@ class Shards {
 
  private:
   float* gradients_of(int shard) const;
+  void both_passes(int shard, const Shard& work) const;
   // On a device that can record: takes the first steps, as far as they are alike, and returns how many.
   std::size_t replay(Epoch& epoch, const Batches& batches, const Around& around);
 

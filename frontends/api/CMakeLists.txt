@@ -6,7 +6,7 @@ target_include_directories(ndprop PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURC
 target_link_libraries(ndprop PRIVATE ndprop_workflows)
 target_link_options(ndprop PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
 ndprop_unity(ndprop 0)
-if(TARGET ndprop-cuda)
+if(TARGET ndprop-cuda AND NOT PROJECT_IS_TOP_LEVEL)  # whoever links the library gets its module
   add_dependencies(ndprop ndprop-cuda)
 endif()
 

@@ -22,9 +22,12 @@ ndprop_status status_of_current_exception() noexcept {
   try {
     throw;
   } catch (const Error& error) {
-    constexpr std::array kStatuses{NDPROP_BAD_INPUT, NDPROP_OUT_OF_MEMORY, NDPROP_DEVICE_ERROR,
-                                   NDPROP_INTERNAL_ERROR};
-    return remember(error.what(), kStatuses[static_cast<std::size_t>(error.kind())]);
+    using enum Error::Kind;
+    const ndprop_status status = error.kind() == memory     ? NDPROP_OUT_OF_MEMORY
+                                 : error.kind() == device   ? NDPROP_DEVICE_ERROR
+                                 : error.kind() == internal ? NDPROP_INTERNAL_ERROR
+                                                            : NDPROP_BAD_INPUT;
+    return remember(status == NDPROP_BAD_INPUT ? respelled(error.what()).c_str() : error.what(), status);
   } catch (const Stopped&) {
     return remember("stopped by the caller", NDPROP_STOPPED);
   } catch (const std::bad_alloc&) {
@@ -42,15 +45,14 @@ const char* ndprop_last_error() { return ndprop::api::last_error.data(); }
 const char* ndprop_version() { return NDPROP_VERSION; }
 
 ndprop_status ndprop_context_create_cpu(int threads, ndprop_context** context) {
-  return ndprop::api::create(context, [&] {
-    if (threads < 0 || threads > 1024) ndprop::fail("threads must be from 0 to 1024, not ", threads);
-    return new ndprop_context{ndprop::cpu::open(threads)};
-  });
+  using namespace ndprop;
+  return api::create(context, kThreads.flag,
+                     [&] { return new ndprop_context{cpu::open(kThreads.checked(threads))}; });
 }
 
 ndprop_status ndprop_context_create_cuda(void* stream, const ndprop_allocator* allocator,
                                          ndprop_context** context) {
-  return ndprop::api::create(context, [&] {
+  return ndprop::api::create(context, {}, [&] {
     if (allocator && (!allocator->allocate || !allocator->release))
       ndprop::fail("an allocator needs both of its functions");
     const ndprop_allocator own = allocator ? *allocator : ndprop_allocator{};

@@ -5,20 +5,16 @@
 #include <algorithm>
 #include <unordered_map>
 
-#include "datasets/tables/data_rows.hpp"
-#include "frontends/language/read.hpp"
-#include "kernels/device.hpp"
+#include "frontends/workflows/caller.hpp"
+#include "frontends/workflows/options.hpp"
 
 struct ndprop_context {
   std::unique_ptr<ndprop::Device> device;
 };
 
-struct ndprop_program {
-  ndprop::Program program;
+struct ndprop_program : ndprop::LoadedProgram {
   std::vector<std::string> names;  // by atom
   std::unordered_map<std::string, int32_t> atoms;
-  // Its text, to be grounded again with nothing hidden; none if it was built or changed rule by rule.
-  std::vector<ndprop::Source> sources;
 };
 
 namespace ndprop::api {
@@ -26,18 +22,26 @@ namespace ndprop::api {
 // Call in a catch block.
 ndprop_status status_of_current_exception() noexcept;
 
-// A wish to stop was for the call that heard it.
-void forget_stop() noexcept;
+// The flags of the options that a call takes, parted by spaces. Its messages name these as its fields.
+using Flags = std::string_view;
+// Forgets the thread's last call, and any wish to stop it.
+void begin_call(Flags flags) noexcept;
+std::string respelled(std::string_view message);
 
 template <class Work>
-ndprop_status guarded(const Work& work) noexcept {
-  forget_stop();
+ndprop_status guarded(Flags flags, const Work& work) noexcept {
+  begin_call(flags);
   try {
     work();
     return NDPROP_OK;
   } catch (...) {
     return status_of_current_exception();
   }
+}
+
+template <class Work>
+ndprop_status guarded(const Work& work) noexcept {
+  return guarded({}, work);
 }
 
 template <class T>
@@ -59,17 +63,22 @@ T sized(const T* given, const char* name) {
   return own;
 }
 
-// These three follow the thread's hooks.
-Stop hooked_stop(double seconds = 0);
-ReaderLog hooked_log();
-ReadOptions hooked_reading();
+// It follows the thread's hooks.
+const Caller& hooked();
+
+// A field of 0 leaves an option as it is.
+inline void take(const OptionRange& range, std::int64_t field, int& option, Caller& caller) {
+  if (field == 0) return;
+  option = range.checked(field);
+  caller.given.insert(range.flag);
+}
 
 // Leaves null in `out` on failure.
 template <class T, class Make>
-ndprop_status create(T** out, const Make& make) noexcept {
-  return guarded([&] {
-    needed(out, "result") = nullptr;
-    *out = make();
+ndprop_status create(T** out, Flags flags, const Make& make) noexcept {
+  return guarded(flags, [&] {
+    T*& result = needed(out, "result") = nullptr;
+    result = make();
   });
 }
 

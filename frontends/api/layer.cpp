@@ -28,7 +28,7 @@ struct ndprop_layer {
 
 ndprop_status ndprop_layer_create(ndprop_context* context, const ndprop_program* program, ndprop_logic logic,
                                   int lanes, int sweeps, ndprop_layer** layer) {
-  return create(layer, [&] {
+  return create(layer, {}, [&] {
     Device& device = *needed(context, "context").device;
     Program rules = needed(program, "program").program;
     if (static_cast<unsigned>(logic) > NDPROP_SUM_PRODUCT)

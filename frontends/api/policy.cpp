@@ -1,7 +1,6 @@
-#include "datasets/builtin/resources.hpp"
-#include "engine/io/files.hpp"
-#include "engine/policy/policy_training.hpp"
 #include "frontends/api/handles.hpp"
+#include "frontends/workflows/solve.hpp"
+#include "frontends/workflows/training/train_policy.hpp"
 
 using namespace ndprop;
 using namespace ndprop::api;
@@ -11,27 +10,23 @@ struct ndprop_policy {
 };
 
 ndprop_status ndprop_policy_load(ndprop_context* context, const char* path, ndprop_policy** policy) {
-  return create(policy, [&] {
-    const TensorFile file = path ? TensorFile::read(path)
-                                 : TensorFile::parse(resource("default.safetensors"), "the built-in policy");
-    return new ndprop_policy{{*needed(context, "context").device, file}};
+  return create(policy, {}, [&] {
+    return new ndprop_policy{
+        {*needed(context, "context").device, path ? TensorFile::read(path) : read_policy("")}};
   });
 }
 
 ndprop_status ndprop_policy_train(ndprop_context* context, const ndprop_program* const* programs,
                                   size_t count, int epochs, uint32_t seed, ndprop_policy** policy) {
-  return create(policy, [&] {
+  return create(policy, kEpochs.flag, [&] {
     Device& device = *needed(context, "context").device;
-    if (epochs < 0) fail("epochs must not be negative");
     std::vector<const Program*> all;
     for (size_t i = 0; i < count; ++i)
       all.push_back(&needed((&needed(programs, "programs"))[i], "programs[i]").program);
-    PolicyRecipe recipe = PolicyRecipe::tuned();
-    recipe.schedule.epochs = epochs;
-    recipe.schedule.seed = seed;
-    const PolicyData data(device, all, recipe);
-    std::unique_ptr<ndprop_policy> made(new ndprop_policy{{device, recipe.ndprop, recipe.attempt, seed}});
-    train_policy(made->policy, recipe, data, {.callbacks = {.stop = hooked_stop()}});
+    const PolicyOptions options{{.epochs = kEpochs.checked(epochs), .seed = seed}};
+    const PolicyJob job(options, hooked());
+    std::unique_ptr<ndprop_policy> made(new ndprop_policy{job.untrained(device)});
+    job.run(made->policy, all, {});
     return made.release();
   });
 }

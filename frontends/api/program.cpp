@@ -1,26 +1,23 @@
-#include "engine/io/files.hpp"
-#include "engine/search/search.hpp"
 #include "frontends/api/handles.hpp"
-#include "frontends/language/read.hpp"
+#include "frontends/workflows/solve.hpp"
 
 using namespace ndprop;
 using namespace ndprop::api;
 
 namespace {
 
-ndprop_program* wrap(Program program, std::vector<Source> sources = {}) {
+ndprop_program* wrap(LoadedProgram loaded) {
   auto handle = std::make_unique<ndprop_program>();
-  for (const std::string_view name : program.names()) {
+  static_cast<LoadedProgram&>(*handle) = std::move(loaded);
+  for (const std::string_view name : handle->program.names()) {
     handle->names.emplace_back(name);
     if (!name.empty()) handle->atoms.emplace(name, handle->names.size());
   }
-  handle->program = std::move(program);
-  handle->sources = std::move(sources);
   return handle.release();
 }
 
 ndprop_program* wrap_text(const std::vector<Source>& sources) {
-  return wrap(read_program(sources, hooked_reading()).program, sources);
+  return wrap({read_program(sources, hooked().reading), sources});
 }
 
 Atom checked_atom(const Program& program, Weight number) {
@@ -32,19 +29,19 @@ Atom checked_atom(const Program& program, Weight number) {
 }  // namespace
 
 ndprop_status ndprop_program_create(ndprop_program** program) {
-  return create(program, [] {
+  return create(program, {}, [] {
     Program empty;
     empty.origin = "<rules>";
-    return wrap(std::move(empty));
+    return wrap({{std::move(empty)}});
   });
 }
 
 ndprop_status ndprop_program_load(const char* path, ndprop_program** program) {
-  return create(program, [&] { return wrap_text(load_sources({&needed(path, "path")})); });
+  return create(program, {}, [&] { return wrap_text(load_sources({&needed(path, "path")})); });
 }
 
 ndprop_status ndprop_program_parse(const char* text, ndprop_program** program) {
-  return create(program, [&] {
+  return create(program, {}, [&] {
     return wrap_text({{"<text>", decode_text(&needed(text, "text"), "<text>")}});
   });
 }
@@ -92,6 +89,12 @@ int ndprop_program_has_costs(const ndprop_program* program) {
   return program && !program->program.minimize.empty() ? 1 : 0;
 }
 
+const char* ndprop_program_network(const ndprop_program* program, size_t index, const char** classes) {
+  if (!program || index >= program->networks.size()) return nullptr;
+  if (classes) *classes = program->networks[index].classes.c_str();
+  return program->networks[index].name.c_str();
+}
+
 int32_t ndprop_program_find_atom(const ndprop_program* program, const char* name) {
   int32_t atom = 0;
   guarded([&] {
@@ -109,14 +112,14 @@ const char* ndprop_program_atom_name(const ndprop_program* program, int32_t atom
 ndprop_status ndprop_solve(const ndprop_program* program, double seconds, ndprop_on_model on_model,
                            void* user, int* exhausted) {
   return guarded([&] {
-    const Stop stop = hooked_stop(seconds);
-    Search search(needed(program, "program").program);
-    auto& take = needed(on_model, "on_model");
-    Found found = search.next(stop);
-    while (found == Found::model && take(search.model().data(), user) != 0) found = search.next(stop);
-    if (found == Found::stopped && hooked_stop()()) throw Stopped{};
-    if (exhausted)
-      *exhausted = found == Found::nothing || (found == Found::model && search.is_last()) ? 1 : 0;
+    auto& hear = needed(on_model, "on_model");
+    const Stop stop{.seconds = seconds, .asked = hooked().stop().asked};
+    const Enumerated result =
+        ProgramSolver({.request = {.models = 0}}, hooked())
+            .solve(needed(program, "program").program, stop,
+                   [&](const Solution& solution) { return hear(solution.model.data(), user) != 0; });
+    if (result.stopped && hooked().stop()()) throw Stopped{};
+    if (exhausted) *exhausted = result.exhausted ? 1 : 0;
   });
 }
 

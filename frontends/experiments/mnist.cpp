@@ -1,8 +1,8 @@
 // The paper's second experiment, and more tasks of its kind: learning to see through a program.
 #include "datasets/builtin/mnist_tasks.hpp"
 #include "datasets/builtin/resources.hpp"
-#include "frontends/cli/commands/perception_run.hpp"
 #include "frontends/cli/flags/launch.hpp"
+#include "frontends/cli/output/training_report.hpp"
 
 namespace ndprop {
 namespace {
@@ -10,6 +10,7 @@ namespace {
 class Mnist final : public Command {
  public:
   void declare(Options& options) override {
+    flags_.preset = "paper";
     options.choice("--task", task_, built_in_task_names(), "What to learn");
     options.integer("--digits", size_.digits, 1, 5000,
                     "Length of the numbers in long-addition; digits in sum");
@@ -25,38 +26,37 @@ class Mnist final : public Command {
   }
 
   int run() override {
-    given.unused_if(task_ != "long-addition" && task_ != "sum", {"--digits"},
-                    "it is for --task long-addition or sum");
-    given.unused_if(task_ != "path", {"--side"}, "it is for --task path");
-    given.unused_if(task_ != "apply2x2", {"--overlapping"}, "it is for --task apply2x2");
+    caller.unused_if(task_ != "long-addition" && task_ != "sum", {"--digits"},
+                     "it is for --task long-addition or sum");
+    caller.unused_if(task_ != "path", {"--side"}, "it is for --task path");
+    caller.unused_if(task_ != "apply2x2", {"--overlapping"}, "it is for --task apply2x2");
     warn_if_one_of_many();
     flags_.check();
     const BuiltInTask task = built_in_task(task_, size_);
     const Split images = read_images(task);
-    ReadOptions reading = console_reading(machine_.limits);
-    reading.constants = task.constants;
-    const ReadProgram program =
-        read_program({{task.name + ".lp", std::string(resource(task.name + ".lp"))}}, reading);
+    caller.reading.constants = task.constants;
+    const auto program = std::make_shared<const ReadProgram>(
+        read_program({{task.name + ".lp", std::string(resource(task.name + ".lp"))}}, caller.reading));
     Random train_random(machine_.seed, kTrainingStream), test_random(0, kTestStream);
     Table train = task.generate(images.train, train_size_ > 0 ? train_size_ : task.train_size, train_random);
-    Wiring wiring = wire(program.program, split_columns(task.columns), train);
-    run_perception(
-        {.program = program,
-         .train = {wiring, std::move(train), {{images.train}}},
+    const Wiring wiring = wire(program->program, split_columns(task.columns), train);
+    train_and_report(
+        {.train = {program, std::move(train), wiring, {{images.train}}},
          .test =
-             LabelledTable{wiring, task.generate(images.test, task.test_size, test_random), {{images.test}}},
+             BoundTable{
+                 program, task.generate(images.test, task.test_size, test_random), wiring, {{images.test}}},
          .balanced = task.balanced,
          .tuned_batch = task.batch},
-        flags_, machine_, given);
+        flags_, machine_, caller);
     return 0;
   }
 
  private:
   Split read_images(const BuiltInTask& task) const {
     const std::string folder = data_.path();
-    const Split split = task.operators ? read_operators(folder, overlapping_, machine_.limits)
-                                       : Split{read_mnist(folder, "train", machine_.limits),
-                                               read_mnist(folder, "t10k", machine_.limits)};
+    const Split split = task.operators ? read_operators(folder, overlapping_, caller.limits())
+                                       : Split{read_mnist(folder, "train", caller.limits()),
+                                               read_mnist(folder, "t10k", caller.limits())};
     return validation_ ? validation_split(split.train) : split;
   }
 
@@ -65,7 +65,7 @@ class Mnist final : public Command {
   int train_size_ = 0;
   bool validation_ = false, overlapping_ = false;
   DataFolder data_;
-  PerceptionFlags flags_{"paper"};
+  ModelFlags flags_;
   Machine machine_;
 };
 

@@ -1,13 +1,11 @@
 // The paper's first experiment: learning to solve random programs.
 #include "datasets/builtin/random_programs.hpp"
 
-#include <nlohmann/json.hpp>
-
 #include "engine/dprop/restarts.hpp"
 #include "engine/io/files.hpp"
 #include "engine/solving/strategies.hpp"
-#include "frontends/cli/commands/policy_run.hpp"
 #include "frontends/cli/flags/launch.hpp"
+#include "frontends/cli/flags/workflow_flags.hpp"
 #include "frontends/cli/output/console.hpp"
 #include "frontends/cli/output/svg.hpp"
 
@@ -41,29 +39,31 @@ class RandomPrograms final : public Command {
     options.flag("--huge", huge_, "Also test on 101 to 200 atoms");
     options.text("--policy", policy_file_, "Measure this policy, and train none");
     options.text("--report", report_, "Folder for the CSV tables and SVG plots");
-    flags_.declare(options);
+    declare_policy(options, flags_, json_);
     machine_.declare(options);
   }
 
   int run() override {
-    given.unused_if(!policy_file_.empty(),
-                    {"--epochs", "--batch", "--rate", "--lanes", "--iterations", "--loss", "--max-models",
-                     "--validate-every", "--train-size", "--out", "--resume"},
-                    "--policy is measured, and none is trained");
-    no_programs(given);
+    caller.unused_if(!policy_file_.empty(),
+                     {"--epochs", "--batch", "--rate", "--lanes", "--iterations", "--loss", "--max-models",
+                      "--validate-every", "--train-size", "--out", "--resume"},
+                     "--policy is measured, and none is trained");
+    caller.no_programs();
     if (policy_file_.empty() && !flags_.resume)
-      given.unused({"--max-tensor-size", "--max-file-bytes"}, "no file is read");
+      caller.unused({"--max-tensor-size", "--max-file-bytes"}, "no file is read");
     warn_if_one_of_many();
     device_ = machine_.open();
-    const PolicyJob job(flags_, machine_, given, kEpochPrograms);
+    flags_.seed = machine_.seed;
+    flags_.epoch_size = kEpochPrograms;
+    const PolicyJob job(flags_, caller);
     const PolicyRecipe& recipe = job.recipe();
-    check_outputs("", report_, {"solved.csv", "curve.csv", "curve.svg", "iterations.svg"});
+    check_report(report_, {"solved.csv", "curve.csv", "curve.svg", "iterations.svg"});
     // Test programs are drawn first and from seeds of their own, so all runs share them.
     for (std::size_t split = 0; split < (huge_ ? 4 : 3); ++split)
       tests_.push_back(source_.draw(family_, kSplits[split], test_size_, Random(validation_ ? 2 : 1, split)));
-    Policy untrained(*device_, recipe.ndprop, recipe.attempt, machine_.seed);
-    Policy policy = policy_file_.empty() ? Policy(*device_, recipe.ndprop, recipe.attempt, machine_.seed)
-                                         : Policy(*device_, TensorFile::read(policy_file_, machine_.limits));
+    Policy untrained = job.untrained(*device_);
+    Policy policy = policy_file_.empty() ? job.untrained(*device_)
+                                         : Policy(*device_, TensorFile::read(policy_file_, caller.limits()));
     if (policy_file_.empty()) train(policy, job);
     for (std::size_t split = 0; split < tests_.size(); ++split)
       test(split, policy, untrained, policy_file_.empty() ? recipe.attempt : job.attempt_for(policy));
@@ -78,13 +78,10 @@ class RandomPrograms final : public Command {
   };
 
   void train(Policy& policy, const PolicyJob& job) {
-    const PolicyRecipe& recipe = job.recipe();
     const std::vector<Program> held_out = source_.draw(family_, train_, 100, Random(3));
-    InstanceSet validation(*device_, pointers(held_out), recipe.ndprop.logic);
     const int size = train_size_ > 0 ? train_size_ : flags_.tuned() ? 20 * kEpochPrograms : kEpochPrograms;
-    const PolicyData data(*device_, pointers(source_.draw(family_, train_, size, Random(4, machine_.seed))),
-                          recipe);
-    history_ = job.run(policy, data, validation);
+    history_ = job.run(policy, pointers(source_.draw(family_, train_, size, Random(4, machine_.seed))),
+                       pointers(held_out));
   }
 
   template <class Solve>
@@ -137,8 +134,7 @@ class RandomPrograms final : public Command {
   }
 
   void report() const {
-    nlohmann::ordered_json json{
-        {"device", device_->description()}, {"train_seconds", history_.seconds}, {"test_seconds", 0}};
+    Json json{{"device", device_->description()}, {"train_seconds", history_.seconds}, {"test_seconds", 0}};
     std::vector<std::vector<std::string>> table{{"% solved (paper)"}};
     table[0].insert(table[0].end(), kSplits.begin(), kSplits.begin() + std::ssize(tests_));
     table[0].emplace_back("ms a program");
@@ -160,9 +156,9 @@ class RandomPrograms final : public Command {
       row.push_back(fixed(1000 * seconds / test_size_ / static_cast<double>(tests_.size()), 3));
       if (method.name == "ndprop") json["test_seconds"] = seconds;
     }
-    print(flags_.json ? json.dump(2) + '\n'
-                      : concat(family_, ", trained on ", train_, " in ", fixed(history_.seconds, 1), " s on ",
-                               device_->description(), '\n', aligned(table)));
+    print(json_ ? json_text(json)
+                : concat(family_, ", trained on ", train_, " in ", fixed(history_.seconds, 1), " s on ",
+                         device_->description(), '\n', aligned(table)));
     if (report_.empty()) return;
     Series loss{"training", {}}, solved{"validation", {}};
     std::string curve = csv_row({"epoch", "loss", "solved"});
@@ -182,8 +178,8 @@ class RandomPrograms final : public Command {
 
   std::string family_ = "n2l", train_ = "medium", policy_file_, report_;
   int train_size_ = 0, test_size_ = 100;
-  bool validation_ = false, huge_ = false;
-  PolicyFlags flags_{"paper"};
+  bool validation_ = false, huge_ = false, json_ = false;
+  PolicyOptions flags_{{.preset = "paper"}};
   Machine machine_;
   std::unique_ptr<Device> device_;
   ProgramSource source_;

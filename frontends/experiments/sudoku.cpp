@@ -1,6 +1,4 @@
 // The paper's third experiment, visual sudoku, and the most probable stable model beside it.
-#include <nlohmann/json.hpp>
-
 #include "datasets/builtin/mnist_tasks.hpp"
 #include "datasets/builtin/resources.hpp"
 #include "datasets/examples/examples.hpp"
@@ -9,11 +7,12 @@
 #include "engine/perception/model_training.hpp"
 #include "engine/search/most_probable.hpp"
 #include "frontends/cli/flags/launch.hpp"
-#include "frontends/cli/flags/overrides.hpp"
-#include "frontends/cli/output/training_display.hpp"
+#include "frontends/cli/flags/workflow_flags.hpp"
+#include "frontends/cli/output/console.hpp"
 #include "frontends/experiments/sudoku_perceptron.hpp"
 #include "frontends/experiments/sudoku_sheet.hpp"
 #include "frontends/language/read.hpp"
+#include "frontends/workflows/training/progress.hpp"
 
 namespace ndprop {
 namespace {
@@ -59,26 +58,26 @@ class Sudoku final : public Command {
     options.flag("--validation", validation_, "Test on the last sixth of the training images, for tuning");
     options.text("--sheet", sheet_, "Write sample boards to this SVG file");
     data_.declare(options);
-    flags_.declare(options);
+    declare_training(options, flags_, as_json_);
     machine_.declare(options);
   }
 
   int run() override {
-    given.unused_if(size_ == "9", {"--grids", "--epochs"}, "it is for 4×4 boards");
-    given.unused_if(
+    caller.unused_if(size_ == "9", {"--grids", "--epochs"}, "it is for 4×4 boards");
+    caller.unused_if(
         size_ == "9" || flags_.epochs == 0,
         {"--train-size", "--logic", "--batch", "--rate", "--lanes", "--iterations", "--hidden", "--sweeps"},
         "NDProp is not trained");
-    given.unused({"--sweeps"}, "the sudoku program has no positive loop");
-    no_tensors(given);
+    caller.unused({"--sweeps"}, "the sudoku program has no positive loop");
+    caller.no_tensors();
     warn_if_one_of_many();
     if (!sheet_.empty()) check_writable(sheet_);
     device_ = machine_.open();
     if (train_size_ == 0) train_size_ = flags_.tuned() ? 100'000 : 10'000;
     block_ = size_ == "4" ? 2 : 3;
     classes_ = block_ * block_ + 1;
-    images_ = {read_mnist(data_.path(), "train", machine_.limits),
-               read_mnist(data_.path(), "t10k", machine_.limits)};
+    images_ = {read_mnist(data_.path(), "train", caller.limits()),
+               read_mnist(data_.path(), "t10k", caller.limits())};
     if (validation_) images_ = validation_split(images_.train);
     json_ = {{"device", device_->description()}, {"train_seconds", 0}, {"test_seconds", 0}};
     Random test_random(0, kTestStream);
@@ -98,7 +97,7 @@ class Sudoku final : public Command {
     for (const auto& method : json_["boards"].items())
       rows.push_back({"boards right, " + method.key(), fixed(method.value()) + '%'});
     rows.push_back({"most probable model", fixed(json_["most_probable_ms"], 3) + " ms a board"});
-    print(flags_.json ? json_.dump(2) + '\n' : aligned(rows));
+    print(as_json_ ? json_text(json_) : aligned(rows));
     return 0;
   }
 
@@ -117,7 +116,7 @@ class Sudoku final : public Command {
     }
     const Wiring wiring =
         wire(parse_program(concat("#external digit(0..", classes_ - 1, "). label(D) :- digit(D)."),
-                           "classifier.lp", console_reading(machine_.limits)),
+                           "classifier.lp", caller.reading),
              {"image:digit(_)", "label(_)"}, table);
     const Examples examples = read_examples(wiring, table, {{images_.train}});
     const std::vector<Specialized> programs =
@@ -158,8 +157,7 @@ class Sudoku final : public Command {
         *device_,
         evidence_of(random_boards(train_size_, block_, grids_ == "96", images_.train, random), train_scores)),
         test(*device_, test_evidence);
-    const Program program =
-        parse_program(resource("sudoku-normal.lp"), "sudoku-normal.lp", console_reading(machine_.limits));
+    const Program program = parse_program(resource("sudoku-normal.lp"), "sudoku-normal.lp", caller.reading);
     const auto cells = cell_atoms(program, "digit", kValues);
     const auto names = program.names();
     std::vector<WeightedGroup> groups;
@@ -175,19 +173,20 @@ class Sudoku final : public Command {
                       .batch = kBatch,
                       .rate = flags_.tuned() ? 1e-2F : 1e-3F,
                       .one_cycle = flags_.tuned()};
-    flags_.apply(ndprop);
-    flags_.apply(schedule, machine_.seed);
+    flags_.ndprop.apply(ndprop);
+    flags_.seed = machine_.seed;
+    flags_.apply(schedule);
     GuidedSolver solver(*device_, program, groups, test_evidence.features, ndprop, machine_.seed,
                         flags_.tuned() ? kMixerWidth : 0);
-    TrainingDisplay display("boards");
-    json_["train_seconds"] = display.run([&](TrainingCallbacks callbacks) {
-      callbacks.on_epoch = [&](const EpochReport& report) {
-        if (report.epoch % std::max(1, report.epochs / 10) == 0)
-          display.bar().line(
-              concat("epoch ", report.epoch, '/', report.epochs, ": loss ", fixed(report.loss, 4)));
-      };
-      return train(solver.parameters(), solver.objective(training), schedule, callbacks).seconds;
-    });
+    json_["train_seconds"] =
+        train_with_progress(caller, "boards", "", nullptr, [&](TrainingCallbacks callbacks) {
+          callbacks.on_epoch = [&](const EpochReport& report) {
+            if (report.epoch % std::max(1, report.epochs / 10) == 0)
+              caller.tell(
+                  concat("epoch ", report.epoch, '/', report.epochs, ": loss ", fixed(report.loss, 4)));
+          };
+          return train(solver.parameters(), solver.objective(training), schedule, callbacks).seconds;
+        });
     const auto measure = [&](const char* method, GuidedSolver::Reading reading) {
       const Stopwatch watch;
       std::vector<Grid> answers;
@@ -203,7 +202,7 @@ class Sudoku final : public Command {
 
   // A cell may hold v if its image is a blank or a v. Plain ASP is the same with every reading certain.
   void search(const Evidence& evidence) {
-    ReadOptions options = console_reading(machine_.limits);
+    ReadOptions options = caller.reading;
     options.constants = {concat("b=", block_)};
     const Program program = parse_program(resource("sudoku.lp"), "sudoku.lp", options);
     const auto cells = cell_atoms(program, "cell", classes_ - 1);
@@ -252,14 +251,14 @@ class Sudoku final : public Command {
   std::string grids_ = "288", size_ = "4", sheet_;
   double labels_ = 1, seconds_ = 1;
   int steps_ = 0, train_size_ = 0, test_size_ = 1000, block_ = 2, classes_ = 5;
-  bool validation_ = false;
+  bool validation_ = false, as_json_ = false;
   DataFolder data_;
-  Overrides flags_{"paper"};
+  TrainingOptions flags_{.preset = "paper"};
   Machine machine_;
   std::unique_ptr<Device> device_;
   Split images_;
   std::vector<Board> boards_;
-  nlohmann::ordered_json json_;
+  Json json_;
 };
 
 }  // namespace

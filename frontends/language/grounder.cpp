@@ -4,7 +4,6 @@
 #include <unistd.h>
 
 #include <array>
-#include <cstdio>
 #include <cstdlib>
 #include <filesystem>
 #include <fstream>
@@ -80,8 +79,8 @@ Words installed_grounder() {
 // Python takes a tenth of a second to start, so its module comes second. It is not looked for in the working
 // folder.
 constexpr int kNoModule = 99;
-Words python_grounder() {
-  return {"python3", "-c",
+Words python_grounder(const std::string& python) {
+  return {python, "-c",
           concat("import sys, types\n"
                  "sys.path[:] = filter(None, sys.path)\n"
                  "try: from clingo.application import clingo_main\n"
@@ -92,39 +91,51 @@ Words python_grounder() {
           "--mode=gringo", "--single-shot"};
 }
 
-// gringo exits with 0 after some errors.
-bool has_failed(const Finished& run) {
-  return run.status != 0 || run.errors.find(": error: ") != std::string::npos ||
-         run.errors.find("*** ERROR") != std::string::npos;
-}
+// A grounder's run. Its status does not tell how it went: gringo exits with 0 after some errors, so its
+// messages are read, here alone.
+struct Grounding : Finished {
+  enum class Outcome { grounded, bad_program, out_of_memory, known_bug, failed };
 
-bool ran_out_of_memory(const Finished& run) {
-  return run.errors.find("bad_alloc") != std::string::npos ||
-         run.errors.find("MemoryError") != std::string::npos;
-}
+  explicit Grounding(Finished run) : Finished(std::move(run)) {
+    const auto says = [&](const char* text) { return errors.find(text) != std::string::npos; };
+    outcome = says("bad_alloc") || says("MemoryError") ? Outcome::out_of_memory
+              : says("Term::")                         ? Outcome::known_bug
+              : says(": error: ")                      ? Outcome::bad_program
+              : status != 0 || says("*** ERROR")       ? Outcome::failed
+                                                       : Outcome::grounded;
+  }
+  bool another_may_succeed() const {
+    return cut == Cut::no && outcome != Outcome::grounded && outcome != Outcome::out_of_memory;
+  }
+
+  Outcome outcome;
+};
+using enum Grounding::Outcome;
 
 // Unless one is chosen, what the installed grounder refuses goes to Python's, which may be newer.
-Finished run_grounder(const Words& arguments, const ReadOptions& options, const std::string& place) {
+Grounding run_grounder(const Words& arguments, const ReadOptions& options, const std::string& place) {
   const auto run = [&](Words command) {
     command.insert(command.end(), arguments.begin(), arguments.end());
-    return run_process(command, options.limits, options.stop);
+    return std::optional<Grounding>(run_process(command, options.limits, options.stop));
   };
   const char* variable = std::getenv("NDPROP_GRINGO");
   const std::string chosen = variable && *variable != 0 ? variable : options.grounder;
-  const Words command = chosen.empty() ? installed_grounder() : words_of(chosen);
-  std::optional<Finished> first = run(command);
-  if (chosen.empty() &&
-      (!first || (first->cut == Finished::Cut::no && has_failed(*first) && !ran_out_of_memory(*first))))
-    if (std::optional<Finished> second = run(python_grounder()); second && second->status != kNoModule)
-      if (!first || !has_failed(*second)) return std::move(*second);
-  if (!first)
-    fail(place, ": this is more than ground normal rules, so it needs ", command[0],
+  Words command = chosen.empty() ? installed_grounder() : words_of(chosen);
+  if (command.size() == 3 && command[1] == "-m" && command[2] == "clingo")
+    command = python_grounder(command[0]);
+  std::optional<Grounding> first = run(command);
+  if (chosen.empty() && (!first || first->another_may_succeed()))
+    if (std::optional<Grounding> second = run(python_grounder("python3"));
+        second && second->status != kNoModule)
+      if (!first || second->outcome == grounded) return std::move(*second);
+  if (!first || first->status == kNoModule)
+    fail(place, ": this is more than ground normal rules, so it needs ", chosen.empty() ? command[0] : chosen,
          ", which was not found. Install it (apt install gringo, or pip install clingo), or set "
          "NDPROP_GRINGO");
   return std::move(*first);
 }
 
-void refuse_if_cut(const Finished& run, const Limits& limits, const std::string& name) {
+void refuse_if_cut(const Grounding& run, const Limits& limits, const std::string& name) {
   const char* hint = "; does a rule make new terms without end?";
   if (run.cut == Finished::Cut::time)
     fail(name, ": grounding took over ", limits.ground_seconds, " s (raise it with --max-ground-seconds)",
@@ -132,7 +143,7 @@ void refuse_if_cut(const Finished& run, const Limits& limits, const std::string&
   if (run.cut == Finished::Cut::size)
     fail(name, ": the ground program is over ", limits.file_bytes, " bytes (raise it with --max-file-bytes)",
          hint);
-  if (!ran_out_of_memory(run)) return;
+  if (run.outcome != out_of_memory) return;
   rlimit memory{};
   getrlimit(RLIMIT_AS, &memory);
   if (const rlim_t megabytes = memory.rlim_cur >> 20; std::cmp_less(megabytes, limits.ground_megabytes))
@@ -165,18 +176,19 @@ std::string ground(const PreparedSources& sources, const ReadOptions& options, c
     if (i < sources.given) arguments.push_back(path(i));
   }
 
-  Finished run = run_grounder(arguments, options, place);
+  Grounding run = run_grounder(arguments, options, place);
   const std::string& name = sources.files[0].name;
   refuse_if_cut(run, options.limits, name);
   std::string& messages = run.errors;
   for (std::size_t i = 0; i < sources.files.size(); ++i)
     replace_all(messages, path(i), sources.files[i].name);
   while (messages.ends_with('\n')) messages.pop_back();
-  if (messages.find("Term::") != std::string::npos)
+  if (run.outcome == known_bug)
     fail(name,
          ": the program runs into a bug of this gringo; install a newer one, as by pip install clingo\n",
          messages);
-  if (has_failed(run))
+  if (run.outcome == bad_program) throw Error(messages, Error::Kind::program);
+  if (run.outcome == failed)
     fail(messages.empty() ? concat(name, ": gringo failed with status ", run.status) : messages);
   if (!messages.empty() && options.on_warning) options.on_warning(messages);
   return std::move(run.output);

@@ -22,8 +22,13 @@ struct ReadOptions : SourceOptions {
 
 struct ReadProgram {
   Program program;
-  std::vector<std::string> networks{};  // declared with nn(...)
-  std::string whole_text{};             // text that reads as the same program with no other file
+  std::vector<DeclaredNetwork> networks{};
+  std::string whole_text{};  // text that reads as the same program with no other file
+};
+
+// With what it was read from, to be grounded again; nothing if it was built or changed rule by rule.
+struct LoadedProgram : ReadProgram {
+  std::vector<Source> sources{};
 };
 
 // No files: standard input.

@@ -1,7 +1,6 @@
 #include "frontends/language/source.hpp"
 
 #include <algorithm>
-#include <cctype>
 #include <filesystem>
 #include <map>
 
@@ -59,10 +58,10 @@ class Scanner {
  private:
   template <class... Cause>
   [[noreturn]] void refuse(std::size_t at, const Cause&... cause) const {
-    // In gringo's form, which its clients parse.
     const std::size_t column = at - (at == 0 ? kNowhere : text_.rfind('\n', at - 1));
-    fail(name_, ':', std::count(text_.data(), text_.data() + at, '\n') + 1, ':', column, '-', column + 1,
-         ": error: ", cause...);
+    throw Error(concat(name_, ':', std::count(text_.data(), text_.data() + at, '\n') + 1, ':', column, '-',
+                       column + 1, ": error: ", cause...),
+                Error::Kind::program);
   }
   bool stands_at(std::size_t at, std::string_view word) const {
     return std::string_view(text_).substr(at).starts_with(word);
@@ -146,7 +145,7 @@ class Scanner {
     for (const std::string& argument : inside(parts[0], open))
       start += start.empty() ? concat("#external ", name, "(0..", argument, "-1,") : argument + ',';
     for (const std::string& value : inside(parts[1], 0)) externals += concat(start, value, ')', body, ' ');
-    all_.networks.push_back(name);
+    all_.networks.push_back({name, parts[1].substr(1, parts[1].size() - 2)});
     return externals;
   }
 

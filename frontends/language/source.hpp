@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "engine/limits.hpp"
+#include "engine/task/task_builder.hpp"
 
 namespace ndprop {
 
@@ -46,7 +47,7 @@ struct PreparedSources {
   std::vector<Source> files;
   std::size_t given;
   std::string dropped_shows;
-  std::vector<std::string> networks;  // declared with nn(...)
+  std::vector<DeclaredNetwork> networks;
 };
 
 }  // namespace ndprop

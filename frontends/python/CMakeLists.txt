@@ -1,10 +1,13 @@
-# The Python package is its sources, with the library and the command beside them.
+# The Python package is its sources, with the library, its header and the command beside them.
 add_custom_target(ndprop-python)
 add_dependencies(ndprop-python ndprop ndprop-program)
+set(header ${PROJECT_SOURCE_DIR}/frontends/api/include/ndprop/ndprop.h)
 if(SKBUILD)
+  install(FILES ${header} DESTINATION ndprop COMPONENT python)
   install(FILES $<TARGET_FILE:ndprop> DESTINATION ndprop/lib RENAME libndprop.so COMPONENT python)
   install(TARGETS ndprop-program DESTINATION ndprop/bin COMPONENT python)
   if(TARGET ndprop-cuda)
+    add_dependencies(ndprop-python ndprop-cuda)
     install(TARGETS ndprop-cuda DESTINATION ndprop/lib COMPONENT python)
   endif()
   return()
@@ -17,5 +20,6 @@ file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/ndprop 
 foreach(name IN LISTS sources)
   file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/ndprop/${name} ${package}/${name} SYMBOLIC)
 endforeach()
+file(CREATE_LINK ${header} ${package}/ndprop.h SYMBOLIC)
 file(CREATE_LINK ${CMAKE_LIBRARY_OUTPUT_DIRECTORY} ${package}/lib SYMBOLIC)
 file(CREATE_LINK ${CMAKE_RUNTIME_OUTPUT_DIRECTORY} ${package}/bin SYMBOLIC)

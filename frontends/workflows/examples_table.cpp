@@ -2,14 +2,17 @@
 
 #include <filesystem>
 
+#include "datasets/examples/image_sources.hpp"
 #include "datasets/tables/drawn_columns.hpp"
 #include "engine/io/files.hpp"
 #include "frontends/language/example_rules.hpp"
+#include "kernels/cpu/cores.hpp"
 
 namespace ndprop {
 
-TableReader::TableReader(std::vector<Source> sources, ReadOptions options)
-    : sources_(std::move(sources)), options_(std::move(options)) {
+TableReader::TableReader(std::vector<Source> sources, const Caller& caller, bool wrap_shows)
+    : sources_(std::move(sources)), log_(caller.log), options_(caller.reading) {
+  options_.wrap_shows = wrap_shows;
   options_.show_all = true;
 }
 
@@ -22,10 +25,10 @@ bool TableReader::is_value(const std::string& name, const std::string& cell) {
   return name != "_" && name != kRulesColumn && names_value(plain_program()->program, name, cell);
 }
 
-BoundTable TableReader::read(const TableSource& source) {
+BoundTable TableReader::read(const TableFiles& files, const TableContext& context) {
   namespace fs = std::filesystem;
-  std::vector<std::string> folders = source.folders;
-  folders.push_back(fs::path(source.path).parent_path().string());
+  std::vector<std::string> folders = picture_folders(files.images);
+  folders.push_back(fs::path(files.path).parent_path().string());
   const auto is_file = [&](const std::string& cell) {
     std::error_code ignored;
     return std::ranges::any_of(folders, [&](const std::string& folder) {
@@ -33,12 +36,12 @@ BoundTable TableReader::read(const TableSource& source) {
     });
   };
   auto [table, names] = read_named_table(
-      read_text(source.path, options_.limits), source.path,
-      {.columns = source.columns,
-       .fallback = source.known,
+      read_text(files.path, options_.limits), files.path,
+      {.columns = files.columns,
+       .fallback = context.known,
        .is_file = is_file,
        .is_value = [this](const std::string& name, const std::string& cell) { return is_value(name, cell); },
-       .log = source.log});
+       .log = log_});
 
   std::shared_ptr<const ReadProgram> program;
   Source own =
@@ -56,9 +59,23 @@ BoundTable TableReader::read(const TableSource& source) {
   // A cell past the table's own columns must not be taken for a label that is only added.
   refuse_wide_rows(table, names.size());
   Wiring wiring =
-      wire(program->program, with_known_roles(std::move(names), source.known, source.add_known_labels), table,
-           program->networks);
-  return {std::move(program), std::move(table), std::move(wiring)};
+      wire(program->program, with_known_roles(std::move(names), context.known, context.add_known_labels),
+           table, program->networks);
+  std::vector<ImageSource> images = image_sources(wiring, files.path, files.images, options_.limits, log_,
+                                                  context.is_for_scores, files.labels);
+  return {std::move(program), std::move(table), std::move(wiring), std::move(images)};
+}
+
+Examples BoundTable::examples(int threads, const Caller& caller) const {
+  std::unique_ptr<Progress> progress;
+  const auto on_pictures = [&](std::size_t done, std::size_t all) {
+    if (!progress) progress = caller.begin("pictures");
+    if (caller.stop()()) throw Stopped{};
+    progress->update(static_cast<double>(done), static_cast<double>(all - done), [] { return "reading"; });
+  };
+  return read_examples(
+      wiring, table, sources,
+      {caller.limits(), threads > 0 ? threads : cpu::hardware_threads(), on_pictures, caller.log.note});
 }
 
 }  // namespace ndprop

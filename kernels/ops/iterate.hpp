@@ -16,15 +16,19 @@ struct Iterate {
   Standardize scaling;
   Falsify update;
 
+  template <class Run>
+  void decision(const Run& run) const {
+    run(decide);
+    if (!standardizes) return;
+    run(scaling);
+    run(update);
+  }
+
   // The plain way: run(op) for each of its operations in turn.
   template <class Run>
   void one_by_one(const Run& run) const {
     for (int i = 0; i < iterations; ++i) {
-      run(decide);
-      if (standardizes) {
-        run(scaling);
-        run(update);
-      }
+      decision(run);
       run(propagate);
     }
   }

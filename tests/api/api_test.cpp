@@ -57,44 +57,66 @@ TEST_CASE("contexts are independent across threads, and the layer differentiates
   for (const auto& result : results) CHECK(result == std::vector{0.375F, 0.1875F, 0.75F, -0.5F});
 }
 
-TEST_CASE("training makes a policy solve what an untrained one does not") {
-  auto context = Context::cpu(1);
-  std::minstd_rand random(1);
-  // Satisfiable programs in which each rule has one negated atom.
-  const auto draw = [&](std::size_t count, unsigned atoms, unsigned rules_of_atom) {
-    std::vector<Program> programs;
+// Satisfiable programs in which each rule has one negated atom.
+struct RandomPrograms {
+  RandomPrograms(std::size_t count, unsigned atoms, unsigned rules_of_atom) {
+    std::minstd_rand random(atoms);
     while (programs.size() < count) {
       std::ostringstream text;
       for (unsigned rule = 0; rule < atoms * rules_of_atom; ++rule)
         text << 'a' << rule % atoms << " :- not a" << (rule + 1 + random() % (atoms - 1)) % atoms << ".\n";
       if (Program program = Program::parse(text.str()); !program.solve().empty())
-        programs.push_back(std::move(program));
+        handles.push_back(programs.emplace_back(std::move(program)).get());
     }
-    return programs;
-  };
-  // Restarts alone solve nearly all small programs, so it is tested on large ones.
-  const std::vector<Program> small = draw(200, 16, 5), large = draw(200, 90, 28);
+  }
+  std::vector<std::optional<Model>> solved_by(Policy policy) const {
+    std::vector<std::optional<Model>> models;
+    for (const Program& program : programs) models.push_back(policy.solve(program));
+    return models;
+  }
+
+  std::vector<Program> programs;
   std::vector<const ndprop_program*> handles;
-  handles.reserve(small.size());
-  for (const Program& program : small) handles.push_back(program.get());
-  const auto percent_solved_after = [&](int epochs) {
-    Policy policy(context, handles, epochs, 1);
-    return std::count_if(large.begin(), large.end(),
-                         [&](const Program& program) { return policy.solve(program).has_value(); }) *
-           100 / std::ssize(large);
+};
+
+// Restarts alone solve nearly all small programs, and most sparse ones, so it is tested on large, dense ones.
+// What an untrained policy solves varies by tens of points with its seed.
+TEST_CASE("learning makes the median policy solve what an untrained one does not") {
+  const RandomPrograms small(1000, 16, 5), large(40, 90, 28);
+  const auto median_percent_after = [&](int epochs) {
+    std::vector<long> percents(5);
+    std::vector<std::thread> threads;
+    for (uint32_t seed = 0; seed < percents.size(); ++seed)
+      threads.emplace_back([&, seed] {
+        auto context = Context::cpu(1);
+        const auto models = large.solved_by(Policy(context, small.handles, epochs, seed));
+        percents[seed] =
+            100 - 100 * std::count(models.begin(), models.end(), std::nullopt) / std::ssize(models);
+      });
+    for (std::thread& thread : threads) thread.join();
+    std::ranges::sort(percents);
+    return percents[percents.size() / 2];
   };
-  CHECK(percent_solved_after(100) > percent_solved_after(0) + 25);
+  CHECK(median_percent_after(60) > median_percent_after(0) + 25);
 }
 
-TEST_CASE("a policy is trained, saved, loaded and used") {
+TEST_CASE("a loaded policy finds the models that it found before it was saved") {
   auto context = Context::cpu(1);
-  const Program program = Program::parse("a :- not b. b :- not a. :- b.");
+  // Some have several models, and which one a policy finds shows its weights.
+  const RandomPrograms few(30, 24, 6), training(20, 8, 3);
   const std::string path = "api-test-policy.safetensors";
-  Policy(context, {program.get()}, 30, 1).save(path);
-  CHECK(Policy(context, path.c_str()).solve(program) == Model{1, 0});
-  CHECK(Policy(context).solve(program) == Model{1, 0});
-  CHECK_FALSE(Policy(context).solve(Program::parse("a :- not a.")));
+  Policy trained(context, training.handles, 30, 1);
+  trained.save(path);
+  const auto models = few.solved_by(std::move(trained));
+  CHECK(few.solved_by(Policy(context, path.c_str())) == models);
+  CHECK(few.solved_by(Policy(context, training.handles, 0, 1)) != models);
   std::filesystem::remove(path);
+}
+
+TEST_CASE("the built-in policy gives only stable models") {
+  auto context = Context::cpu(1);
+  CHECK(Policy(context).solve(Program::parse("a :- not b. b :- not a. :- b.")) == Model{1, 0});
+  CHECK_FALSE(Policy(context).solve(Program::parse("a :- not a.")));
 }
 
 }  // namespace

@@ -2,6 +2,7 @@
 #include <doctest/doctest.h>
 #include <unistd.h>
 
+#include <array>
 #include <cmath>
 #include <filesystem>
 #include <fstream>
@@ -52,6 +53,46 @@ TEST_CASE("a reasoner takes a program built rule by rule, and the structs of oth
   CHECK(grads[0] == doctest::Approx(1 + 1 / 0.25));
   CHECK(grads[1] == doctest::Approx(1 - 1 / 0.75));
   ndprop_reasoner_destroy(reasoner);
+}
+
+TEST_CASE("each kind of reasoner prepares, and goes forward and backward") {
+  const Context context = Context::cpu(2);
+  const Program program =
+      Program::parse("#external d(0..1). #external e. out(D) :- d(D), e. out(0) :- not e.");
+  const std::array inputs{"d(_)", "e"};
+  const char* output = "out(_)";
+  // The second example's rules settle e, and the third's are those of the first.
+  const std::array rules{"", ":- not e.", ""};
+  const std::array<int32_t, 3> labels{1, 1, NDPROP_UNOBSERVED};
+  const std::vector<float> d{0.25F, 0.75F, 0.5F, 0.5F, 1, 0}, e{0.5F, 1, 0.25F}, grad_out{0, 1, 0, 1, 0, 1};
+  const std::array arrays{d.data(), e.data()};
+  const ndprop_batch batch{sizeof batch, 3, arrays.data(), labels.data(), rules.data(), nullptr, 0,
+                           nullptr,      1};
+  for (const ndprop_reasoning kind : {NDPROP_EXACT, NDPROP_SAMPLED, NDPROP_FUZZY}) {
+    CAPTURE(kind);
+    ndprop_reasoner_options options{
+        sizeof options, inputs.data(), 2, &output, 1, kind, 0, 0, 0, nullptr, 0, 0, 0};
+    if (kind == NDPROP_SAMPLED) options.samples = 1 << 16;
+    ndprop_reasoner* reasoner = nullptr;
+    REQUIRE(ndprop_reasoner_create(context.get(), program.get(), &options, &reasoner) == NDPROP_OK);
+    CHECK(ndprop_reasoner_prepare(reasoner, &batch) == NDPROP_OK);
+    std::vector<float> out(6), logs(3), grad_d(6), grad_e(3);
+    const auto near = [&](double value) {
+      return doctest::Approx(value).epsilon(kind == NDPROP_SAMPLED ? 0.02 : 1e-5);
+    };
+    float* outputs = out.data();
+    CHECK(ndprop_reasoner_forward(reasoner, &batch, &outputs) == NDPROP_OK);
+    CHECK((out[1] == near(0.375) && out[3] == near(0.5) && out[5] == near(0)));
+    CHECK(ndprop_reasoner_log_likelihood(reasoner, &batch, logs.data(), nullptr, nullptr) == NDPROP_OK);
+    CHECK((logs[0] == near(std::log(0.375)) && logs[1] == near(std::log(0.5)) && logs[2] == near(0)));
+    const float* grad_outputs = grad_out.data();
+    const std::array grads{grad_d.data(), grad_e.data()};
+    const ndprop_status status =
+        ndprop_reasoner_backward(reasoner, &batch, &grad_outputs, grads.data(), nullptr);
+    CHECK(status == (kind == NDPROP_SAMPLED ? NDPROP_BAD_INPUT : NDPROP_OK));
+    if (status == NDPROP_OK) CHECK((grad_d[1] - grad_d[0] == near(0.5) && grad_e[0] == near(0.75)));
+    ndprop_reasoner_destroy(reasoner);
+  }
 }
 
 TEST_CASE("a model trains with callbacks, and answers after it is saved and loaded") {

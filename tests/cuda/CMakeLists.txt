@@ -46,3 +46,4 @@ set_tests_properties(cuda_gpu PROPERTIES SKIP_RETURN_CODE 77)
 add_test(NAME cuda_interpreted COMMAND ndprop-gpu-tests)
 set_tests_properties(cuda_interpreted PROPERTIES ENVIRONMENT LD_PRELOAD=$<TARGET_FILE:ndprop-ptx-runtime>
                      COST 100)  # the longest starts first, so that no core waits for it at the end
+set_tests_properties(cuda_interpreter cuda_gpu cuda_interpreted PROPERTIES LABELS long)

@@ -52,7 +52,7 @@ inline bool feed(std::string_view parser, const std::string& bytes) try {
   }
   return true;
 } catch (const Error& error) {
-  if (error.kind() != Error::Kind::input) throw;
+  if (error.kind() != Error::Kind::input && error.kind() != Error::Kind::program) throw;
   return false;
 }
 

@@ -50,9 +50,9 @@ class Layer(unittest.TestCase):
         # It computes in 32 bits, so the steps are large.
         for function in [self.layer, lambda a, b: self.layer.log_likelihood(a, b, observed=sums)]:
             self.assertTrue(torch.autograd.gradcheck(function, (a, b), eps=1e-3, atol=1e-3, rtol=1e-2))
-        arguments = ([degrees(), degrees()], None, None, self.layer._engines.number, "")
+        arguments = ([degrees(), degrees()], None, None, self.layer._engines.number, None, sums, False)
         torch.library.opcheck(torch.ops.ndprop.degrees, arguments)
-        torch.library.opcheck(torch.ops.ndprop.likelihood, (*arguments, sums, False))
+        torch.library.opcheck(torch.ops.ndprop.likelihood, arguments)
 
     def test_compiled_pickled_strided_and_half(self):
         a, b, sums = degrees(), degrees(), torch.tensor([0, 2, 2, 3])
@@ -137,6 +137,6 @@ class Layer(unittest.TestCase):
                 lambda: layer.log_likelihood(good, good, rules=["", "", "", ":- not sum(9)."]),
             ),
             ("the input e\\(_\\)", lambda: Reasoner(ADDITION, ["e(_)"])),
-            ("samples is for sampled", lambda: Reasoner(ADDITION, INPUTS, samples=5)),
+            ("logic is for fuzzy", lambda: Reasoner(ADDITION, INPUTS, logic="godel")),
         ]:
             self.assertRaisesRegex(ndprop.Error, words, call)

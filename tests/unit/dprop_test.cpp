@@ -16,7 +16,8 @@ namespace {
 // The results of all successful runs. Only the set of decisions matters, so each set is tried once.
 Models successful_runs(const Program& program, bool batches) {
   Models found, visited;
-  for (std::vector<DProp> open{DProp(program)}; !open.empty();) {
+  const auto uses = occurrences(program);
+  for (std::vector<DProp> open{DProp(program, uses)}; !open.empty();) {
     const DProp run = open.back();
     open.pop_back();
     if (run.failed() || !visited.insert(run.falsity()).second) continue;
@@ -56,7 +57,8 @@ TEST_CASE("crisp NDProp is DProp, step by step, in every logic") {
     const PlanSet plans(*device, {compile(program)});
     const Batches batches(plans, 1);
     std::vector<float> truth(program.atoms), falsity(program.atoms), logits(program.atoms);
-    for (DProp run(program);;) {
+    const auto uses = occurrences(program);
+    for (DProp run(program, uses);;) {
       device->run(Propagate{batches[0], 1, logic, 100, falsity.data(), nullptr, truth.data()});
       REQUIRE(std::ranges::equal(truth, run.truth()));
       if (run.undecided().empty()) break;
@@ -164,7 +166,7 @@ TEST_CASE("bit-parallel runs succeed as often as single ones") {
   for (int round = 0; round < kRounds; ++round)
     restarts.run(RandomRestarts::kRuns, random, [&](const Model&) { return ++parallel > 0; });
   for (int i = 0; i < kRuns; ++i) {
-    DProp run(instance.open.rules);
+    DProp run(instance.open.rules, instance.uses());
     for (std::vector<Atom> open; !(open = run.undecided()).empty();)
       run.decide({&open[random.below(open.size())], 1});
     single += run.failed() ? 0 : 1;

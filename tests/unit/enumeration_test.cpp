@@ -73,6 +73,7 @@ TEST_CASE("optimal models, bounds, projections and consequences equal brute forc
             consequences.emplace(answer.estimate->shown.begin(), answer.estimate->shown.end());
           if (answer.is_optimal || answer.costs.empty() || mode.optimising == Optimising::within_bound)
             found.insert(key(answer.model));
+          return true;
         });
     for (const Model& model : admitted(program, mode)) {
       if (!expected.contains(key(model))) expected.insert(key(model));
@@ -100,7 +101,10 @@ TEST_CASE("a projection holds through conflicts, restarts and forgetting") {
   for (const Model& model : enumerate(queens)) distinct.insert(shown_in(queens, model));
   std::multiset<Texts> found;
   solve_program(queens, {.models = 0, .enumeration = {.projection = Projection::shown}},
-                [&](const Solution& answer) { found.insert(shown_in(queens, answer.model)); });
+                [&](const Solution& answer) {
+                  found.insert(shown_in(queens, answer.model));
+                  return true;
+                });
   CHECK(found == std::multiset(distinct.begin(), distinct.end()));
 }
 

@@ -2,9 +2,11 @@
 
 #include "autodiff/reasoning.hpp"
 #include "engine/check/cases.hpp"
+#include "engine/check/sample_programs.hpp"
 #include "engine/neural/network.hpp"
 #include "engine/neural/storage.hpp"
 #include "tests/support/devices.hpp"
+#include "tests/support/unfused.hpp"
 
 namespace ndprop::test {
 namespace {
@@ -62,6 +64,23 @@ TEST_CASE("a list of layers that does not fit is refused by layer, with its shap
   const Architecture design = Architecture::parse("3×32×32 raw # as they are\nconv(8, 3),\n linear\n");
   CHECK(Architecture::parse(design.text()) == design);
   CHECK(design.text() == "3x32x32 raw conv(8, 3) linear");
+}
+
+TEST_CASE("the benchmark's sparse products are fused Łukasiewicz propagation") {
+  constexpr int kColumns = 17, kAtoms = 12;
+  const auto device = cpu::open(1);
+  const Program program = sample_program({.atoms = kAtoms, .rules = 20, .stratified = true, .acyclic = true});
+  const PlanSet plans(*device, {compile(program)});
+  const Batches batches(plans, kColumns);
+  Workbench bench(*device, {});
+  const Cells cells{batches[0], 1, Logic::lukasiewicz, 1};
+  const Tensor facts = bench.input(1, cells.count(), 0.01, 0.6),
+               falsity = bench.input(1, cells.count(), 0.5, 1), truth = bench.tape.constant(1, cells.count());
+  UnfusedLukasiewicz(*device, program, kColumns).run(falsity.data, facts.data, truth.data, kAtoms);
+  const std::vector<float> fused = bench.tape.read(propagate(bench.tape, cells, falsity, facts));
+  CHECK(fused != bench.tape.read(facts));
+  CHECK(std::ranges::equal(bench.tape.read(truth), fused,
+                           [](float a, float b) { return std::abs(a - b) < 1e-5F; }));
 }
 
 }  // namespace

@@ -1,7 +1,7 @@
 #pragma once
 // The subcommands of `ndprop`.
 #include "frontends/cli/flags/options.hpp"
-#include "frontends/language/read.hpp"
+#include "frontends/cli/output/console.hpp"
 
 namespace ndprop {
 
@@ -13,14 +13,5 @@ std::shared_ptr<Command> infer_command();
 std::shared_ptr<Command> train_policy_command();
 std::shared_ptr<Command> generate_command();
 std::shared_ptr<Command> selfcheck_command();
-
-// The options of every command that reads programs.
-struct ProgramFlags {
-  std::vector<std::string> constants;
-  bool allow_scripts = false;
-
-  void declare(Options& options);
-  ReadOptions reading(const Limits& limits, bool show_all = false) const;
-};
 
 }  // namespace ndprop

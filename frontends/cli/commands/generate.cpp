@@ -3,7 +3,6 @@
 #include "datasets/builtin/random_programs.hpp"
 #include "engine/io/files.hpp"
 #include "frontends/cli/commands/commands.hpp"
-#include "frontends/cli/output/console.hpp"
 
 namespace ndprop {
 namespace {
@@ -37,11 +36,11 @@ class Generate final : public Command {
       fail("--splits needs the filter that keeps them apart; leave out --atoms and --unfiltered");
     if (family_ == "klp" && atoms_ == 0) fail("--family klp needs --atoms");
     const bool sized = atoms_ == 0;
-    given.unused_if(sized, {"--c1", "--c2", "--k", "--rules"}, "--size sets the densities; add --atoms");
-    given.unused_if(!sized, {"--size", "--unfiltered"}, "--atoms sets the size, and filters nothing");
-    given.unused_if(family_ != "n2l", {"--c1", "--c2"}, "it is for --family n2l");
-    given.unused_if(family_ == "n2l", {"--rules"}, "it is for --family 3lp or klp");
-    given.unused_if(family_ != "klp", {"--k"}, "it is for --family klp");
+    caller.unused_if(sized, {"--c1", "--c2", "--k", "--rules"}, "--size sets the densities; add --atoms");
+    caller.unused_if(!sized, {"--size", "--unfiltered"}, "--atoms sets the size, and filters nothing");
+    caller.unused_if(family_ != "n2l", {"--c1", "--c2"}, "it is for --family n2l");
+    caller.unused_if(family_ == "n2l", {"--rules"}, "it is for --family 3lp or klp");
+    caller.unused_if(family_ != "klp", {"--k"}, "it is for --family klp");
     if (splits_)
       for (const char* split : {"/test", "/validation", "/train"}) check_folder(out_ + split);
     else if (!out_.empty())
@@ -86,7 +85,7 @@ class Generate final : public Command {
 
   void write(const std::string& folder, const std::vector<Program>& programs) const {
     const InterruptScope interrupts;  // so that no file is left half written
-    for (std::size_t i = 0; i < programs.size() && !InterruptScope::stop()(); ++i)
+    for (std::size_t i = 0; i < programs.size() && !caller.stop()(); ++i)
       write_file(path_of(folder, i), rules_text(programs[i]), Sync::no);
   }
 

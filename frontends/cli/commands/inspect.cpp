@@ -1,16 +1,12 @@
-#include <nlohmann/json.hpp>
-
 #include "datasets/examples/columns.hpp"
 #include "engine/dprop/instance.hpp"
 #include "engine/neural/ndprop.hpp"
 #include "frontends/cli/commands/commands.hpp"
-#include "frontends/cli/flags/reasoning_flags.hpp"
+#include "frontends/cli/flags/workflow_flags.hpp"
 #include "kernels/cpu/device.hpp"
 
 namespace ndprop {
 namespace {
-
-using Json = nlohmann::ordered_json;
 
 void describe_rules(const Program& program, Json& json) {
   std::map<std::string, std::size_t> kinds{
@@ -72,16 +68,16 @@ class Inspect final : public Command {
     options.choice("--logic", logic_, {"godel", "product", "lukasiewicz", "sum-product"},
                    "Logic to compile for; default godel, or sum-product with --columns");
     options.flag("--json", json_, "Print one JSON object");
-    reasoning_.declare_budget(options);
-    program_.declare(options);
-    options.limits(limits_);
+    declare_budget(options, reasoning_);
+    options.programs();
+    options.limits();
   }
 
   int run() override {
-    no_pictures(given);
-    no_tensors(given);
-    const ReadProgram read =
-        read_program(load_sources(files_, limits_), program_.reading(limits_, !columns_.empty()));
+    caller.no_pictures();
+    caller.no_tensors();
+    caller.reading.show_all = !columns_.empty();
+    const ReadProgram read = read_program(load_sources(files_, caller.limits()), caller.reading);
     const Logic logic = !logic_.empty()    ? logic_named(logic_)
                         : columns_.empty() ? Logic::godel
                                            : Logic::sum_product;
@@ -90,7 +86,7 @@ class Inspect final : public Command {
     describe_structure(normalize(read.program), json);
     json["logic"] = logic_name(logic);
     if (columns_.empty()) {
-      given.unused({"--max-nodes"}, "nothing is compiled without --columns");
+      caller.unused({"--max-nodes"}, "nothing is compiled without --columns");
       const Instance instance(read.program);
       json["undecided_at_start"] = instance.residual.original.size();
       describe_plan(instance.open.rules, compile(instance.open.rules, sharing_for(logic)), json);
@@ -102,7 +98,7 @@ class Inspect final : public Command {
       rows.push_back({key, value.is_string() ? value.get<std::string>() : value.dump()});
       std::ranges::replace(rows.back()[0], '_', ' ');
     }
-    print(json_ ? json.dump(2) + '\n' : aligned(rows));
+    print(json_ ? json_text(json) : aligned(rows));
     return 0;
   }
 
@@ -121,7 +117,7 @@ class Inspect final : public Command {
 
     const auto device = cpu::open(1);
     const Stopwatch watch;
-    const ChosenReasoner chosen = CompileDisplay(reasoning_)
+    const ChosenReasoner chosen = Compiling(reasoning_, caller)
                                       .choose(*device, task, example, slices, Purpose::answering,
                                               {.settings = {.kind = Reasoning::exact}});
     json["reasoning"] = reasoning_name(chosen.settings.kind);
@@ -136,9 +132,7 @@ class Inspect final : public Command {
   std::vector<std::string> files_;
   std::string columns_, logic_;
   bool json_ = false;
-  ReasoningFlags reasoning_;
-  ProgramFlags program_;
-  Limits limits_;
+  ReasoningOptions reasoning_;
 };
 
 }  // namespace

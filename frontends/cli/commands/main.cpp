@@ -1,22 +1,4 @@
 #include "frontends/cli/commands/commands.hpp"
-#include "frontends/cli/output/console.hpp"
-
-namespace ndprop {
-
-void ProgramFlags::declare(Options& options) {
-  options.texts("-c,--const", constants, "Set a constant: name=value");
-  options.flag("--allow-scripts", allow_scripts, "Let #script blocks run code");
-}
-
-ReadOptions ProgramFlags::reading(const Limits& limits, bool show_all) const {
-  ReadOptions options = console_reading(limits);
-  options.allow_scripts = allow_scripts;
-  options.show_all = show_all;
-  options.constants = constants;
-  return options;
-}
-
-}  // namespace ndprop
 
 int main(int argc, char** argv) {
   using namespace ndprop;

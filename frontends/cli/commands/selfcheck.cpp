@@ -1,6 +1,5 @@
 #include "engine/check/cases.hpp"
 #include "frontends/cli/commands/commands.hpp"
-#include "frontends/cli/output/console.hpp"
 #include "kernels/cpu/device.hpp"
 
 namespace ndprop {
@@ -9,15 +8,15 @@ namespace {
 class Selfcheck final : public Command {
  public:
   void declare(Options& options) override {
-    machine_.device = "cuda";
+    machine_.kind = "cuda";
     machine_.declare(options);
   }
 
   int run() override {
-    given.unused({"--seed", "--max-file-bytes"}, "the cases are fixed, and built in");
-    no_programs(given);
-    no_pictures(given);
-    no_tensors(given);
+    caller.unused({"--seed", "--max-file-bytes"}, "the cases are fixed, and built in");
+    caller.no_programs();
+    caller.no_pictures();
+    caller.no_tensors();
     const auto device = machine_.open(), plain = cpu::open(1, cpu::instruction_sets().front());
     print(concat("ndprop " NDPROP_VERSION " selfcheck\ncompiler:  " __VERSION__ "\ndevice:    ",
                  device->description(), "\nreference: ", plain->description(), "\n\n"));

@@ -2,16 +2,13 @@
 #include <filesystem>
 #include <mutex>
 
-#include "datasets/builtin/resources.hpp"
-#include "engine/io/files.hpp"
-#include "engine/solving/solve.hpp"
 #include "engine/task/terms.hpp"
 #include "frontends/cli/commands/commands.hpp"
-#include "frontends/cli/commands/uncertain_program.hpp"
 #include "frontends/cli/flags/clingo_flags.hpp"
-#include "frontends/cli/output/console.hpp"
 #include "frontends/cli/output/watchdog.hpp"
 #include "frontends/language/aspif.hpp"
+#include "frontends/workflows/query.hpp"
+#include "frontends/workflows/solve.hpp"
 #include "kernels/cpu/device.hpp"
 
 namespace ndprop {
@@ -23,23 +20,24 @@ class Solve final : public Command {
     options.texts("files", files_, "Programs, as text or aspif; none or - is standard input. A number is -n");
     options.integer("-n,--models", models_, 0, INT32_MAX,
                     "Models to find; 0 is all. Default: 1, or until the optimum");
-    options.choice("--strategy", strategy_, {"auto", "search", "neural", "random"},
+    options.choice("--strategy", options_.strategy, {"auto", "search", "neural", "random"},
                    "auto and search are complete");
     clingo_.declare(options);
     options.real("--time-limit", seconds_, 0, 1e9, "Seconds for each program; 0 is no limit");
     options.flag("--each", each_, "Solve each file by itself, in parallel");
     options.flag("--trace", trace_, "Show T and F after each decision, on standard error");
-    options.text("--policy", policy_file_,
+    options.text("--policy", options_.policy_file,
                  "A trained policy: it decides for neural, and orders the decisions of search");
-    options.integer("--lanes", attempt_.lanes, 1, 1 << 16, "Lanes of the policy");
-    options.integer("--iterations", attempt_.iterations, 1, 1 << 20, "Iterations of the policy");
-    options.integer("--runs", runs_, 1, INT32_MAX, "Runs of --strategy random");
+    options.integer("--lanes", options_.request.attempt.lanes, 1, 1 << 16, "Lanes of the policy");
+    options.integer("--iterations", options_.request.attempt.iterations, 1, 1 << 20,
+                    "Iterations of the policy");
+    options.integer("--runs", options_.request.runs, 1, INT32_MAX, "Runs of --strategy random");
     options.text("--facts", facts_file_,
                  "Rows of 'atom degree [group]': find the most probable stable models");
     options.text("--handover", handover_,
                  "Do not solve, but write aspif with the policy's beliefs, for clasp --heuristic=Domain; - "
                  "is standard output");
-    program_.declare(options);
+    options.programs();
     machine_.declare(options);
   }
 
@@ -53,20 +51,24 @@ class Solve final : public Command {
       models_ = static_cast<int>(std::min<long long>(*number, INT32_MAX));
       return true;
     });
-    clingo_.read(given);
+    clingo_.read(caller);
+    caller.reading.warnings = clingo_.warnings;
     if (clingo_.text) return print_ground_rules();
     refuse_modes_without_search();
-    if (!facts_file_.empty() && (strategy_ == "neural" || strategy_ == "random"))
-      fail("--facts needs the complete search, not --strategy ", strategy_);
+    if (!facts_file_.empty() && !options_.is_complete())
+      fail("--facts needs the complete search, not --strategy ", options_.strategy);
     if (!handover_.empty() && (each_ || !facts_file_.empty()))
       fail("--handover cannot be combined with --each or --facts");
     warn_of_unused_flags();
     if (!handover_.empty() && handover_ != "-") check_writable(handover_);
-    if (machine_.device == "cuda") gpu_ = machine_.open();  // to say why not, whatever the strategy
-    if (!policy_file_.empty())
-      policy_ = TensorFile::read(policy_file_, machine_.limits);
-    else if (strategy_ == "neural" || !handover_.empty())
-      policy_ = TensorFile::parse(resource("default.safetensors"), "the built-in policy");
+    options_.request.enumeration = clingo_.enumeration;
+    options_.device = machine_;
+    if (each_) options_.device.threads = 1;
+    options_.request.seed = machine_.seed;
+    if (models_ >= 0) options_.request.models = models_;
+    if (trace_) options_.request.trace = note;
+    options_.wants_beliefs = !handover_.empty();
+    solver_.emplace(options_, caller);
     if (!handover_.empty()) return hand_over();
     if (each_ && !files_.empty()) return solve_each();
     // A cheaper model may be long in coming, so each is shown at once.
@@ -81,97 +83,51 @@ class Solve final : public Command {
     const Enumeration& modes = clingo_.enumeration;
     if ((modes.optimising != Optimising::improve || !modes.bound.empty() ||
          modes.consequences != Consequences::none || modes.projection != Projection::none) &&
-        (strategy_ == "neural" || strategy_ == "random" || !facts_file_.empty() || !handover_.empty()))
+        (!options_.is_complete() || !facts_file_.empty() || !handover_.empty()))
       fail(
           "--opt-mode, --enum-mode and --project need the plain search: no --facts, --handover or other "
           "--strategy");
   }
 
-  ReadOptions reading() const {
-    ReadOptions options = program_.reading(machine_.limits);
-    options.warnings = clingo_.warnings;
-    return options;
-  }
-
   int print_ground_rules() const {
-    given.unused({"--models",     "--strategy", "--outf",       "--json",    "--quiet", "--verbose",
-                  "--stats",      "--opt-mode", "--enum-mode",  "--project", "--each",  "--trace",
-                  "--policy",     "--lanes",    "--iterations", "--runs",    "--facts", "--handover",
-                  "--time-limit", "--seed",     "--threads",    "--device"},
-                 "--text solves nothing");
-    print(ground_to_text(load_sources(files_, machine_.limits), reading()));
+    caller.unused({"--models",     "--strategy", "--outf",       "--json",    "--quiet", "--verbose",
+                   "--stats",      "--opt-mode", "--enum-mode",  "--project", "--each",  "--trace",
+                   "--policy",     "--lanes",    "--iterations", "--runs",    "--facts", "--handover",
+                   "--time-limit", "--seed",     "--threads",    "--device"},
+                  "--text solves nothing");
+    print(ground_to_text(load_sources(files_, caller.limits()), caller.reading));
     return 0;
   }
 
   void warn_of_unused_flags() const {
     const bool hands_over = !handover_.empty(), has_facts = !facts_file_.empty(),
-               random = strategy_ == "random" && !hands_over;
-    const bool has_policy =
-        !has_facts && !random && (hands_over || strategy_ == "neural" || !policy_file_.empty());
-    given.unused_if(
+               random = options_.strategy == "random" && !hands_over;
+    const bool has_policy = !has_facts && !random &&
+                            (hands_over || options_.strategy == "neural" || !options_.policy_file.empty());
+    caller.unused_if(
         hands_over,
         {"--models", "--strategy", "--outf", "--json", "--quiet", "--trace", "--verbose", "--stats"},
         "--handover solves nothing");
-    if (hands_over && models_ >= 0 && !given.has("--models"))
+    if (hands_over && models_ >= 0 && !caller.given.contains("--models"))
       warn("the number of models has no effect: --handover solves nothing");
-    given.unused_if(has_facts, {"--policy", "--trace"},
-                    "with --facts, the degrees guide a search of its own");
-    given.unused_if(random, {"--policy"}, "--strategy random decides at random");
-    given.unused_if(!random, {"--runs"}, "it is for --strategy random");
-    given.unused_if(!has_policy, {"--lanes", "--iterations", "--max-tensor-size"},
-                    "no policy is run; add --strategy neural or --policy");
-    given.unused_if(!has_policy && !random, {"--seed"}, "the search draws nothing at random");
-    given.unused_if(!has_policy && machine_.device == "cuda", {"--device"}, "only a policy runs on a GPU");
-    given.unused_if(!has_policy && !each_ && machine_.threads > 1, {"--threads"},
-                    "one program is searched by one thread; see --each");
-    given.unused_if(files_.empty(), {"--each"}, "standard input is one program");
-    no_pictures(given);
-  }
-
-  // The policy, if there is one, on a device that suits the program.
-  struct LoadedPolicy {
-    std::unique_lock<std::mutex> turn_on_gpu;
-    std::shared_ptr<Device> device;
-    std::unique_ptr<Policy> policy;
-  };
-  LoadedPolicy load_policy(const Program& program) const {
-    if (!policy_ || (strategy_ == "random" && handover_.empty())) return {};
-    constexpr Size kCellsWorthAGpu = 100'000;  // starting one takes longer than a small program does
-    const bool small = Size{program.atoms} * attempt_.lanes < kCellsWorthAGpu;
-    LoadedPolicy loaded;
-    if (machine_.device == "cuda" || (machine_.device == "auto" && !small)) {
-      std::unique_lock turn(gpu_mutex_);
-      if (!gpu_) gpu_ = machine_.open();
-      if (!gpu_->is_host()) loaded = {std::move(turn), gpu_, nullptr};
-    }
-    if (!loaded.device) loaded.device = cpu::open(each_ ? 1 : machine_.threads);
-    loaded.policy = std::make_unique<Policy>(*loaded.device, *policy_);
-    return loaded;
-  }
-
-  SolveRequest request(Policy* policy, const Stop& stop) const {
-    SolveRequest request{.strategy = strategy_ == "random"   ? Strategy::random
-                                     : strategy_ == "neural" ? Strategy::neural
-                                                             : Strategy::search,
-                         .enumeration = clingo_.enumeration,
-                         .stop = stop,
-                         .seed = static_cast<std::uint32_t>(machine_.seed),
-                         .runs = runs_,
-                         .policy = policy};
-    if (models_ >= 0) request.models = models_;
-    if (trace_) request.trace = note;
-    if (policy) request.attempt = policy->attempt;
-    request.attempt.lanes = attempt_.lanes;
-    request.attempt.iterations = attempt_.iterations;
-    return request;
+    caller.unused_if(has_facts, {"--policy", "--trace"},
+                     "with --facts, the degrees guide a search of its own");
+    caller.unused_if(random, {"--policy"}, "--strategy random decides at random");
+    caller.unused_if(!random, {"--runs"}, "it is for --strategy random");
+    caller.unused_if(!has_policy, {"--lanes", "--iterations", "--max-tensor-size"},
+                     "no policy is run; add --strategy neural or --policy");
+    caller.unused_if(!has_policy && !random, {"--seed"}, "the search draws nothing at random");
+    caller.unused_if(!has_policy && machine_.kind == "cuda", {"--device"}, "only a policy runs on a GPU");
+    caller.unused_if(!has_policy && !each_ && machine_.threads > 1, {"--threads"},
+                     "one program is searched by one thread; see --each");
+    caller.unused_if(files_.empty(), {"--each"}, "standard input is one program");
+    caller.no_pictures();
   }
 
   int hand_over() const {
-    Program program = read_program(load_sources(files_, machine_.limits), reading()).program;
+    Program program = read_program(load_sources(files_, caller.limits()), caller.reading).program;
     if (clingo_.ignores_costs) program.minimize.clear();
-    const LoadedPolicy loaded = load_policy(program);
-    const std::string text =
-        write_aspif(program, policy_beliefs(program, request(loaded.policy.get(), {seconds_})));
+    const std::string text = write_aspif(program, solver_->beliefs(program, {seconds_}));
     if (handover_ == "-")
       print(text);
     else
@@ -185,18 +141,15 @@ class Solve final : public Command {
 
   // The output is whole however it ends, as clingo's clients expect.
   int solve(const std::vector<std::string>& files, const AnswerWriter::Sink& sink) const {
-    ReadOptions options = reading();
-    const Stop& stop = options.stop = {seconds_, &catch_interrupts()};
+    Caller own = caller;
+    const Stop& stop = own.reading.stop = {seconds_, &catch_interrupts()};
     UncertainProgram read;  // the writer's atoms are its text
     AnswerWriter writer(sink, clingo_.format, files.empty() ? std::vector<std::string>{"stdin"} : files);
     std::optional<Watchdog> watchdog;
     if (!each_ || files_.empty()) watchdog.emplace(stop, [&] { return writer.finish(cut_short(stop)); });
     try {
-      std::vector<Source> sources = load_sources(files, machine_.limits);
-      if (facts_file_.empty())
-        read.program = read_program(std::move(sources), options).program;
-      else
-        read = read_with_facts(std::move(sources), facts_file_, options);
+      std::vector<Source> sources = load_sources(files, caller.limits());
+      read = read_with_facts(std::move(sources), read_facts_file(facts_file_, own.limits()), own);
       if (clingo_.ignores_costs) read.program.minimize.clear();
       writer.begin_solving(read.program);
       return writer.finish(facts_file_.empty() ? list_models(read.program, stop, writer)
@@ -210,26 +163,21 @@ class Solve final : public Command {
   }
 
   Ending list_models(const Program& program, const Stop& stop, AnswerWriter& writer) const {
-    const Enumeration& modes = clingo_.enumeration;
-    if (!program.minimize.empty() && modes.consequences != Consequences::none &&
-        modes.optimising == Optimising::improve)
-      warn("the consequences are those of the optimal models, as with --opt-mode=optN");
-    const LoadedPolicy loaded = load_policy(program);
-    const Enumerated result =
-        solve_program(program, request(loaded.policy.get(), stop), [&](const Solution& answer) {
-          Witness witness{{}, answer.costs, answer.is_optimal};
-          if (answer.estimate) witness.consequences = {answer.estimate->certain, answer.estimate->open};
-          if (clingo_.format.models != Printed::none)
-            witness.atoms = answer.estimate ? answer.estimate->shown : program.shown(answer.model);
-          writer.add(std::move(witness));
-        });
+    const Enumerated result = solver_->solve(program, stop, [&](const Solution& answer) {
+      Witness witness{{}, answer.costs, answer.is_optimal};
+      if (answer.estimate) witness.consequences = {answer.estimate->certain, answer.estimate->open};
+      if (clingo_.format.models != Printed::none)
+        witness.atoms = answer.estimate ? answer.estimate->shown : program.shown(answer.model);
+      writer.add(std::move(witness));
+      return true;
+    });
     Ending ending = result.stopped ? cut_short(stop) : Ending{.exhausted = result.exhausted};
-    if (strategy_ != "neural" && strategy_ != "random") ending.counts = result.counts;
+    if (options_.is_complete()) ending.counts = result.counts;
     return ending;
   }
 
   Ending rank_models(const UncertainProgram& read, const Stop& stop, AnswerWriter& writer) const {
-    const auto& [program, names, facts] = read;
+    const auto& [program, names, facts, facts_name] = read;
     const std::size_t most = models_ >= 0 ? models_ : 1;
     const Ranking ranking = most_probable(program, facts, most, stop);
     for (const ProbableModel& found : ranking.models) {
@@ -255,20 +203,21 @@ class Solve final : public Command {
     if (json) print("[\n");
     std::mutex printing;
     catch_interrupts();
-    const Stop interrupted = InterruptScope::stop();
+    const Stop& interrupted = caller.stop();
     cpu::open(machine_.threads)->side_by_side(static_cast<int>(count), [&](int i, int /*thread*/) {
-      std::string text, error;
+      std::string text;
       try {
         if (!interrupted()) solve({files_[i]}, [&](std::string_view piece) { text += piece; });
       } catch (const std::exception& cause) {
-        error = cause.what();
-        text = json ? concat("{\"Input\": [", json_string(files_[i]),
-                             "], \"Result\": \"UNKNOWN\", \"Error\": ", json_string(error), "}\n")
-                    : "";
+        text =
+            json ? json_text(
+                       {{"Input", Json::array({files_[i]})}, {"Result", "UNKNOWN"}, {"Error", cause.what()}})
+                 : "";
+        const std::lock_guard lock(printing);
+        note_error(cause);
+        code = 65;
       }
       const std::lock_guard lock(printing);
-      if (!error.empty()) note_error(error);
-      if (!error.empty()) code = 65;
       results[i] = std::move(text);
       while (next < count && results[next]) {
         if (!results[next]->empty()) print((written++ == 0 ? "" : json ? "," : "\n") + *results[next]);
@@ -279,18 +228,15 @@ class Solve final : public Command {
     return code == 0 && interrupted() ? 1 : code;
   }
 
-  mutable std::shared_ptr<Device> gpu_;  // opened once, and used by one program at a time
-  mutable std::mutex gpu_mutex_;
   std::vector<std::string> files_;
-  std::string strategy_ = "auto", policy_file_, facts_file_, handover_;
-  int models_ = -1, runs_ = 16384;
+  std::string facts_file_, handover_;
   double seconds_ = 0;
+  int models_ = -1;
   bool each_ = false, trace_ = false;
-  Attempt attempt_;
+  SolveOptions options_;
   ClingoFlags clingo_;
-  ProgramFlags program_;
   Machine machine_;
-  std::optional<TensorFile> policy_;
+  std::optional<ProgramSolver> solver_;
 };
 
 }  // namespace

@@ -81,8 +81,8 @@ void ClingoFlags::read_levels() {
   format.stats = numbers_in(stats_, "--stats", 0, 2)[0] > 0;
 }
 
-void ClingoFlags::read(const GivenFlags& given) {
-  given.unused_if(format.json && outf_ == "0", {"--outf"}, "--json is given too");
+void ClingoFlags::read(const Caller& caller) {
+  caller.unused_if(format.json && outf_ == "0", {"--outf"}, "--json is given too");
   format.json = format.json || outf_ == "2";
   read_levels();
   read_opt_mode();
@@ -104,10 +104,10 @@ void ClingoFlags::read(const GivenFlags& given) {
         std::ranges::count(kinds, warning.substr(warning.starts_with("no-") ? 3 : 0)) == 0)
       fail("--warn: there is no warning '", warning, '\'');
   }
-  given.unused({"--parallel-mode"}, "one program is searched by one thread; see --each");
-  given.unused({"--configuration", "--opt-strategy"}, "the search has one configuration");
-  given.unused({"--single-shot"}, "every run is a single shot");
-  given.unused({"--heuristic"}, "the search has its own, and does not read #heuristic");
+  caller.unused({"--parallel-mode"}, "one program is searched by one thread; see --each");
+  caller.unused({"--configuration", "--opt-strategy"}, "the search has one configuration");
+  caller.unused({"--single-shot"}, "every run is a single shot");
+  caller.unused({"--heuristic"}, "the search has its own, and does not read #heuristic");
 }
 
 }  // namespace ndprop

@@ -11,7 +11,7 @@ class ClingoFlags {
   // clingo takes -q1 and -V0, and a flag with its value in one word, as "-n 0".
   static std::string respell(const std::string& word);
   // Checks what was given, warns of what changes nothing, and sets the members below.
-  void read(const GivenFlags& given);
+  void read(const Caller& caller);
 
   AnswerFormat format;
   Enumeration enumeration;

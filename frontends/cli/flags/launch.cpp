@@ -6,7 +6,6 @@
 
 #include "frontends/cli/flags/options.hpp"
 #include "frontends/cli/output/console.hpp"
-#include "kernels/module.hpp"
 
 namespace ndprop {
 namespace {
@@ -36,7 +35,7 @@ void warn_if_one_of_many(const char* advice) {
     warn(concat("a launcher started this as one of several processes, but each trains alone; ", advice));
 }
 
-Launch::Launch(Machine& machine) {
+Launch::Launch(Machine& machine, Caller& caller) {
   constexpr const char* kAdvice = "for one job, use mpirun, or srun with --mpi=pmix or --mpi=pmi2";
   if (!has_process_manager()) {
     warn_if_one_of_many(kAdvice);
@@ -50,9 +49,10 @@ Launch::Launch(Machine& machine) {
                             Error::Kind::device);
             }};
   if (mpi_.count == 1) warn_if_one_of_many("the launcher and the MPI library may be of different kinds");
+  connect_to_console(caller, leads());
   machine.local_rank = mpi_.local_rank;
   if (mpi_.allows_threads || machine.threads == 1) return;
-  if (leads()) warn("this MPI library allows no threads, so each process uses one");
+  caller.log.warn("this MPI library allows no threads, so each process uses one");
   machine.threads = 1;
 }
 

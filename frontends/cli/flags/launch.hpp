@@ -4,6 +4,7 @@
 
 namespace ndprop {
 
+struct Caller;
 struct Machine;
 
 // What libndprop-mpi.so offers.
@@ -19,8 +20,9 @@ struct MpiFunctions {
 // that fails just exits, which makes the launcher end the others.
 class Launch {
  public:
-  // Gives the machine its local rank, and one thread if MPI allows no more.
-  explicit Launch(Machine& machine);
+  // Gives the machine its local rank, and one thread if MPI allows no more. Only the first process's caller
+  // goes on hearing.
+  Launch(Machine& machine, Caller& caller);
   const Peers& peers() const { return peers_; }
   bool leads() const { return peers_.leads(); }
   void finish() const;

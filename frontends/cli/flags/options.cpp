@@ -7,7 +7,6 @@
 #include <cstdio>
 #include <filesystem>
 
-#include "engine/check/open_device.hpp"
 #include "frontends/cli/output/console.hpp"
 
 namespace ndprop {
@@ -17,7 +16,7 @@ namespace {
 constexpr int kOutOfMemory = 33, kBadInput = 65, kNoDevice = 69, kInternal = 70, kCannotWrite = 74;
 
 int complain(const std::string& message, int code) {
-  note_error(message);
+  note("error: " + message);
   return code;
 }
 
@@ -32,22 +31,17 @@ void Options::flag(const std::string& names, std::string& value, const std::stri
 }
 
 void Options::integer(const std::string& names, int& value, int low, int high, const std::string& help) {
-  CLI::Option* option = app_.add_option(names, value, help)->check(CLI::Range(low, high).description(""));
-  if (value >= low && value <= high) option->capture_default_str();
-}
-
-void Options::integer(const std::string& names, std::int64_t& value, const std::string& help) {
-  app_.add_option(names, value, help)
-      ->check(CLI::Range(std::int64_t{1}, std::int64_t{1} << 48).description(""))
-      ->capture_default_str()
-      ->group("Limits");
+  const auto read = [&value, low, high, flag = names.substr(names.find(',') + 1)](const std::int64_t& given) {
+    value = OptionRange{flag.c_str(), low, high}.checked(given);
+  };
+  CLI::Option* option = app_.add_option_function<std::int64_t>(names, read, help);
+  if (value >= low && value <= high) option->default_str(concat(value));
 }
 
 void Options::real(const std::string& names, double& value, double low, double high,
                    const std::string& help) {
   const auto read = [&value, low, high, names](const double& given) {
-    if (!(given >= low && given <= high))
-      throw CLI::ValidationError(names, concat(given, " is not from ", low, " to ", high));
+    if (!(given >= low && given <= high)) fail(names, ": ", given, " is not from ", low, " to ", high);
     value = given;
   };
   CLI::Option* option = app_.add_option_function<double>(names, read, help);
@@ -78,38 +72,36 @@ void Options::choice(const std::string& names, std::string& value, const std::ve
   app_.add_option(names, value, help)->check(check)->type_name(all)->capture_default_str();
 }
 
-void Options::limits(Limits& limits) {
-  integer("--max-atoms", limits.atoms, "Atoms in a program");
-  integer("--max-rules", limits.rules, "Rules in a program");
-  integer("--max-nesting", limits.nesting, "Depth of brackets");
-  integer("--max-file-bytes", limits.file_bytes, "Size of a file, unpacked, or of gringo's output");
-  integer("--max-pixels", limits.pixels, "Pixels in one image");
-  integer("--max-tensor-size", limits.tensor_size, "Numbers in one stored tensor");
-  integer("--max-ground-seconds", limits.ground_seconds, "Time for gringo");
-  integer("--max-ground-megabytes", limits.ground_megabytes, "Memory for gringo");
+void Options::programs() {
+  texts("-c,--const", reading_.constants, "Set a constant: name=value");
+  flag("--allow-scripts", reading_.allow_scripts, "Let #script blocks run code");
 }
+
+void Options::limits() {
+  Limits& limits = reading_.limits;
+  const auto limit = [&](const char* name, std::int64_t& value, const char* help) {
+    app_.add_option(name, value, help)
+        ->check(CLI::Range(std::int64_t{1}, std::int64_t{1} << 48).description(""))
+        ->capture_default_str()
+        ->group("Limits");
+  };
+  limit("--max-atoms", limits.atoms, "Atoms in a program");
+  limit("--max-rules", limits.rules, "Rules in a program");
+  limit("--max-nesting", limits.nesting, "Depth of brackets");
+  limit("--max-file-bytes", limits.file_bytes, "Size of a file, unpacked, or of gringo's output");
+  limit("--max-pixels", limits.pixels, "Pixels in one image");
+  limit("--max-tensor-size", limits.tensor_size, "Numbers in one stored tensor");
+  limit("--max-ground-seconds", limits.ground_seconds, "Time for gringo");
+  limit("--max-ground-megabytes", limits.ground_megabytes, "Memory for gringo");
+}
+
+Machine::Machine() { on_fallback = warn; }
 
 void Machine::declare(Options& options) {
-  options.choice("--device", device, {"auto", "cpu", "cuda"}, "Where kernels run");
-  options.integer("--threads", threads, 0, 1024, "CPU threads; 0 is as many as the process may keep running");
+  options.choice("--device", kind, {"auto", "cpu", "cuda"}, "Where kernels run");
+  options.integer(kThreads, threads, "CPU threads; 0 is as many as the process may keep running");
   options.integer("--seed", seed, 0, INT32_MAX, "Seed of all that is random");
-  options.limits(limits);
-}
-
-std::unique_ptr<Device> Machine::open() const {
-  return open_device({.kind = device, .threads = threads, .local_rank = local_rank, .on_fallback = warn});
-}
-
-void no_pictures(const GivenFlags& given) { given.unused({"--max-pixels"}, "no picture is read"); }
-
-void no_tensors(const GivenFlags& given) {
-  given.unused({"--max-tensor-size"}, "no stored weights are read");
-}
-
-void no_programs(const GivenFlags& given) {
-  given.unused(
-      {"--max-atoms", "--max-rules", "--max-nesting", "--max-ground-seconds", "--max-ground-megabytes"},
-      "no program is read");
+  options.limits();
 }
 
 void DataFolder::declare(Options& options) {
@@ -141,7 +133,8 @@ int run_main(int argc, char** argv, const std::string& summary,
                                                                                 : "ndprop");
   app.set_version_flag("--version", "ndprop " NDPROP_VERSION);
   if (known) {
-    Options options(app);
+    connect_to_console(named->command->caller);
+    Options options(app, named->command->caller);
     named->command->declare(options);
   } else {
     for (const NamedCommand& command : commands) app.add_subcommand(command.name, command.summary);
@@ -158,17 +151,18 @@ int run_main(int argc, char** argv, const std::string& summary,
   if (known)
     for (const CLI::Option* option : app.get_options())
       if (option->count() > 0 && !option->get_lnames().empty())
-        named->command->given.add("--" + option->get_lnames()[0]);
+        named->command->caller.given.insert("--" + option->get_lnames()[0]);
   const int code = known ? named->command->run() : complain("the command must come first", kBadInput);
   return std::fflush(stdout) == 0 && !std::ferror(stdout)
              ? code
              : complain("cannot write to standard output", kCannotWrite);
 } catch (const Error& error) {
   using enum Error::Kind;
-  return complain(error.what(), error.kind() == input    ? kBadInput
-                                : error.kind() == memory ? kOutOfMemory
-                                : error.kind() == device ? kNoDevice
-                                                         : kInternal);
+  note_error(error);
+  return error.kind() == memory     ? kOutOfMemory
+         : error.kind() == device   ? kNoDevice
+         : error.kind() == internal ? kInternal
+                                    : kBadInput;
 } catch (const Stopped&) {
   note("interrupted");
   end_by_interrupt();

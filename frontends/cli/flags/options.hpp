@@ -1,13 +1,8 @@
 #pragma once
 // Command lines. CLI11 is slow to compile, so only options.cpp sees it.
-#include <functional>
-#include <memory>
-#include <string>
-#include <vector>
-
-#include "engine/limits.hpp"
-#include "frontends/cli/flags/given_flags.hpp"
-#include "kernels/device.hpp"
+#include "engine/check/open_device.hpp"
+#include "frontends/workflows/caller.hpp"
+#include "frontends/workflows/options.hpp"
 
 namespace CLI {
 class App;
@@ -17,23 +12,28 @@ namespace ndprop {
 
 class Options {
  public:
-  explicit Options(CLI::App& app) : app_(app) {}
+  Options(CLI::App& app, Caller& caller) : app_(app), reading_(caller.reading) {}
 
   // A name without dashes is positional. A number outside its range starts as "not given".
   void flag(const std::string& names, bool& value, const std::string& help);
   // Its value is optional: with names such as -q{2},--quiet{2}, it is 2 unless written as --quiet=VALUE.
   void flag(const std::string& names, std::string& value, const std::string& help);
   void integer(const std::string& names, int& value, int low, int high, const std::string& help);
-  void integer(const std::string& names, std::int64_t& value, const std::string& help);
+  void integer(const OptionRange& range, int& value, const std::string& help) {
+    integer(range.flag, value, range.low, range.high, help);
+  }
   void real(const std::string& names, double& value, double low, double high, const std::string& help);
   void text(const std::string& names, std::string& value, const std::string& help, bool required = false);
   void texts(const std::string& names, std::vector<std::string>& values, const std::string& help);
   void choice(const std::string& names, std::string& value, const std::vector<std::string>& choices,
               const std::string& help);
-  void limits(Limits& limits);
+  // These two set how the caller reads.
+  void limits();
+  void programs();
 
  private:
   CLI::App& app_;
+  ReadOptions& reading_;
 };
 
 class Command {
@@ -44,7 +44,7 @@ class Command {
   // Turns a word that the parser would not take into one that it does.
   virtual std::string respell(const std::string& word) const { return word; }
 
-  GivenFlags given;  // set before it runs
+  Caller caller;  // the user, at the console
 };
 
 struct NamedCommand {
@@ -57,20 +57,13 @@ struct NamedCommand {
 int run_main(int argc, char** argv, const std::string& summary, const std::vector<NamedCommand>& commands);
 
 // Options that most commands share.
-struct Machine {
-  std::string device = "auto";
-  int threads = 0, seed = 0;
-  int local_rank = 0;  // among the processes of an MPI job on this machine
-  Limits limits{};
+struct Machine : DeviceRequest {
+  int seed = 0;
 
+  Machine();
   void declare(Options& options);
-  std::unique_ptr<Device> open() const;
+  std::unique_ptr<Device> open() const { return open_device(*this); }
 };
-
-// Warn of the limits on what a command does not read.
-void no_pictures(const GivenFlags& given);
-void no_tensors(const GivenFlags& given);
-void no_programs(const GivenFlags& given);
 
 // --data, else NDPROP_DATA, else the cache that ndprop-fetch fills.
 struct DataFolder {

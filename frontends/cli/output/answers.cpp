@@ -4,7 +4,6 @@
 #include <ctime>
 
 #include "frontends/cli/output/console.hpp"
-#include "kernels/error.hpp"
 
 namespace ndprop {
 namespace {
@@ -23,10 +22,19 @@ std::string numbers(const std::vector<Weight>& costs, const char* separator) {
   return joined(costs, separator, [](Weight cost) { return std::to_string(cost); });
 }
 
-std::string cpu_seconds() { return fixed(static_cast<double>(std::clock()) / CLOCKS_PER_SEC, 3); }
+const char* known(bool is_known) { return is_known ? "yes" : "unknown"; }
 
-std::string json_count(const ConsequenceCount& count) {
-  return concat(R"("Consequences": {"True": )", count.certain, R"(, "Open": )", count.open, '}');
+double cpu_seconds() { return static_cast<double>(std::clock()) / CLOCKS_PER_SEC; }
+
+double to_milliseconds(double seconds) { return std::round(1000 * seconds) / 1000; }
+
+Json json_count(const ConsequenceCount& count) { return {{"True", count.certain}, {"Open", count.open}}; }
+
+// Witnesses are written as they are found, so the object round them is written in two parts. This gives an
+// object's members without its braces.
+std::string members_of(const Json& object) {
+  const std::string text = json_text(object);
+  return text.substr(1, text.rfind("\n}") - 1);
 }
 
 }  // namespace
@@ -34,8 +42,8 @@ std::string json_count(const ConsequenceCount& count) {
 AnswerWriter::AnswerWriter(Sink sink, const AnswerFormat& format, const std::vector<std::string>& inputs)
     : sink_(std::move(sink)), format_(format) {
   if (format_.json)
-    sink_("{\n  \"Solver\": \"ndprop version " NDPROP_VERSION "\",\n  \"Input\": [" +
-          joined(inputs, ", ", json_string) + "],\n  \"Call\": [\n    {\n      \"Start\": 0.000");
+    sink_('{' + members_of({{"Solver", "ndprop version " NDPROP_VERSION}, {"Input", inputs}}) +
+          ",\n  \"Call\": [\n    {\n      \"Start\": 0.0");
   else if (format_.verbosity > 0)
     sink_("ndprop version " NDPROP_VERSION "\nReading from " + inputs[0] +
           (inputs.size() > 1 ? " ...\n" : "\n"));
@@ -52,18 +60,14 @@ void AnswerWriter::begin_solving(const Program& program) {
 }
 
 std::string AnswerWriter::as_json(const Witness& witness, bool atoms, bool costs) const {
-  const long milliseconds =
-      std::lround(1000 * watch_.seconds());  // quicker than a stream, for each of millions
-  std::string text = written_ == 0 ? ",\n      \"Witnesses\": [" : ",";
-  text += "\n        {\"Time\": " + std::to_string(milliseconds / 1000) + '.' +
-          std::to_string(1000 + milliseconds % 1000).substr(1);
-  if (atoms) text += ", \"Value\": [" + joined(witness.atoms, ", ", json_string) + ']';
-  if (costs && witness.consequences) text += ", " + json_count(*witness.consequences);
-  if (costs && !witness.costs.empty()) text += ", \"Costs\": [" + numbers(witness.costs, ", ") + ']';
+  Json json{{"Time", to_milliseconds(watch_.seconds())}};
+  if (atoms) json["Value"] = witness.atoms;
+  if (costs && witness.consequences) json["Consequences"] = json_count(*witness.consequences);
+  if (costs && !witness.costs.empty()) json["Costs"] = witness.costs;
   if (atoms && witness.log_probability)
-    text += concat(", \"LogProbability\": ", fixed(*witness.log_probability, 9), ", \"Overruled\": [",
-                   joined(witness.overruled, ", ", json_string), ']');
-  return text + '}';
+    json.update({{"LogProbability", *witness.log_probability}, {"Overruled", witness.overruled}});
+  return (written_ == 0 ? ",\n      \"Witnesses\": [\n        " : ",\n        ") +
+         json_text(json, /*compact=*/true);
 }
 
 // The numbers start again with the optimal models.
@@ -113,7 +117,6 @@ std::string AnswerWriter::text_summary(const Ending& ending) const {
     key.resize(std::string_view("Optimization ").size(), ' ');
     text += concat(key, ": ", value..., '\n');
   };
-  const auto known = [](bool is_known) { return is_known ? "yes" : "unknown"; };
   const char* more = ending.exhausted ? "" : "+";
   text += '\n';
   if (ending.cut != Ending::Cut::no)
@@ -128,7 +131,7 @@ std::string AnswerWriter::text_summary(const Ending& ending) const {
   line("Calls", 1);
   line("Time", fixed(watch_.seconds(), 3), "s (Solving: ", fixed(solving_seconds()),
        "s 1st Model: ", fixed(first_model_after_), "s)");
-  line("CPU Time", cpu_seconds(), 's');
+  line("CPU Time", fixed(cpu_seconds(), 3), 's');
   if (!format_.stats || !solving_from_) return text;
   if (ending.counts) {
     text += '\n';
@@ -144,34 +147,37 @@ std::string AnswerWriter::text_summary(const Ending& ending) const {
 }
 
 std::string AnswerWriter::json_summary(const Ending& ending) const {
-  const std::string seconds = fixed(watch_.seconds(), 3);
-  std::string text = concat(written_ > 0 ? "\n      ]" : "", ",\n      \"Stop\": ", seconds,
-                            "\n    }\n  ],\n  \"Result\": \"", result(ending), '"');
-  if (format_.verbosity == 0 && !format_.stats) return text + "\n}\n";
-  if (ending.cut == Ending::Cut::time_limit) text += ",\n  \"TIME LIMIT\": 1";
-  if (ending.cut != Ending::Cut::no) text += ",\n  \"INTERRUPTED\": 1";
-  text += concat(",\n  \"Models\": {\"Number\": ", count_, R"(, "More": ")", ending.exhausted ? "no" : "yes",
-                 '"');
+  const double seconds = to_milliseconds(watch_.seconds());
+  const auto end_with = [&](const Json& rest) {
+    return concat(written_ > 0 ? "\n      ]" : "", ",\n      \"Stop\": ", Json(seconds), "\n    }\n  ],",
+                  members_of(rest), "\n}\n");
+  };
+  Json json{{"Result", result(ending)}};
+  if (format_.verbosity == 0 && !format_.stats) return end_with(json);
+  if (ending.cut == Ending::Cut::time_limit) json["TIME LIMIT"] = 1;
+  if (ending.cut != Ending::Cut::no) json["INTERRUPTED"] = 1;
+  Json& models = json["Models"] = {{"Number", count_}, {"More", ending.exhausted ? "no" : "yes"}};
   if (last_.consequences)
-    text += concat(format_.consequences == Consequences::brave ? R"(, "Brave": ")" : R"(, "Cautious": ")",
-                   ending.exhausted ? "yes" : "unknown", "\", ", json_count(*last_.consequences));
+    models.update(
+        {{format_.consequences == Consequences::brave ? "Brave" : "Cautious", known(ending.exhausted)},
+         {"Consequences", json_count(*last_.consequences)}});
   if (!last_.costs.empty() && format_.seeks_optimum)
-    text += concat(R"(, "Optimum": ")", knows_optimum(ending) ? "yes" : "unknown", R"(", "Optimal": )",
-                   std::max<std::size_t>(optimal_, ending.exhausted ? 1 : 0), ", \"Costs\": [",
-                   numbers(last_.costs, ", "), ']');
-  text += concat("},\n  \"Calls\": 1,\n  \"Time\": {\"Total\": ", seconds,
-                 ", \"Solve\": ", fixed(solving_seconds(), 3), ", \"Model\": ", fixed(first_model_after_, 3),
-                 ", \"CPU\": ", cpu_seconds(), '}');
-  if (format_.stats && solving_from_) {
-    text +=
-        concat(",\n  \"Stats\": {\"LP\": {\"Rules\": {\"Original\": ", rules_, "}, \"Atoms\": ", atoms_, '}');
-    if (const auto& counts = ending.counts)
-      text += concat(R"(, "Core": {"Choices": )", counts->choices, ", \"Conflicts\": ", counts->conflicts,
-                     ", \"Restarts\": ", counts->restarts, R"(}, "Problem": {"Variables": )",
-                     counts->variables, '}');
-    text += '}';
+    models.update({{"Optimum", known(knows_optimum(ending))},
+                   {"Optimal", std::max<std::size_t>(optimal_, ending.exhausted ? 1 : 0)},
+                   {"Costs", last_.costs}});
+  json["Calls"] = 1;
+  json["Time"] = {{"Total", seconds},
+                  {"Solve", to_milliseconds(solving_seconds())},
+                  {"Model", to_milliseconds(first_model_after_)},
+                  {"CPU", to_milliseconds(cpu_seconds())}};
+  if (!format_.stats || !solving_from_) return end_with(json);
+  json["Stats"]["LP"] = {{"Rules", {{"Original", rules_}}}, {"Atoms", atoms_}};
+  if (const auto& counts = ending.counts) {
+    json["Stats"]["Core"] = {
+        {"Choices", counts->choices}, {"Conflicts", counts->conflicts}, {"Restarts", counts->restarts}};
+    json["Stats"]["Problem"]["Variables"] = counts->variables;
   }
-  return text + "\n}\n";
+  return end_with(json);
 }
 
 int AnswerWriter::finish(const Ending& ending) {

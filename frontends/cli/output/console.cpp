@@ -7,44 +7,80 @@
 #include <cstdio>
 #include <iomanip>
 
-#include "engine/io/files.hpp"
-#include "kernels/error.hpp"
-
 namespace ndprop {
 namespace {
 
 std::atomic<bool> interrupted = false;
 std::atomic<int> caught_signal = SIGINT;
 std::atomic<int> catchers = 0;
+std::atomic<bool> bar_is_visible = false;
 
 std::size_t width_of(const std::string& text) {
   return std::ranges::count_if(text, [](char c) { return (static_cast<unsigned char>(c) & 0xc0U) != 0x80; });
 }
 
+void erase_bar() {
+  if (bar_is_visible.exchange(false)) std::fputs("\r\033[K", stderr);
+}
+
+// On a terminal, a bar with the rate and the time left. Elsewhere a status is a line every few seconds.
+class ProgressBar final : public Progress {
+ public:
+  ProgressBar(const char* unit, bool shown) : unit_(unit), shown_(shown) {}
+  ~ProgressBar() override { erase_bar(); }
+
+  void update(double done, double remaining, const Text& label) override {
+    constexpr int kWidth = 24;
+    if (!terminal_ || done <= 0) return;
+    status([&] {
+      std::string bar(static_cast<std::size_t>(std::clamp(done / (done + remaining), 0.0, 1.0) * kWidth),
+                      '#');
+      bar.resize(kWidth, '.');
+      const double rate = done / watch_.seconds();
+      return concat(label(), " [", bar, "] ", fixed(rate, 0), ' ', unit_, "/s, ", fixed(remaining / rate, 0),
+                    " s left");
+    });
+  }
+
+  void status(const Text& text) override {
+    constexpr double kSecondsOnTerminal = 0.1, kSecondsInLog = 2;
+    if (!shown_ || watch_.seconds() < drawn_at_ + (terminal_ ? kSecondsOnTerminal : kSecondsInLog)) return;
+    std::fprintf(stderr, terminal_ ? "\r\033[K%s" : "%s\n", text().c_str());
+    drawn_at_ = watch_.seconds();
+    bar_is_visible = terminal_;
+  }
+
+ private:
+  InterruptScope interrupts_;
+  const char* unit_;
+  bool shown_, terminal_ = isatty(STDERR_FILENO) != 0;
+  double drawn_at_ = 0;
+  Stopwatch watch_;
+};
+
 }  // namespace
 
 void print(std::string_view text) { std::fwrite(text.data(), 1, text.size(), stdout); }
 
-void note(const std::string& line) { std::fprintf(stderr, "%s\n", line.c_str()); }
+void note(const std::string& line) {
+  erase_bar();
+  std::fprintf(stderr, "%s\n", line.c_str());
+}
 
 void warn(const std::string& text) { note("warning: " + text); }
 
-void note_error(const std::string& message) {
-  note(message.find(": error: ") == std::string::npos ? "error: " + message : message);
+void note_error(const std::exception& error) {
+  const auto* ours = dynamic_cast<const Error*>(&error);
+  note(concat(ours && ours->kind() == Error::Kind::program ? "" : "error: ", error.what()));
 }
 
-ReadOptions console_reading(const Limits& limits) {
-  ReadOptions options;
-  options.limits = limits;
-  options.on_warning = note;
-  options.stop = InterruptScope::stop();
-  options.while_grounding = [] { return std::make_shared<InterruptScope>(); };
-  return options;
-}
-
-ReaderLog console_log(bool shown) {
-  const auto ignore = [](const std::string& /*text*/) {};
-  return shown ? ReaderLog{note, warn} : ReaderLog{ignore, ignore};
+void connect_to_console(Caller& caller, bool shown) {
+  caller.reading.on_warning = note;
+  caller.reading.stop.interrupted = &interrupted;
+  caller.reading.while_grounding = [] { return std::make_shared<InterruptScope>(); };
+  caller.tell = caller.log.note = shown ? note : ReaderLog::ignore;
+  caller.log.warn = shown ? warn : ReaderLog::ignore;
+  caller.begin = [shown](const char* unit) { return std::make_unique<ProgressBar>(unit, shown); };
 }
 
 std::string aligned(const std::vector<std::vector<std::string>>& rows) {
@@ -80,20 +116,8 @@ std::string csv_row(const std::vector<std::string>& cells) {
   return row.str() + '\n';
 }
 
-std::string json_string(std::string_view text) {
-  const bool utf8 = is_utf8(text);
-  std::string out = "\"";
-  for (const char c : text) {
-    const auto byte = static_cast<unsigned char>(c);
-    if (c == '"' || c == '\\') out += '\\';
-    if (byte < 0x20)
-      out += concat("\\u", std::hex, std::setw(4), std::setfill('0'), int{byte});
-    else if (byte > 0x7f && !utf8)
-      out += "\\ufffd";
-    else
-      out += c;
-  }
-  return out + '"';
+std::string json_text(const Json& json, bool compact) {
+  return json.dump(compact ? -1 : 2, ' ', false, Json::error_handler_t::replace) + (compact ? "" : "\n");
 }
 
 const std::atomic<bool>& catch_interrupts() {
@@ -111,8 +135,6 @@ const std::atomic<bool>& catch_interrupts() {
 
 InterruptScope::InterruptScope() { catch_interrupts(); }
 
-Stop InterruptScope::stop() { return {.interrupted = &interrupted}; }
-
 InterruptScope::~InterruptScope() {
   if (--catchers > 0) return;
   std::signal(SIGINT, SIG_DFL);
@@ -126,39 +148,6 @@ void end_by_interrupt() {
   std::signal(caught_signal, SIG_DFL);
   std::raise(caught_signal);
   std::_Exit(128 + caught_signal);
-}
-
-ProgressBar::ProgressBar(std::string unit) : unit_(std::move(unit)), terminal_(isatty(STDERR_FILENO) != 0) {}
-
-void ProgressBar::update(double done, double remaining, const std::function<std::string()>& label) {
-  const double now = watch_.seconds();
-  if (!terminal_ || now < drawn_at_ + 0.1 || done <= 0) return;
-  constexpr int kWidth = 24;
-  std::string bar(static_cast<std::size_t>(std::clamp(done / (done + remaining), 0.0, 1.0) * kWidth), '#');
-  bar.resize(kWidth, '.');
-  std::fprintf(stderr, "\r\033[K%s [%s] %.0f %s/s, %.0f s left", label().c_str(), bar.c_str(), done / now,
-               unit_.c_str(), remaining * now / done);
-  drawn_at_ = now;
-  visible_ = true;
-}
-
-void ProgressBar::status(const std::function<std::string()>& text) {
-  constexpr double kSecondsOnTerminal = 0.2, kSecondsInLog = 3;
-  const double now = watch_.seconds();
-  if (now < drawn_at_ + (terminal_ ? kSecondsOnTerminal : kSecondsInLog)) return;
-  std::fprintf(stderr, terminal_ ? "\r\033[K%s" : "%s\n", text().c_str());
-  drawn_at_ = now;
-  visible_ = terminal_;
-}
-
-void ProgressBar::erase() {
-  if (visible_) std::fputs("\r\033[K", stderr);
-  visible_ = false;
-}
-
-void ProgressBar::line(const std::string& text) {
-  erase();
-  note(text);
 }
 
 }  // namespace ndprop

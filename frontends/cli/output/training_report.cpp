@@ -1,10 +1,15 @@
 #include "frontends/cli/output/training_report.hpp"
 
-#include "datasets/tables/table.hpp"
-#include "engine/io/files.hpp"
+#include "frontends/cli/output/console.hpp"
 #include "frontends/cli/output/svg.hpp"
+#include "kernels/profiler.hpp"
 
 namespace ndprop {
+namespace {
+
+std::string confusion_path(const std::string& folder, const std::string& network) {
+  return concat(folder, "/confusion-", network, ".svg");
+}
 
 void write_training_report(const std::string& folder, const Task& task, const ModelHistory& history,
                            const Scores& scores) {
@@ -27,6 +32,60 @@ void write_training_report(const std::string& folder, const Task& task, const Mo
     const Family& family = task.families[network];
     write_file(confusion_path(folder, family.name), confusion_svg(family.name, family.classes, counts));
   }
+}
+
+void print_results(const TrainedModel& model, const ModelFlags& flags, const Device& device,
+                   double logic_percent) {
+  const ModelHistory& history = model.history;
+  Json json{{"device", device.description()},
+            {"reasoning", reasoning_name(model.reasoning)},
+            {"train_seconds", history.seconds}};
+  std::string text = concat("trained in ", fixed(history.seconds), " s on ", device.description(), '\n');
+  if (flags.starts > 1) {
+    json["seed"] = history.seed;
+    text += concat("kept seed ", history.seed,
+                   ", whose training loss is the lowest: ", fixed(history.loss, 4), '\n');
+  }
+  if (flags.profile) {
+    json["logic_share"] = logic_percent;
+    text += concat("logic: ", fixed(logic_percent, 1), "% of the kernels' time\n");
+  }
+  json["test_seconds"] = model.scores.seconds;
+  const auto add_percent = [&](const char* key, const char* words, std::optional<double> value) {
+    if (!value) return;
+    json[key] = *value;
+    text += concat(words, ": ", fixed(*value), "%\n");
+  };
+  add_percent("recognition", "recognition", model.scores.recognition);
+  add_percent("recognition_renamed", "recognition under the best renaming",
+              model.diagnosis.renamed_recognition);
+  add_percent("inference", "inference", model.scores.inference);
+  json["warnings"] = model.warnings;
+  print(flags.json ? json_text(json) : text);
+}
+
+}  // namespace
+
+void train_and_report(TrainingJob job, ModelFlags flags, const Machine& machine, const Caller& caller) {
+  flags.scores_each_epoch = !flags.report.empty();
+  if (!flags.report.empty())
+    for (const NetworkSpec& network : job.train.wiring.networks)
+      check_writable(confusion_path(flags.report, network.name));
+  const std::unique_ptr<Device> device =
+      flags.profile ? std::make_unique<Profiler>(machine.open()) : machine.open();
+  double logic_percent = 0;
+  if (flags.profile)
+    flags.on_trained = [&, &profiler = static_cast<const Profiler&>(*device)] {
+      caller.tell(profiler.table());
+      logic_percent = profiler.logic_percent();
+    };
+  flags.seed = machine.seed;
+  flags.threads = machine.threads;
+  const TrainedModel model = train_networks(*device, job, flags, caller);
+  if (!flags.peers.leads()) return;
+  if (!flags.report.empty())
+    write_training_report(flags.report, job.train.wiring.task, model.history, model.scores);
+  print_results(model, flags, *device, logic_percent);
 }
 
 }  // namespace ndprop

@@ -1,14 +1,10 @@
 #pragma once
-// The files of --report: a model's metrics by epoch, its learning curve and its confusion matrices.
-#include "engine/perception/model_training.hpp"
+// What `ndprop train` and `ndprop-mnist` print, and the files of their --report: a model's metrics by epoch,
+// its learning curve and its confusion matrices.
+#include "frontends/cli/flags/workflow_flags.hpp"
 
 namespace ndprop {
 
-inline std::string confusion_path(const std::string& folder, const std::string& network) {
-  return concat(folder, "/confusion-", network, ".svg");
-}
-
-void write_training_report(const std::string& folder, const Task& task, const ModelHistory& history,
-                           const Scores& scores);
+void train_and_report(TrainingJob job, ModelFlags flags, const Machine& machine, const Caller& caller);
 
 }  // namespace ndprop

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import ctypes
 import re
 import threading
-from collections.abc import Sequence
-from ctypes import byref, c_void_p
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from ._library import Batch, Error, Handle, Options, Port, calls, encoded, library, load_program, texts
+from ._library import Error, Handle, Native, Struct, call, decoded, encoded, ffi, floats_at, lib, load_program
 from ._solving import Program
 
 REASONINGS = ("exact", "sampled", "fuzzy")
@@ -38,7 +36,7 @@ def value_of(text: str) -> Value:
 
 @dataclass(frozen=True)
 class Settings:
-    """As ndprop_reasoner_options, where 0 is the default."""
+    """As ndprop_reasoner_options, where 0 is the default. Pickled layers name this class and its fields."""
 
     program: Program
     inputs: tuple[str, ...] = ()
@@ -54,89 +52,74 @@ class Settings:
     threads: int = 1
 
 
-def addresses(items: Sequence[int]) -> ctypes.Array[c_void_p]:
-    return (c_void_p * len(items))(*items)
-
-
-def batch_of(examples: int, inputs: Sequence[int] = (), rules: Sequence[str] | None = None) -> Batch:
+def batch_of(examples: int, inputs: Sequence[int] = (), rules: Sequence[Native] | None = None) -> Struct:
+    """`inputs` are addresses, and `rules` are encoded."""
     if rules is not None and len(rules) != examples:
         raise Error(f"rules has {len(rules)} texts for {examples} examples")
-    return Batch(
-        ctypes.sizeof(Batch), examples, addresses(inputs), None, None if rules is None else texts(rules)
-    )
+    batch = Struct("ndprop_batch", examples=examples, inputs=floats_at(inputs))
+    if rules is not None:
+        batch["rules"] = list(rules)
+    return batch
 
 
-def _ports(ports: Sequence[Port]) -> list[tuple[str, list[str]]]:
+def _ports(ports: Native, count: int) -> list[tuple[str, list[str]]]:
     return [
-        (port.pattern.decode(), [text.decode() for text in port.values[: port.value_count]]) for port in ports
+        (decoded(port.pattern), list(map(decoded, port.values[0 : port.value_count])))
+        for port in ports[0:count]
     ]
 
 
 class Engine:
-    """On the CPU, or on the thread's current GPU."""
+    """On the CPU, or on the thread's current GPU. Arrays of gradients are from `floats_at`."""
 
     def __init__(self, settings: Settings, cuda: bool = False) -> None:
         if settings.reasoning not in REASONINGS:
-            raise Error(f"reasoning must be one of {REASONINGS}, not {settings.reasoning!r}")
-        options = Options(
-            size=ctypes.sizeof(Options),
-            inputs=texts(settings.inputs),
+            raise Error(f"reasoning: {settings.reasoning!r} is not one of {'|'.join(REASONINGS)}")
+        options = Struct(
+            "ndprop_reasoner_options",
+            inputs=list(map(encoded, settings.inputs)),
             input_count=len(settings.inputs),
-            outputs=texts(settings.outputs),
+            outputs=list(map(encoded, settings.outputs)),
             output_count=len(settings.outputs),
-            reasoning=REASONINGS.index(settings.reasoning),
-            optimal=settings.optimal,
-            max_nodes=settings.max_nodes,
-            samples=settings.samples,
-            logic=None if settings.logic is None else encoded(settings.logic),
-            iterations=settings.iterations,
-            hidden=settings.hidden,
-            lanes=settings.lanes,
+            reasoning=getattr(lib, f"NDPROP_{settings.reasoning.upper()}"),
+            logic=ffi.NULL if settings.logic is None else encoded(settings.logic),
         )
+        for name in ["optimal", "max_nodes", "samples", "iterations", "hidden", "lanes"]:
+            options[name] = getattr(settings, name)
         context = (
-            Handle("context", "create_cuda", None, None)
+            Handle("context", "create_cuda", ffi.NULL, ffi.NULL)
             if cuda
             else Handle("context", "create_cpu", settings.threads)
         )
+        program = load_program(settings.program)
         self._handle = Handle(
-            "reasoner", "create", context, load_program(settings.program), byref(options), parent=context
+            "reasoner", "create", context.native, program.native, options.native, parent=context
         )
         self._lock = threading.Lock()
-        shape = library.ndprop_reasoner_get_shape(self._handle).contents
-        self.inputs = _ports(shape.inputs[: shape.input_count])
-        self.outputs = _ports(shape.outputs[: shape.output_count])
-        self.first_policy: list[float] = shape.policy[: shape.policy_size] if shape.policy_size else []
+        shape = lib.ndprop_reasoner_get_shape(self._handle.native)
+        self.inputs = _ports(shape.inputs, shape.input_count)
+        self.outputs = _ports(shape.outputs, shape.output_count)
+        self.first_policy: list[float] = (
+            list(shape.policy[0 : shape.policy_size]) if shape.policy_size else []
+        )
 
-    def prepare(self, batch: Batch) -> None:
+    def _call(self, function: Callable[..., int], batch: Struct, *arguments: object) -> None:
         with self._lock:
-            calls.call(library.ndprop_reasoner_prepare, self._handle, byref(batch))
+            call(function, self._handle.native, batch.native, *arguments)
 
-    def forward(self, batch: Batch, output: int) -> None:
-        with self._lock:
-            calls.call(library.ndprop_reasoner_forward, self._handle, byref(batch), byref(c_void_p(output)))
+    def prepare(self, batch: Struct) -> None:
+        self._call(lib.ndprop_reasoner_prepare, batch)
 
-    def backward(
-        self, batch: Batch, grad_output: int, grads: ctypes.Array[c_void_p], grad_policy: int = 0
-    ) -> None:
-        with self._lock:
-            calls.call(
-                library.ndprop_reasoner_backward,
-                self._handle,
-                byref(batch),
-                byref(c_void_p(grad_output)),
-                grads,
-                c_void_p(grad_policy),
-            )
+    def forward(self, batch: Struct, output: int) -> None:
+        self._call(lib.ndprop_reasoner_forward, batch, floats_at([output]))
+
+    def backward(self, batch: Struct, grad_output: int, grads: Native, grad_policy: int = 0) -> None:
+        self._call(
+            lib.ndprop_reasoner_backward, batch, floats_at([grad_output]), grads, *floats_at([grad_policy])
+        )
 
     def log_likelihood(
-        self, batch: Batch, result: int, grads: ctypes.Array[c_void_p] | None, grad_policy: int = 0
+        self, batch: Struct, result: int, grads: Native = ffi.NULL, grad_policy: int = 0
     ) -> None:
-        with self._lock:
-            calls.call(
-                library.ndprop_reasoner_log_likelihood,
-                self._handle,
-                byref(batch),
-                c_void_p(result),
-                grads,
-                c_void_p(grad_policy),
-            )
+        logs, policy = floats_at([result, grad_policy])
+        self._call(lib.ndprop_reasoner_log_likelihood, batch, logs, grads, policy)

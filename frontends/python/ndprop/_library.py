@@ -1,194 +1,150 @@
-"""The C API of ndprop.h, through ctypes, which releases the GIL for each call."""
+"""The C API. cffi reads its structs and signatures from ndprop.h, and releases the GIL for each call."""
 
 from __future__ import annotations
 
-import ctypes
+import functools
 import os
+import re
+import sys
 import threading
+import traceback
 import warnings
 import weakref
-from collections.abc import Callable, Generator, Sequence
-from ctypes import (
-    CFUNCTYPE,
-    POINTER,
-    Structure,
-    c_char_p,
-    c_double,
-    c_float,
-    c_int,
-    c_int32,
-    c_int64,
-    c_size_t,
-    c_uint32,
-    c_void_p,
-)
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
+
+import cffi
 
 from ._paths import PACKAGE, grounder
 
+Native: TypeAlias = Any  # a pointer, an array or a struct of cffi's
+
+ffi = cffi.FFI()
+# cffi has no preprocessor.
+ffi.cdef(re.sub(r"(?ms)^#ifdef __cplusplus$.*?^#endif$|^#.*?$", "", (PACKAGE / "ndprop.h").read_text()))
+lib = ffi.dlopen(str(PACKAGE / "lib/libndprop.so"))
+
 
 class Error(ValueError):
-    """A program, an argument or an example that cannot be used. The message names which, and why."""
+    """A program, an argument or an example that cannot be used. The message names which, and why.
+
+    >>> try:
+    ...     ndprop.query("#external rain.", {"snow": 0.5})
+    ... except ndprop.Error as error:
+    ...     print(error)
+    facts:1: the program has no atom snow; declare it with #external
+    """
 
 
-BAD_INPUT, OUT_OF_MEMORY, STOPPED = 1, 2, 5
-NONE_TRUE, UNOBSERVED = -1, -2
-ShouldStop = CFUNCTYPE(c_int, c_void_p)
-OnWarning = CFUNCTYPE(None, c_char_p, c_void_p)
-OnModel = CFUNCTYPE(c_int, c_void_p, c_void_p)
-OnAtom = CFUNCTYPE(None, c_size_t, c_char_p, c_double, c_double, c_void_p)
+def decoded(text: Native) -> str:
+    return str(ffi.string(text), errors="replace")
 
 
-class Hooks(Structure):
-    _fields_ = [
-        ("size", c_size_t),
-        ("should_stop", ShouldStop),
-        ("on_warning", OnWarning),
-        ("user", c_void_p),
-        ("grounder", c_char_p),
-    ]
-
-
-class Fact(Structure):
-    _fields_ = [("atom", c_char_p), ("degree", c_double), ("group", c_int32)]
-
-
-class Options(Structure):
-    _fields_ = [
-        ("size", c_size_t),
-        ("inputs", POINTER(c_char_p)),
-        ("input_count", c_size_t),
-        ("outputs", POINTER(c_char_p)),
-        ("output_count", c_size_t),
-        ("reasoning", c_int),
-        ("optimal", c_int),
-        ("max_nodes", c_int64),
-        ("samples", c_int),
-        ("logic", c_char_p),
-        ("iterations", c_int),
-        ("hidden", c_int),
-        ("lanes", c_int),
-    ]
-
-
-class Port(Structure):
-    _fields_ = [("pattern", c_char_p), ("values", POINTER(c_char_p)), ("value_count", c_size_t)]
-
-
-class Shape(Structure):
-    _fields_ = [
-        ("inputs", POINTER(Port)),
-        ("outputs", POINTER(Port)),
-        ("input_count", c_size_t),
-        ("output_count", c_size_t),
-        ("policy", POINTER(c_float)),
-        ("policy_size", c_size_t),
-    ]
-
-
-class Batch(Structure):
-    _fields_ = [
-        ("size", c_size_t),
-        ("examples", c_size_t),
-        ("inputs", POINTER(c_void_p)),
-        ("labels", c_void_p),
-        ("rules", POINTER(c_char_p)),
-        ("policy", c_void_p),
-        ("seed", c_uint32),
-        ("stream", c_void_p),
-    ]
-
-
-library = ctypes.CDLL(str(PACKAGE / "lib/libndprop.so"))
-library.ndprop_last_error.restype = library.ndprop_version.restype = c_char_p
-library.ndprop_reasoner_get_shape.restype = POINTER(Shape)
-__version__: str = library.ndprop_version().decode()
-
-
-def encoded(text: str) -> bytes:
+def encoded(text: str) -> Native:
+    """It lasts only as long as it is kept, whatever points to it."""
     if not isinstance(text, str):
         raise TypeError(f"expected text, not {type(text).__name__}: {text!r:.60}")
     if "\0" in text:
         raise Error(f"the text {text!r:.60} holds a NUL character")
-    return text.encode()
+    return ffi.new("char[]", text.encode())
 
 
-def texts(items: Sequence[str]) -> ctypes.Array[c_char_p]:
-    return (c_char_p * len(items))(*map(encoded, items))
+class Struct:
+    """One of the header's structs that start with their size. It keeps alive what its fields point to."""
+
+    def __init__(self, kind: str, **fields: object) -> None:
+        self.native, self._kept = ffi.new(f"{kind}*"), dict[str, object]()
+        self.owners: object = None  # of memory that the fields have only the addresses of
+        self.native.size = ffi.sizeof(kind)
+        for name, value in fields.items():
+            self[name] = value
+
+    def __setitem__(self, name: str, value: object) -> None:
+        """A list becomes an array of what the field points to."""
+        native = (
+            ffi.new(f"{_item_type(ffi.typeof(self.native), name)}[]", value)
+            if isinstance(value, list)
+            else value
+        )
+        self._kept[name] = value, native
+        try:
+            setattr(self.native, name, native)
+        except OverflowError:
+            raise Error(f"{name}: {value} is out of range") from None
 
 
-class _Calls(threading.local):
-    """A thread's hooks, and what they heard during its current call."""
+@functools.cache
+def _item_type(struct: Native, field: str) -> str:
+    return str(dict(struct.item.fields)[field].type.item.cname)
+
+
+def floats_at(addresses: Sequence[int]) -> list[Native]:
+    return [ffi.cast("float*", address) for address in addresses]
+
+
+def callback(kind: str, function: Callable[..., int | None], on_exception: int | None = None) -> Native:
+    """`function` for C. It answers `on_exception` if it raises one, which `call` then raises again.
+
+    Python handles Ctrl-C as soon as a callback starts, so any of them may raise.
+    """
+    return ffi.callback(
+        kind, function, on_exception, lambda _kind, error, _where: _heard.raised.append(error)
+    )
+
+
+class _Heard(threading.local):
+    """What a thread's hooks and callbacks heard during its current call."""
 
     def __init__(self) -> None:
-        self.messages: list[str] = []
-        self.raised: list[BaseException] = []
-        self._hook_in()
-
-    def _hook_in(self) -> None:
-        messages = self.messages
-        on_warning = OnWarning(lambda text, _: messages.append(text.decode(errors="replace")))
-        self.hooks = Hooks(
-            ctypes.sizeof(Hooks),
-            ShouldStop(self.listener(lambda _: 0, 1)),
-            on_warning,
-            None,
-            os.fsencode(grounder()),
+        self.messages, self.raised = messages, raised = list[str](), list[BaseException]()
+        self.hooks = Struct(
+            "ndprop_hooks",
+            should_stop=callback("int(void*)", lambda _: len(raised), on_exception=1),
+            on_warning=callback("void(const char*, void*)", lambda text, _: messages.append(decoded(text))),
+            grounder=ffi.new("char[]", os.fsencode(grounder())),
         )
-        library.ndprop_set_hooks(ctypes.byref(self.hooks))
+        lib.ndprop_set_hooks(self.hooks.native)
 
-    def listener(self, hear: Callable[[Any], int], stop: int) -> Callable[[Any], int]:
-        """`hear` as a callback, which answers `stop` from its first exception on and keeps that for `call`.
 
-        Python handles Ctrl-C as soon as a callback starts, and ctypes would drop the exception. A generator
-        resumes inside its `try`, so it catches even that one.
-        """
-        raised = self.raised
+_heard = _Heard()
 
-        def listen() -> Generator[int, Any, None]:
-            try:
-                argument = yield 0
-                while True:
-                    argument = yield hear(argument)
-            except GeneratorExit:
-                return
-            except BaseException as error:
-                raised.append(error)
-            while True:
-                yield stop
 
-        generator = listen()
-        next(generator)
-        return generator.send
+def warn(message: str) -> None:
+    """At the line of the user's that called the package."""
+    ours = (str(PACKAGE), f"{os.sep}torch{os.sep}")
+    frames = enumerate(traceback.walk_stack(sys._getframe()), 1)
+    level = next(
+        (i for i, (frame, _) in frames if not any(part in frame.f_code.co_filename for part in ours)), 1
+    )
+    warnings.warn(message, stacklevel=level)
 
-    def call(self, function: Callable[..., int], *arguments: object) -> None:
+
+def call(function: Callable[..., int], *arguments: object) -> None:
+    """Turns a status into an exception, and the library's warnings into Python's."""
+    messages, raised = _heard.messages, _heard.raised
+    try:
         status = function(*arguments)
-        if self.raised:
-            self._hook_in()
-            self.messages.clear()
-            error = self.raised[0]
-            self.raised.clear()
-            raise error
-        if status == 0 and not self.messages:
-            return
-        cause = library.ndprop_last_error().decode(errors="replace")
-        while self.messages:
-            warnings.warn(self.messages.pop(0), stacklevel=4)
-        if status != 0:
-            raise {BAD_INPUT: Error, OUT_OF_MEMORY: MemoryError}.get(status, RuntimeError)(cause)
-
-
-calls = _Calls()
+        if raised:
+            raise raised[0]
+        cause = decoded(lib.ndprop_last_error()) if status else ""
+        while messages:
+            warn(messages.pop(0))
+    finally:
+        messages.clear()
+        raised.clear()
+    if status:
+        kinds = {lib.NDPROP_BAD_INPUT: Error, lib.NDPROP_OUT_OF_MEMORY: MemoryError}
+        raise kinds.get(status, RuntimeError)(cause)
 
 
 class Handle:
-    """Owns what ndprop_KIND_... makes. `parent` is destroyed after it."""
+    """Owns what ndprop_KIND_FUNCTION makes. `parent` is destroyed after it."""
 
     def __init__(self, kind: str, function: str, *arguments: object, parent: Handle | None = None) -> None:
-        self._as_parameter_ = pointer = c_void_p()
-        calls.call(getattr(library, f"ndprop_{kind}_{function}"), *arguments, ctypes.byref(pointer))
-        destroy = getattr(library, f"ndprop_{kind}_destroy")
-        weakref.finalize(self, lambda _parent: destroy(pointer), parent)
+        made, destroy = ffi.new(f"ndprop_{kind}**"), getattr(lib, f"ndprop_{kind}_destroy")
+        weakref.finalize(self, lambda _parent: destroy(made[0]), parent)
+        call(getattr(lib, f"ndprop_{kind}_{function}"), *arguments, made)
+        self.native = made[0]
 
 
 def load_program(program: str | os.PathLike[str]) -> Handle:

@@ -1,4 +1,4 @@
-"""What NeurASP adds to clingo's language: nn(...) declarations, and probabilistic rules."""
+"""NeurASP's probabilistic rules. Its nn(...) declarations are read by the library."""
 
 from __future__ import annotations
 
@@ -6,12 +6,10 @@ import re
 from dataclasses import dataclass, field
 
 from ._engine import split_terms
-from ._library import Error
 
 CHOICE = "ndprop_choice"  # CHOICE(rule, outcome) stands for an outcome of a probabilistic rule
 _WEIGHTED_ATOM = r"\s*(@?)(\d+\.?\d*(?:e-?\d+)?)\s+(-?_*[a-z].*?)\s*"
 _COMMENT_OR_STRING = re.compile(r'("(?:\\.|[^"\\])*")|%\*.*?\*%|%[^\n]*', re.DOTALL)
-_DECLARATION = re.compile(r"\bnn\(\s*(\w+)\s*\(([^\[\]]*)\)\s*,\s*\[([^\]]*)\]\s*\)")
 
 
 def squeezed(term: str) -> str:
@@ -64,7 +62,6 @@ class ParsedProgram:
 
     text: str = ""
     constants: dict[str, str] = field(default_factory=dict)
-    domains: dict[str, list[str]] = field(default_factory=dict)  # by network, in the order of its outputs
     rules: list[ProbabilisticRule] = field(default_factory=list)
 
     @staticmethod
@@ -73,12 +70,6 @@ class ParsedProgram:
         parsed.constants = {
             name: squeezed(value) for name, value in re.findall(r"#const\s+(\w+)\s*=\s*([^.]+)\.", program)
         }
-        for name, arguments, values in _DECLARATION.findall(program):
-            if split_terms(arguments)[0] == "yolo":
-                raise NotImplementedError("nn(...) with yolo is not supported")
-            domain = split_terms(parsed.ground(values))
-            if parsed.domains.setdefault(name, domain) != domain:
-                raise Error(f"the network {name} is declared with two lists of values")
         lines = program.split("\n")
         for number, line in enumerate(lines):
             if rule := ProbabilisticRule.parse(line):
@@ -94,6 +85,3 @@ class ParsedProgram:
     def ground(self, terms: str) -> str:
         """With the constants' values, as the grounder writes it."""
         return ",".join(self.constants.get(term, term) for term in split_terms(squeezed(terms)))
-
-    def without_networks(self) -> str:
-        return re.sub(_DECLARATION.pattern + r"(?:\.\.|[^.])*\.", "", self.text)

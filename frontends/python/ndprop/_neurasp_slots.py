@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
+import re
 import warnings
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
-from itertools import pairwise
 from typing import TypeAlias
 
 import numpy as np
 import torch
 from torch import Tensor
 
-from ._engine import Engine, Settings, addresses, batch_of, split_terms
-from ._library import Error, encoded, texts
+from ._engine import Engine, Settings, batch_of, split_terms
+from ._library import Error, decoded, encoded, ffi, floats_at, lib, load_program
 from ._neurasp_program import CHOICE, ParsedProgram, ProbabilisticRule
 
 Floats: TypeAlias = np.ndarray
@@ -62,17 +63,20 @@ class Likelihood:
     def __init__(self, engine: Engine, degrees: Floats) -> None:
         self.engine, self.grads, self._result = engine, np.zeros_like(degrees), np.zeros(1, np.float32)
         starts = np.cumsum([0] + [len(values) for _, values in engine.inputs[:-1]]).tolist()
-        self._batch = batch_of(1, [degrees.ctypes.data + degrees.itemsize * start for start in starts])
-        self._grad_places = addresses([self.grads.ctypes.data + degrees.itemsize * start for start in starts])
+        self._batch = batch_of(
+            1, [degrees.ctypes.data + degrees.itemsize * start for start in starts], [ffi.NULL]
+        )
+        self._grad_places = ffi.new(
+            "float*[]", floats_at([self.grads.ctypes.data + degrees.itemsize * start for start in starts])
+        )
         self._result_place = self._result.ctypes.data
-        self._rules = self._batch.rules = texts([""])
 
     def prepare(self, observations: Sequence[str]) -> None:
         with quietly():
-            self.engine.prepare(batch_of(len(observations), rules=observations))
+            self.engine.prepare(batch_of(len(observations), rules=list(map(encoded, observations))))
 
     def __call__(self, observation: str) -> float:
-        self._rules[0] = encoded(observation)
+        self._batch.owners = self._batch.native.rules[0] = encoded(observation)
         self.grads.fill(0)
         self.engine.log_likelihood(self._batch, self._result_place, self._grad_places)
         return float(self._result[0])
@@ -83,6 +87,7 @@ class Slots:
 
     def __init__(self, program: ParsedProgram, networks: Collection[str]) -> None:
         self._program, self._networks = program, networks
+        self._domains = self._find_domains()
         self._slots = self._find_slots()
         self._starts = np.cumsum([0] + [len(values) for _, values in self._slots])
         self.degrees = np.zeros(self._starts[-1], np.float32)
@@ -104,13 +109,31 @@ class Slots:
             int(columns[self.degrees[columns].argmax()]) for call in self.calls for columns in call.columns
         ]
 
+    def _find_domains(self) -> dict[str, list[str]]:
+        """By network, its values in the order of its outputs."""
+        with quietly():
+            program, classes, domains = (
+                load_program(self._program.text),
+                ffi.new("char**"),
+                dict[str, list[str]](),
+            )
+        for index in itertools.count():
+            if not (name := lib.ndprop_program_network(program.native, index, classes)):
+                break
+            domain = split_terms(self._program.ground(decoded(classes[0])))
+            if domains.setdefault(decoded(name), domain) != domain:
+                raise Error(f"the network {decoded(name)} is declared with two lists of values")
+        if domains and re.search(r"\(\s*yolo\s*,", self._program.text):
+            raise NotImplementedError("nn(...) with yolo is not supported")
+        return domains
+
     def _find_slots(self) -> list[tuple[str, list[str]]]:
         """Each slot's pattern and values: first the networks', then the probabilistic rules'."""
         rules = [
             (f"{CHOICE}({r},_)", list(map(str, range(len(rule.atoms)))))
             for r, rule in enumerate(self._program.rules)
         ]
-        if not self._program.domains:
+        if not self._domains:
             return rules
         with quietly():
             return Engine(Settings(self._program.text)).inputs + rules
@@ -124,7 +147,7 @@ class Slots:
             name, arguments = pattern[:-1].split("(", 1)
             if name not in self._networks:
                 raise Error(f"nnMapping has no network {name!r}")
-            if sorted(values) != sorted(domain := self._program.domains[name]):
+            if sorted(values) != sorted(domain := self._domains[name]):
                 raise NotImplementedError(f"the values of {name} must be listed one by one, not as {domain}")
             columns.setdefault((name, ",".join(split_terms(arguments)[1:-1])), []).append(
                 [start + values.index(value) for value in domain]
@@ -134,7 +157,7 @@ class Slots:
     def with_slots(self, text: str) -> ParsedProgram:
         """Another program over the networks' atoms."""
         own = ParsedProgram.parse(text)
-        own.text = own.without_networks() + "".join(
+        own.text += "".join(
             f"#external {atom}.\n" for slot in self._network_slots() for atom in _atoms(*slot)
         )
         return own
@@ -156,12 +179,14 @@ class Slots:
         slots = self._network_slots()
         worlds = np.zeros((len(readings), len(self.degrees)), np.float32)
         np.put_along_axis(worlds, np.array(readings, int), 1, axis=1)
-        inputs = [worlds[:, start:end].copy() for start, end in pairwise(self._starts[: len(slots) + 1])]
-        batch = batch_of(len(readings), [own.ctypes.data for own in inputs], observations)
+        inputs = [
+            worlds[:, start:end].copy() for start, end in itertools.pairwise(self._starts[: len(slots) + 1])
+        ]
+        batch = batch_of(len(readings), [own.ctypes.data for own in inputs], list(map(encoded, observations)))
         logs = np.zeros(len(readings), np.float32)
 
         def judge(engine: Engine) -> None:
-            engine.log_likelihood(batch, logs.ctypes.data, None)
+            engine.log_likelihood(batch, logs.ctypes.data)
             self._judges[text] = engine
 
         exact = Settings(text, tuple(pattern for pattern, _ in slots), optimal=True)

@@ -9,4 +9,4 @@ PACKAGE = Path(__file__).parent
 
 def grounder() -> str:
     """A process of its own, so that it can be held to limits of time and memory."""
-    return shlex.join([sys.executable, str(PACKAGE / "_ground.py")])
+    return shlex.join([sys.executable, "-m", "clingo"])

@@ -1,26 +1,48 @@
-"""Stable models and probabilities. A program is its text, or a pathlib.Path."""
+"""Stable models and probabilities."""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterable, Mapping
-from ctypes import byref, c_double, c_int, c_size_t, c_void_p
 from typing import NamedTuple
 
-from ._library import Error, Fact, OnAtom, OnModel, calls, encoded, library, load_program
+from ._library import Error as Error
+from ._library import Native, call, callback, decoded, encoded, ffi, lib, load_program
 
 Program = str | os.PathLike[str]
 Degrees = Mapping[str, float]
 
+__version__ = decoded(lib.ndprop_version())
+
 
 class Bounds(NamedTuple):
-    """They are equal unless some world has several stable models."""
+    """An atom's probability. The two are equal unless some world has several stable models.
+
+    Attributes:
+        lower: Of the worlds in which all stable models have the atom.
+        upper: Of the worlds in which some stable model has it.
+
+    Example:
+        >>> ndprop.query("#external rain. {wet} :- rain.", {"rain": 0.25})["wet"]
+        Bounds(lower=0.0, upper=0.25)
+    """
 
     lower: float
     upper: float
 
 
 class ProbableModel(NamedTuple):
+    """A stable model from `most_probable`.
+
+    Attributes:
+        atoms: What the program shows of it.
+        log_probability: The natural logarithm of the probability of its facts.
+
+    Example:
+        >>> ndprop.most_probable("#external rain.", {"rain": 1})
+        [ProbableModel(atoms=['rain'], log_probability=0.0)]
+    """
+
     atoms: list[str]
     log_probability: float
 
@@ -32,33 +54,40 @@ def _count(models: int) -> int:
 
 
 def solve(program: Program, models: int = 1, seconds: float = 0) -> list[list[str]]:
-    """The shown atoms of up to so many stable models (0: all); with #minimize, of one optimal model.
+    """Finds stable models by complete search.
 
-    It raises TimeoutError if `seconds` pass before that is settled.
+    Args:
+        program: Its text in clingo's language or in aspif, or the `pathlib.Path` of a file.
+        models: How many to find at most; 0 is all. With #minimize, one optimal model is found.
+        seconds: A limit on the search; 0 is none.
+
+    Returns:
+        For each model, its shown atoms, sorted. The list is empty if there is no model.
+
+    Raises:
+        TimeoutError: If `seconds` pass before the answer is settled.
+
+    Example:
+        >>> sorted(ndprop.solve("tea :- not coffee. coffee :- not tea.", models=0))
+        [['coffee'], ['tea']]
     """
     handle, found, wanted = load_program(program), list[list[str]](), _count(models)
-    optimises = bool(library.ndprop_program_has_costs(handle))
-    add_atom = OnAtom(lambda _index, atom, *_: found[-1].append(atom.decode()))
+    optimises = bool(lib.ndprop_program_has_costs(handle.native))
+    add_atom = callback("ndprop_on_atom", lambda _index, atom, *_: found[-1].append(decoded(atom)))
 
-    def take(model: int) -> int:
+    def take(model: Native, _user: Native) -> int:
         if optimises:
             found.clear()
         found.append([])
-        calls.call(library.ndprop_program_show, handle, c_void_p(model), add_atom, None)
+        call(lib.ndprop_program_show, handle.native, model, add_atom, ffi.NULL)
+        found[-1].sort()
         return int(optimises or len(found) != wanted)
 
-    listener, exhausted = calls.listener(take, 0), c_int()
-    calls.call(
-        library.ndprop_solve,
-        handle,
-        c_double(seconds),
-        OnModel(lambda model, _: listener(model)),
-        None,
-        byref(exhausted),
-    )
-    if not exhausted and (optimises or not found or len(found) != wanted):
+    exhausted = ffi.new("int*")
+    call(lib.ndprop_solve, handle.native, seconds, callback("ndprop_on_model", take, 0), ffi.NULL, exhausted)
+    if not exhausted[0] and (optimises or not found or len(found) != wanted):
         raise TimeoutError(f"the search did not end within {seconds} s")
-    return [sorted(atoms) for atoms in found]
+    return found
 
 
 def _ask(
@@ -67,17 +96,18 @@ def _ask(
     facts: Degrees | None,
     groups: Iterable[Degrees],
     *more: object,
-) -> list[tuple[bytes | None, float, float]]:
+) -> list[tuple[str | None, float, float]]:
     rows = [
-        Fact(encoded(atom), degree, number)
+        {"atom": encoded(atom), "degree": degree, "group": number}
         for number, group in enumerate([facts or {}, *groups])
         for atom, degree in group.items()
     ]
-    heard: list[tuple[bytes | None, float, float]] = []
-    on_atom = OnAtom(lambda _index, atom, lower, upper, _: heard.append((atom, lower, upper)))
-    calls.call(
-        function, load_program(program), (Fact * len(rows))(*rows), c_size_t(len(rows)), *more, on_atom, None
+    handle, heard = load_program(program), list[tuple[str | None, float, float]]()
+    on_atom = callback(
+        "ndprop_on_atom",
+        lambda _index, atom, lower, upper, _: heard.append((decoded(atom) if atom else None, lower, upper)),
     )
+    call(function, handle.native, ffi.new("ndprop_fact[]", rows), len(rows), *more, on_atom, ffi.NULL)
     return heard
 
 
@@ -86,11 +116,23 @@ def query(
 ) -> dict[str, Bounds]:
     """The exact probability of each shown atom, given that there is a stable model.
 
-    `facts` are independent #external atoms; of each of the `groups`, exactly one is true.
+    Args:
+        program: Its text, or a `pathlib.Path`.
+        facts: The probabilities of #external atoms that are independent.
+        groups: Those of #external atoms of which exactly one in each group is true.
+
+    Returns:
+        The `Bounds` of each shown atom.
+
+    Example:
+        >>> text = "#external rain. #external tap(on;off). wet :- rain. wet :- tap(on)."
+        >>> wet = ndprop.query(text, {"rain": 0.5}, [{"tap(on)": 0.2, "tap(off)": 0.8}])["wet"]
+        >>> round(wet.upper, 6)
+        0.6
     """
     return {
-        atom.decode(): Bounds(lower, upper)
-        for atom, lower, upper in _ask(library.ndprop_query, program, facts, groups)
+        atom: Bounds(lower, upper)
+        for atom, lower, upper in _ask(lib.ndprop_query, program, facts, groups)
         if atom
     }
 
@@ -98,13 +140,24 @@ def query(
 def most_probable(
     program: Program, facts: Degrees | None = None, groups: Iterable[Degrees] = (), models: int = 1
 ) -> list[ProbableModel]:
-    """So many stable models (0: all), the most probable first. The facts are as for `query`."""
+    """The stable models that best fit uncertain facts.
+
+    Args:
+        program, facts, groups: As for `query`.
+        models: How many to find at most; 0 is all.
+
+    Returns:
+        A `ProbableModel` for each, the most probable first.
+
+    Example:
+        >>> text = "#external rain. #external tap. :- not rain, not tap."
+        >>> ndprop.most_probable(text, {"rain": 0.3, "tap": 0.1})[0].atoms
+        ['rain']
+    """
     ranking: list[ProbableModel] = []
-    for atom, log_probability, _ in _ask(
-        library.ndprop_most_probable, program, facts, groups, c_size_t(_count(models))
-    ):
+    for atom, log_probability, _ in _ask(lib.ndprop_most_probable, program, facts, groups, _count(models)):
         if atom is None:
             ranking.append(ProbableModel([], log_probability))
         else:
-            ranking[-1].atoms.append(atom.decode())
+            ranking[-1].atoms.append(atom)
     return ranking

@@ -1,29 +1,27 @@
-"""The reasoner as PyTorch operators, and as plain autograd functions, which cost less when nothing is traced.
+"""The reasoner as PyTorch operators, and as plain autograd functions, which cost less when nothing is traced."""
 
-All take float32 tensors. A layer is named by its number, and the examples' rules are one JSON text.
-"""
+from __future__ import annotations
 
-import array
-import json
+import hashlib
 import math
 import secrets
 import weakref
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import torch
 from torch import Tensor
 
-from ._engine import Engine, Settings, Value, addresses, batch_of, value_of
-from ._library import NONE_TRUE, Batch, Error
+from ._engine import Engine, Settings, Value, batch_of, value_of
+from ._library import Error, Native, Struct, encoded, ffi, floats_at, lib
 
 CUDA_LEGACY_STREAM = 1  # PyTorch calls it 0, which to the library means none
 
 
 class Engines:
-    """One layer's engine for each device."""
+    """One layer's engine for each device. Pickled layers name this class."""
 
-    by_number: "weakref.WeakValueDictionary[int, Engines]" = weakref.WeakValueDictionary()
+    by_number: weakref.WeakValueDictionary[int, Engines] = weakref.WeakValueDictionary()
 
     def __init__(self, settings: Settings) -> None:
         self.settings, self.cpu = settings, Engine(settings)
@@ -31,31 +29,27 @@ class Engines:
         self.values: list[Value] = [value_of(text) for _, texts in self.cpu.outputs for text in texts]
         self.labels = {value: index for index, value in enumerate(self.values)}
         if self.values == [True] and self.values[0] is True:
-            self.labels[False] = NONE_TRUE
+            self.labels[False] = lib.NDPROP_NONE_TRUE
+        self.rules: dict[int, Native] = {}  # by their numbers
         self.number = secrets.randbits(62)  # never used again, as compiled graphs are cached by it
         self.by_number[self.number] = self
 
     def __reduce__(self) -> tuple[type, tuple[Settings]]:
         return Engines, (self.settings,)
 
-    def on(self, inputs: Sequence[Tensor]) -> Engine:
-        if inputs[0].is_cpu:
+    def on(self, device: torch.device) -> Engine:
+        if device.type == "cpu":
             return self.cpu
-        device = inputs[0].device
         if device.type != "cuda":
             raise Error(f"the inputs are on {device}, but only the CPU and CUDA are supported")
-        for index, degrees in enumerate(inputs):  # the library checks only the host's memory
-            wrong = ~((degrees >= 0) & (degrees <= 1)).all(1)
-            if degrees.shape[1] > 1 and self.settings.reasoning != "fuzzy":
-                wrong |= (degrees.sum(1) - 1).abs() > 0.02
-            if wrong.any():
-                raise Error(f"input {index}, example {int(wrong.nonzero()[0])}: these are not probabilities")
         if device.index not in self.gpus:
             with torch.cuda.device(device):
                 self.gpus[device.index] = Engine(self.settings, cuda=True)
         return self.gpus[device.index]
 
-    def labels_for(self, observed: Sequence[Any]) -> list[int]:
+    def labels_for(self, observed: Tensor | Sequence[Any]) -> list[int]:
+        if isinstance(observed, Tensor):  # a row of several numbers is a tuple
+            observed = observed.tolist() if observed.dim() == 1 else list(map(tuple, observed.tolist()))
         try:
             return [self.labels[value] for value in observed]
         except (KeyError, TypeError):
@@ -65,84 +59,90 @@ class Engines:
                 f"observed, example {example}: the program cannot derive {observed[example]!r} for {pattern}"
             ) from None
 
-
-def _batch(inputs: Sequence[Tensor], policy: Tensor | None, seed: Tensor | None, rules: str) -> Batch:
-    """It keeps the tensors alive. Only those that are not contiguous are copied."""
-    kept = [degrees.contiguous() for degrees in inputs]
-    batch = batch_of(
-        kept[0].shape[0], [degrees.data_ptr() for degrees in kept], json.loads(rules) if rules else None
-    )
-    if policy is not None:
-        kept.append(policy.contiguous())
-        batch.policy = kept[-1].data_ptr()
-    if seed is not None:
-        batch.seed = int(seed)
-    if kept[0].is_cuda:
-        batch.stream = torch.cuda.current_stream(kept[0].device).cuda_stream or CUDA_LEGACY_STREAM
-    batch.kept = kept
-    return batch
+    def numbers_for(self, rules: Sequence[str]) -> list[int]:
+        """Operators take no lists of texts, so each text goes by a digest of it."""
+        numbers = []
+        for text in map(encoded, rules):
+            numbers.append(
+                int.from_bytes(hashlib.blake2b(ffi.buffer(text), digest_size=8).digest(), "big", signed=True)
+            )
+            self.rules.setdefault(numbers[-1], text)
+        return numbers
 
 
-def as_values(observed: Tensor) -> list[Any]:
-    """A row of several numbers is a tuple."""
-    return list(observed.tolist() if observed.dim() == 1 else map(tuple, observed.tolist()))
+class Call(NamedTuple):
+    """What every operator takes first. Tensors of degrees and weights are float32."""
+
+    inputs: list[Tensor]  # each [batch, classes]
+    policy: Tensor | None
+    seed: Tensor | None
+    layer: int  # the number of its Engines
+    rules: Tensor | None  # [batch], from numbers_for
+    observed: Tensor | None = None  # [batch] values of the output
+    by_index: bool = False  # `observed` has their indices instead
+
+    def weights(self) -> list[Tensor]:
+        """Those that have a gradient."""
+        return self.inputs if self.policy is None else [*self.inputs, self.policy]
+
+    def prepared(self) -> tuple[Engine, Struct]:
+        """The batch keeps its tensors alive. Only those that are not contiguous are copied."""
+        engines, kept = Engines.by_number[self.layer], [tensor.contiguous() for tensor in self.weights()]
+        rules = None if self.rules is None else [engines.rules[number] for number in self.rules.tolist()]
+        batch = batch_of(len(kept[0]), [tensor.data_ptr() for tensor in kept], rules)
+        batch.owners = kept
+        if self.policy is not None:
+            (batch["policy"],) = floats_at([kept[-1].data_ptr()])
+        if self.seed is not None:
+            batch["seed"] = int(self.seed)
+        if self.observed is not None:
+            batch["labels"] = self.observed.tolist() if self.by_index else engines.labels_for(self.observed)
+        if kept[0].is_cuda:
+            stream = torch.cuda.current_stream(kept[0].device).cuda_stream or CUDA_LEGACY_STREAM
+            batch["stream"], batch["check"] = ffi.cast("void*", stream), True
+        return engines.on(kept[0].device), batch
+
+
+CALL_SCHEMA = (
+    "Tensor[] inputs, Tensor? policy, Tensor? seed, int layer, Tensor? rules, Tensor? observed, bool by_index"
+)
 
 
 def _zeros_like(tensors: Sequence[Tensor]) -> list[Tensor]:
     return [torch.zeros_like(tensor, memory_format=torch.contiguous_format) for tensor in tensors]
 
 
-def _with_policy(inputs: Sequence[Tensor], policy: Tensor | None) -> list[Tensor]:
-    return [*inputs] if policy is None else [*inputs, policy]
+def _addresses(tensors: Sequence[Tensor]) -> list[Native]:
+    return floats_at([tensor.data_ptr() for tensor in tensors])
 
 
-def degrees(
-    inputs: list[Tensor], policy: Tensor | None, seed: Tensor | None, layer: int, rules: str
-) -> Tensor:
-    engines = Engines.by_number[layer]
-    out = inputs[0].new_empty((inputs[0].shape[0], len(engines.values)))
-    engines.on(inputs).forward(_batch(inputs, policy, seed, rules), out.data_ptr())
-    return out
+def _room_for_degrees(call: Call) -> list[Tensor]:
+    return [call.inputs[0].new_empty((call.inputs[0].shape[0], len(Engines.by_number[call.layer].values)))]
 
 
-def degrees_grad(
-    inputs: list[Tensor], policy: Tensor | None, seed: Tensor | None, layer: int, rules: str, grad: Tensor
-) -> list[Tensor]:
-    """Those of the inputs, and then that of the policy if there is one."""
-    grads, grad = _zeros_like(_with_policy(inputs, policy)), grad.contiguous()
-    places = [tensor.data_ptr() for tensor in grads]
-    Engines.by_number[layer].on(inputs).backward(
-        _batch(inputs, policy, seed, rules),
-        grad.data_ptr(),
-        addresses(places),
-        0 if policy is None else places[-1],
+def _room_for_likelihood(call: Call) -> list[Tensor]:
+    return [call.inputs[0].new_empty(call.inputs[0].shape[0]), *_zeros_like(call.inputs)]
+
+
+def degrees(call: Call) -> list[Tensor]:
+    (engine, batch), results = call.prepared(), _room_for_degrees(call)
+    engine.forward(batch, results[0].data_ptr())
+    return results
+
+
+def degrees_grad(call: Call, grad: Tensor) -> list[Tensor]:
+    """By each of the call's weights."""
+    (engine, batch), grads, grad = call.prepared(), _zeros_like(call.weights()), grad.contiguous()
+    engine.backward(
+        batch, grad.data_ptr(), _addresses(grads), 0 if call.policy is None else grads[-1].data_ptr()
     )
     return grads
 
 
-def likelihood(
-    inputs: list[Tensor],
-    policy: Tensor | None,
-    seed: Tensor | None,
-    layer: int,
-    rules: str,
-    observed: Tensor | None,
-    by_index: bool,
-    grad_policy: Tensor | None = None,
-) -> list[Tensor]:
+def likelihood(call: Call, grad_policy: int = 0) -> list[Tensor]:
     """The log-likelihoods, and then their gradients by each input, which come from the same pass."""
-    engines, batch = Engines.by_number[layer], _batch(inputs, policy, seed, rules)
-    if observed is not None:
-        values = as_values(observed)
-        labels = array.array("i", values if by_index else engines.labels_for(values))
-        batch.labels = labels.buffer_info()[0]
-    out, grads = inputs[0].new_empty(batch.examples), _zeros_like(inputs)
-    engines.on(inputs).log_likelihood(
-        batch,
-        out.data_ptr(),
-        addresses([grad.data_ptr() for grad in grads]),
-        0 if grad_policy is None else grad_policy.data_ptr(),
-    )
+    (engine, batch), (out, *grads) = call.prepared(), _room_for_likelihood(call)
+    engine.log_likelihood(batch, out.data_ptr(), _addresses(grads), grad_policy)
     if -math.inf in (logs := out.tolist()):
         raise Error(
             f"example {logs.index(-math.inf)}: its observation is impossible, at least with these inputs"
@@ -150,126 +150,93 @@ def likelihood(
     return [out, *grads]
 
 
-def likelihood_policy_grad(
-    inputs: list[Tensor],
-    policy: Tensor,
-    seed: Tensor | None,
-    layer: int,
-    rules: str,
-    observed: Tensor | None,
-    by_index: bool,
-    grad: Tensor,
-) -> Tensor:
+def policy_grad(call: Call, grad: Tensor) -> list[Tensor]:
     """The library sums over its examples, so those of each weight go in turn. A mean has one weight."""
-    total = _zeros_like([policy])[0]
+    (total,) = _zeros_like(call.weights()[-1:])
     for weight in grad.unique():
-        rows, part = (grad == weight).nonzero()[:, 0].tolist(), torch.zeros_like(total)
-        own_rules = rules and json.dumps([json.loads(rules)[row] for row in rows])
+        rows, part = grad == weight, torch.zeros_like(total)
+        rules, observed = (
+            None if own is None else own[rows.to(own.device)] for own in (call.rules, call.observed)
+        )
         likelihood(
-            [degrees[rows] for degrees in inputs],
-            policy,
-            seed,
-            layer,
-            own_rules,
-            None if observed is None else observed[rows],
-            by_index,
-            part,
+            call._replace(inputs=[own[rows] for own in call.inputs], rules=rules, observed=observed),
+            part.data_ptr(),
         )
         total += weight * part
-    return total
+    return [total]
 
 
-degrees_op = torch.library.custom_op("ndprop::degrees", degrees, mutates_args=())
-degrees_grad_op = torch.library.custom_op("ndprop::degrees_grad", degrees_grad, mutates_args=())
-policy_grad_op = torch.library.custom_op(
-    "ndprop::likelihood_policy_grad", likelihood_policy_grad, mutates_args=()
-)
+Kernel = Callable[..., list[Tensor]]  # of a Call, and perhaps a gradient
 
 
-@torch.library.custom_op("ndprop::likelihood", mutates_args=())
-def likelihood_op(
-    inputs: list[Tensor],
-    policy: Tensor | None,
-    seed: Tensor | None,
-    layer: int,
-    rules: str,
-    observed: Tensor | None,
-    by_index: bool,
-) -> list[Tensor]:
-    return likelihood(inputs, policy, seed, layer, rules, observed, by_index)
+def _operator(kernel: Kernel, shapes: Kernel, more: str = "") -> Kernel:
+    """Registers ndprop::KERNEL, and returns what calls it as `kernel` is called."""
+    name, fields = kernel.__name__, len(Call._fields)
+
+    def on_fields(function: Kernel) -> Kernel:
+        return lambda *flat: function(Call(*flat[:fields]), *flat[fields:])
+
+    torch.library.define(f"ndprop::{name}", f"({CALL_SCHEMA}{more}) -> Tensor[]")
+    torch.library.impl(f"ndprop::{name}", "default", on_fields(kernel))
+    torch.library.register_fake(f"ndprop::{name}", on_fields(shapes))
+    registered = getattr(torch.ops.ndprop, name).default
+    return lambda call, *grad: registered(*call, *grad)
 
 
-degrees_op.register_fake(
-    lambda inputs, _policy, _seed, layer, _rules: inputs[0].new_empty(
-        (inputs[0].shape[0], len(Engines.by_number[int(layer)].values))
+degrees_op = _operator(degrees, _room_for_degrees)
+likelihood_op = _operator(likelihood, _room_for_likelihood)
+degrees_grad_op = _operator(degrees_grad, lambda call, _: _zeros_like(call.weights()), ", Tensor grad")
+policy_grad_op = _operator(policy_grad, lambda call, _: _zeros_like(call.weights()[-1:]), ", Tensor grad")
+
+
+def _keep(ctx: Any, call: Call, results: Sequence[Tensor]) -> None:
+    """A likelihood comes with its inputs' gradients, so it needs the call only for the policy's."""
+    ctx.engines, ctx.by_index, ctx.count = Engines.by_number[call.layer], call.by_index, len(results) - 1
+    is_needed = ctx.count == 0 or call.policy is not None
+    ctx.save_for_backward(
+        *results[1:],
+        *([call.policy, call.seed, call.rules, call.observed, *call.inputs] if is_needed else []),
     )
-)
-degrees_grad_op.register_fake(lambda inputs, policy, *_: _zeros_like(_with_policy(inputs, policy)))
-likelihood_op.register_fake(
-    lambda inputs, *_: [inputs[0].new_empty(inputs[0].shape[0]), *_zeros_like(inputs)]
-)
-policy_grad_op.register_fake(lambda _inputs, policy, *_: _zeros_like([policy])[0])
 
 
-def _keep_degrees(ctx: Any, inputs: tuple[Any, ...], output: Tensor | None) -> None:
-    tensors, policy, seed, ctx.layer, ctx.rules = inputs
-    ctx.engines = Engines.by_number[ctx.layer]  # which must outlive the graph
-    ctx.save_for_backward(policy, seed, *tensors)
+def _gradients(ctx: Any, grad: Tensor, of_degrees: Kernel = degrees_grad_op) -> list[Tensor]:
+    """By each of the kept call's weights."""
+    saved = ctx.saved_tensors
+    grads = [grad.unsqueeze(1) * own for own in saved[: ctx.count]]
+    if len(saved) == ctx.count:
+        return grads
+    policy, seed, rules, observed, *inputs = saved[ctx.count :]
+    call = Call(inputs, policy, seed, ctx.engines.number, rules, observed, ctx.by_index)
+    return grads + policy_grad_op(call, grad) if grads else of_degrees(call, grad)
 
 
-def _degrees_backward(ctx: Any, grad: Tensor, run: Any = degrees_grad_op) -> tuple[Any, ...]:
-    policy, seed, *tensors = ctx.saved_tensors
-    grads = run(tensors, policy, seed, ctx.layer, ctx.rules, grad)
-    return grads[: len(tensors)], None if policy is None else grads[-1], None, None, None
+def _operator_backward(ctx: Any, grads: list[Tensor]) -> tuple[Any, ...]:
+    own = _gradients(ctx, grads[0])
+    policy = own.pop() if ctx.engines.cpu.first_policy else None
+    return own, policy, *[None] * (len(Call._fields) - 2)
 
 
-def _keep_likelihood(ctx: Any, inputs: tuple[Any, ...], output: list[Tensor]) -> None:
-    tensors, policy, seed, ctx.layer, ctx.rules, observed, ctx.by_index = inputs
-    ctx.engines, ctx.count = Engines.by_number[ctx.layer], len(tensors)
-    ctx.save_for_backward(*output[1:], *([] if policy is None else [policy, seed, observed, *tensors]))
+for _name in ["ndprop::degrees", "ndprop::likelihood"]:
+    torch.library.register_autograd(
+        _name, _operator_backward, setup_context=lambda ctx, inputs, output: _keep(ctx, Call(*inputs), output)
+    )
 
 
-def _likelihood_backward(ctx: Any, grads: list[Tensor]) -> tuple[Any, ...]:
-    saved, weights, grad_policy = ctx.saved_tensors, grads[0].unsqueeze(1), None
-    if len(saved) > ctx.count:
-        policy, seed, observed, *tensors = saved[ctx.count :]
-        grad_policy = policy_grad_op(
-            tensors, policy, seed, ctx.layer, ctx.rules, observed, ctx.by_index, grads[0]
-        )
-    return [weights * grad for grad in saved[: ctx.count]], grad_policy, None, None, None, None, None
+class Eager(torch.autograd.Function):
+    """Autograd sees only tensors that are arguments, so the call's weights follow it."""
 
-
-degrees_op.register_autograd(_degrees_backward, setup_context=_keep_degrees)
-likelihood_op.register_autograd(_likelihood_backward, setup_context=_keep_likelihood)
-
-
-def _refuse_second_order() -> None:
-    if torch.is_grad_enabled():
-        raise Error("the reasoner has no second derivatives, so it cannot take create_graph=True")
-
-
-class Degrees(torch.autograd.Function):
     @staticmethod
-    def forward(ctx: Any, rest: tuple[Any, ...], policy: Tensor | None, *inputs: Tensor) -> Tensor:
-        _keep_degrees(ctx, (inputs, policy, *rest), None)
-        return degrees([*inputs], policy, *rest)
+    def forward(ctx: Any, kernel: Kernel, call: Call, *_weights: Tensor) -> Tensor:
+        results = kernel(call)
+        _keep(ctx, call, results)
+        return results[0]
 
     @staticmethod
     def backward(ctx: Any, grad: Tensor) -> tuple[Any, ...]:
-        _refuse_second_order()
-        grads = _degrees_backward(ctx, grad, degrees_grad)
-        return None, grads[1], *grads[0]
+        if torch.is_grad_enabled():
+            raise Error("the reasoner has no second derivatives, so it cannot take create_graph=True")
+        return None, None, *_gradients(ctx, grad, degrees_grad)
 
 
-class Likelihood(torch.autograd.Function):
-    @staticmethod
-    def forward(ctx: Any, rest: tuple[Any, ...], policy: Tensor | None, *inputs: Tensor) -> Tensor:
-        output = likelihood([*inputs], policy, *rest)
-        _keep_likelihood(ctx, (inputs, policy, *rest), output)
-        return output[0]
-
-    @staticmethod
-    def backward(ctx: Any, grad: Tensor) -> tuple[Any, ...]:
-        _refuse_second_order()
-        grads = _likelihood_backward(ctx, [grad])
-        return None, grads[1], *grads[0]
+def run(kernel: Kernel, operator: Kernel, call: Call) -> Tensor:
+    return operator(call)[0] if torch.compiler.is_compiling() else Eager.apply(kernel, call, *call.weights())

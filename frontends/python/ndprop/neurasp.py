@@ -26,7 +26,27 @@ SMALLEST_OUTPUT = 1e-7  # outputs are kept this far from 0 and from 1
 
 
 class NeurASP:
-    """Networks learn through `dprogram`, from observations that are ASP text."""
+    """Networks learn through a program, from observations that are ASP text.
+
+    Args:
+        dprogram: The program, with nn(NAME(COUNT, TERM), [VALUES]) declarations and probabilistic rules.
+        nnMapping: The network of each NAME. From a term's data it gives probabilities `[COUNT, len(VALUES)]`,
+            or with two values the first's alone, `[COUNT]`.
+        optimizers: Those that `learn` steps, by any names.
+        gpu: Whether the networks go to a GPU, if there is one.
+
+    Attributes:
+        mvpp: Under "program" and "program_asp", the rules without their declarations.
+        reasoning_seconds: Spent outside PyTorch, in all calls of `learn`.
+
+    Example:
+        >>> net = nn.Sequential(nn.Linear(1, 3), nn.Softmax(-1))
+        >>> text = "nn(digit(1, img), [0, 1, 2]).\\nodd :- digit(0, img, 1)."
+        >>> model = NeurASP(text, {"digit": net}, {"digit": torch.optim.SGD(net.parameters(), 1)})
+        >>> data = [{"img": torch.ones(1, 1)}]
+
+        The methods' examples go on from here.
+    """
 
     def __init__(
         self,
@@ -47,7 +67,12 @@ class NeurASP:
 
     @property
     def normalProbs(self) -> list[list[float]] | None:
-        """Those of each probabilistic rule."""
+        """For each probabilistic rule, the probability of each of its atoms; None if there is no such rule.
+
+        Example:
+            >>> NeurASP("@0.25 heads; @0.75 tails.", {}, {}).normalProbs
+            [[0.25, 0.75]]
+        """
         return [list(rule.probabilities) for rule in self._program.rules] or None
 
     def learn(
@@ -66,7 +91,25 @@ class NeurASP:
         batchSize: int = 1,
         bar: bool = False,
     ) -> None:
-        """Circuits are always kept, so `storeSM` and `smPickle` are not needed, and no pickle is touched."""
+        """Trains the networks, and the probabilities that are marked with @.
+
+        Args:
+            dataList: For each example, each TERM's tensor, or its (tensor, {NAME: labels `[COUNT]`}).
+            obsList: For each example, the constraints that its stable models meet.
+            epoch: Passes over the examples, in their order.
+            alpha: The weight of the labels' loss, from 0 to 1; the observations get the rest.
+            lossFunc: The labels' loss: "cross", or a function of outputs `[COUNT, values]` and labels.
+            method: Only "exact".
+            lr: The learning rate of the probabilistic rules.
+            opt: Whether only the cheapest models count.
+            storeSM, smPickle: Not needed, as circuits are always kept. No pickle is touched.
+            accEpoch: Examples between reports of `testConstraint`; 0 is none.
+            batchSize: Examples in a step of the optimizers.
+            bar: Whether to count the examples on a terminal.
+
+        Example:
+            >>> model.learn(data, [":- not odd."], epoch=20)
+        """
         _expect_pairs(dataList, obsList)
         if method != "exact":
             raise NotImplementedError(
@@ -121,7 +164,21 @@ class NeurASP:
     def infer(
         self, dataDic: Data, obs: str = "", mvpp: str = "", postProcessing: object = None
     ) -> list[list[str]]:
-        """A list of the most probable stable model of `mvpp` and `obs`, or an empty one."""
+        """Finds an example's most probable stable model.
+
+        Args:
+            dataDic: One example, as in `learn`.
+            obs: Its constraints.
+            mvpp: The rules over the networks' atoms.
+            postProcessing: Only None.
+
+        Returns:
+            A list of that model's atoms, in a list; an empty list if there is no model.
+
+        Example:
+            >>> sorted(model.infer(data[0], ":- not odd.", model.mvpp["program"])[0])
+            ['digit(0,img,1)', 'odd']
+        """
         if postProcessing is not None:
             raise NotImplementedError("postProcessing is for yolo networks, which are not supported")
         program = self._slots.with_slots(mvpp)
@@ -135,7 +192,20 @@ class NeurASP:
         return [[atom for atom in model.atoms if not atom.startswith(CHOICE)] for model in ranking]
 
     def testNN(self, nn: str, testLoader: Iterable[tuple[Tensor, Tensor]]) -> tuple[float, float]:
-        """The percentages of examples that are all right, and of single predictions that are."""
+        """Scores one network on labelled data.
+
+        Args:
+            nn: Its name.
+            testLoader: Batches of inputs and labels. Labels are classes, shaped as the outputs without their
+                last axis; or 0 and 1, shaped as the outputs.
+
+        Returns:
+            The percentages of examples that are all right, and of single predictions that are.
+
+        Example:
+            >>> model.testNN("digit", [(torch.ones(2, 1), torch.tensor([1, 0]))])
+            (50.0, 50.0)
+        """
         network, rows = self.nnMapping[nn].eval(), []
         for data, target in testLoader:
             with torch.no_grad():
@@ -148,7 +218,15 @@ class NeurASP:
         return 100 * int(right.all(1).sum()) / len(right), 100 * int(right.sum()) / right.numel()
 
     def testInferenceResults(self, dataList: Sequence[Data], obsList: Sequence[str]) -> float:
-        """The percentage of examples whose most probable model without `mistake` meets their observation."""
+        """The percentage of examples whose most probable model without `mistake` meets their observation.
+
+        Args:
+            dataList, obsList: As for `learn`.
+
+        Example:
+            >>> model.testInferenceResults(data, [":- not odd."])
+            100.0
+        """
         _expect_pairs(dataList, obsList)
         right = 0
         for data, observation in zip(dataList, obsList, strict=True):
@@ -160,7 +238,17 @@ class NeurASP:
     def testConstraint(
         self, dataList: Sequence[Data], obsList: Sequence[str], mvppList: Sequence[str]
     ) -> list[float]:
-        """Prints and returns, by program, the share of examples read as one of its optimal models."""
+        """Prints and returns, by program, the share of examples read as one of its optimal models.
+
+        Args:
+            dataList, obsList: As for `learn`.
+            mvppList: Programs over the networks' atoms.
+
+        Example:
+            >>> model.testConstraint(data, [":- not odd."], [model.mvpp["program"]])
+            The accuracy for constraint 1 is 1.0
+            [1.0]
+        """
         _expect_pairs(dataList, obsList)
         readings = []
         for index, data in enumerate(dataList):

@@ -1,9 +1,7 @@
-"""A logic program as a PyTorch layer."""
+"""A logic program as a PyTorch layer: see `Reasoner`."""
 
 from __future__ import annotations
 
-import array
-import json
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,17 +10,39 @@ from torch import Tensor, nn
 
 from . import _torch_ops as ops
 from ._engine import Settings, Value, batch_of, value_of
-from ._library import Error
+from ._library import Error, encoded
 from ._solving import Program
 
 __all__ = ["Reasoner"]
 
 
 class Reasoner(nn.Module):
-    """From a [batch, classes] tensor of probabilities for each input, to those of the output's values.
+    """From the probabilities of a program's inputs to those of its output, with gradients.
 
-    `inputs` are patterns of #external atoms, such as "digit(0,_)"; by default, the slots of nn(...).
-    `classes` and `values` say what each column stands for. docs/python.md explains the other arguments.
+    Args:
+        program: Its text, or a `pathlib.Path`.
+        inputs: Patterns such as "digit(0,_)", each of #external atoms of which exactly one is true; or single
+            atoms, which are true or false. By default, the slots of the program's nn(...) declarations.
+        output: The pattern or atom whose values `forward` gives and `observed` names.
+        reasoning: "exact"; "sampled", which estimates; or "fuzzy", whose degrees are not probabilities.
+        optimal: Whether only the cheapest models count.
+        max_nodes: The budget of exact reasoning. Here and below, 0 is the default.
+        samples: Worlds for each example, in sampled reasoning.
+        logic: "godel", "product", "lukasiewicz" or "sum-product", in fuzzy reasoning.
+        iterations, hidden, lanes: NDProp's decisions, the size of its state and its lanes, likewise.
+        threads: That evaluate large circuits on the CPU; 0 is all.
+
+    Attributes:
+        inputs: The pattern of each input.
+        classes: For each input, the value that each of its columns stands for.
+        values: The same for the output.
+        policy: The weights of NDProp's GRU, as one flat parameter, or None if it makes no decisions.
+
+    Example:
+        >>> text = "#external d(0..1, 0..1). sum(A+B) :- d(0,A), d(1,B)."
+        >>> layer = Reasoner(text, inputs=["d(0,_)", "d(1,_)"], output="sum(_)")
+        >>> layer.classes, layer.values
+        ([[0, 1], [0, 1]], [0, 1, 2])
     """
 
     def __init__(
@@ -46,29 +66,14 @@ class Reasoner(nn.Module):
             (inputs,) if isinstance(inputs, str) else tuple(inputs),
             () if output is None else (output,),
         )
-        self._engines = ops.Engines(
-            Settings(
-                program,
-                patterns,
-                outputs,
-                reasoning,
-                optimal,
-                max_nodes,
-                samples,
-                logic,
-                iterations,
-                hidden,
-                lanes,
-                threads,
-            )
-        )
+        sizes = max_nodes, samples, logic, iterations, hidden, lanes, threads
+        self._engines = ops.Engines(Settings(program, patterns, outputs, reasoning, optimal, *sizes))
         self._draws = reasoning != "exact"
         engine = self._engines.cpu
         self.inputs: list[str] = [pattern for pattern, _ in engine.inputs]
         self.classes: list[list[Value]] = [list(map(value_of, texts)) for _, texts in engine.inputs]
         self.values: list[Value] = self._engines.values
         self._widths = [len(classes) for classes in self.classes]
-        # The weights of NDProp's GRU, if it makes decisions.
         self.policy = nn.Parameter(torch.tensor(engine.first_policy)) if engine.first_policy else None
 
     def extra_repr(self) -> str:
@@ -76,16 +81,25 @@ class Reasoner(nn.Module):
         return f"{len(self.inputs)} inputs, outputs={list(settings.outputs)}, reasoning={settings.reasoning}"
 
     def forward(self, *inputs: Tensor, rules: Sequence[str] | None = None) -> Tensor:
-        """[batch, len(values)], given each example's `rules` and that the program has a stable model."""
+        """The probability of each of the output's values, given that the program has a stable model.
+
+        Args:
+            *inputs: For each input, probabilities `[batch, classes]` whose rows add up to 1; for a single
+                atom, `[batch]` or `[batch, 1]`.
+            rules: For each example, facts, constraints or other rules that hold for it alone.
+
+        Returns:
+            `[batch, len(self.values)]`, in the first input's type and on its device.
+
+        Example:
+            >>> layer = Reasoner("#external rain. #external tap. wet :- rain. wet :- tap.", ["rain", "tap"], "wet")
+            >>> layer(torch.tensor([0.5, 0.5]), torch.tensor([0.5, 0.5]), rules=["", ":- rain."])
+            tensor([[0.7500],
+                    [0.5000]])
+        """
         if not self.values:
             raise Error("this layer has no output; name one, or use log_likelihood with rules")
-        tensors, policy, rest = self._arguments(inputs, rules)
-        out: Tensor = (
-            ops.degrees_op(tensors, policy, *rest)
-            if torch.compiler.is_compiling()
-            else ops.Degrees.apply(rest, policy, *tensors)
-        )
-        return out if inputs[0].dtype == torch.float32 else out.to(inputs[0].dtype)
+        return ops.run(ops.degrees, ops.degrees_op, self._call(inputs, rules)).to(inputs[0].dtype)
 
     def log_likelihood(
         self,
@@ -93,35 +107,41 @@ class Reasoner(nn.Module):
         observed: Tensor | Sequence[Any] | None = None,
         rules: Sequence[str] | None = None,
     ) -> Tensor:
-        """[batch]: the log-probability of a stable model with each example's `observed` value and `rules`."""
-        tensors, policy, rest = self._arguments(inputs, rules)
-        by_index = observed is not None and not isinstance(observed, Tensor)
-        if observed is not None:
-            self._check_observed(observed, tensors[0].shape[0])
-            if not isinstance(observed, Tensor):
-                observed = torch.tensor(self._engines.labels_for(observed), dtype=torch.int32)
-        rest = (*rest, observed, by_index)
-        out: Tensor = (
-            ops.likelihood_op(tensors, policy, *rest)[0]
-            if torch.compiler.is_compiling()
-            else ops.Likelihood.apply(rest, policy, *tensors)
-        )
-        return out if inputs[0].dtype == torch.float32 else out.to(inputs[0].dtype)
+        """The log-probability of a stable model with what each example observes. Train on minus its mean.
+
+        Args:
+            *inputs, rules: As for `forward`.
+            observed: For each example, the output's true value, not its index: a tensor `[batch]` of
+                numbers, a list of other terms, or True and False for a single atom.
+
+        Returns:
+            `[batch]`.
+
+        Example:
+            >>> layer = Reasoner("#external rain. wet :- rain.", ["rain"], "wet")
+            >>> layer.log_likelihood(torch.tensor([0.25, 0.25]), observed=[True, False]).exp()
+            tensor([0.2500, 0.7500])
+        """
+        call = self._call(inputs, rules, observed)
+        return ops.run(ops.likelihood, ops.likelihood_op, call).to(inputs[0].dtype)
 
     def prepare(
         self, observed: Tensor | Sequence[Any] | None = None, rules: Sequence[str] | None = None
     ) -> None:
-        """Compiles a whole data set's observations at once, ahead of `log_likelihood` on the CPU."""
-        batch = batch_of(len(rules or ()) if observed is None else len(observed), rules=rules)
+        """Compiles a whole data set's observations at once, which is quicker than batch by batch.
+
+        Args:
+            observed, rules: As for `log_likelihood`, for all the examples.
+
+        Example:
+            >>> layer = Reasoner("#external d(0..9).", ["d(_)"])
+            >>> layer.prepare(rules=[f":- d(D), D > {most}." for most in range(10)])
+        """
+        texts = None if rules is None else list(map(encoded, rules))
+        batch = batch_of(len(texts or ()) if observed is None else len(observed), rules=texts)
         if observed is not None:
-            self._check_observed(observed, batch.examples)
-            labels = array.array(
-                "i",
-                self._engines.labels_for(
-                    ops.as_values(observed) if isinstance(observed, Tensor) else observed
-                ),
-            )
-            batch.labels = labels.buffer_info()[0]
+            self._check_observed(observed, len(observed))
+            batch["labels"] = self._engines.labels_for(observed)
         self._engines.cpu.prepare(batch)
 
     def _check_observed(self, observed: Tensor | Sequence[Any], examples: int) -> None:
@@ -130,9 +150,7 @@ class Reasoner(nn.Module):
         if isinstance(observed, Tensor) and observed.dim() not in (1, 2) or len(observed) != examples:
             raise Error(f"observed must have a value for each of the {examples} examples")
 
-    def _arguments(
-        self, inputs: Sequence[Tensor], rules: Sequence[str] | None
-    ) -> tuple[list[Tensor], Tensor | None, tuple[Any, ...]]:
+    def _degrees(self, inputs: Sequence[Tensor]) -> list[Tensor]:
         if len(inputs) != len(self._widths):
             raise Error(
                 f"the layer takes {len(self._widths)} inputs, {', '.join(self.inputs)}, but got {len(inputs)}"
@@ -143,23 +161,41 @@ class Reasoner(nn.Module):
                 raise TypeError(f"input {index} ({self.inputs[index]}) must be a tensor of floats")
             if width == 1 and degrees.dim() == 1:
                 degrees = degrees.unsqueeze(1)
-            if (
-                degrees.dim() != 2
-                or degrees.shape != (inputs[0].shape[0], width)
-                or degrees.device != inputs[0].device
-            ):
+            if degrees.shape != (*inputs[0].shape[:1], width) or degrees.device != inputs[0].device:
                 raise Error(
                     f"input {index} ({self.inputs[index]}) has the shape {list(degrees.shape)} "
                     f"on {degrees.device}, but must be [batch, {width}], with the batch and device of input 0"
                 )
             tensors.append(degrees if degrees.dtype == torch.float32 else degrees.float())
+        return tensors
+
+    def _call(
+        self,
+        inputs: Sequence[Tensor],
+        rules: Sequence[str] | None,
+        observed: Tensor | Sequence[Any] | None = None,
+    ) -> ops.Call:
+        tensors, layer = self._degrees(inputs), self._engines.number
         if isinstance(rules, str):
             raise TypeError("rules must be a list, with a text for each example")
-        policy = None if self.policy is None else self.policy.to(tensors[0])
-        seed = torch.randint(1 << 31, (), device="cpu") if self._draws else None
-        return tensors, policy, (seed, self._engines.number, "" if rules is None else _as_json(tuple(rules)))
+        by_index = observed is not None and not isinstance(observed, Tensor)
+        if observed is not None:
+            self._check_observed(observed, tensors[0].shape[0])
+            if by_index:
+                observed = torch.tensor(self._engines.labels_for(observed), dtype=torch.int32, device="cpu")
+        return ops.Call(
+            inputs=tensors,
+            policy=None if self.policy is None else self.policy.to(tensors[0]),
+            seed=torch.randint(1 << 31, (), device="cpu") if self._draws else None,
+            layer=layer,
+            rules=None
+            if rules is None
+            else torch.tensor(_numbers_for(layer, tuple(rules)), dtype=torch.int64, device="cpu"),
+            observed=observed,
+            by_index=by_index,
+        )
 
 
 @torch.compiler.assume_constant_result
-def _as_json(rules: tuple[str, ...]) -> str:
-    return json.dumps(rules)
+def _numbers_for(layer: int, rules: tuple[str, ...]) -> tuple[int, ...]:
+    return tuple(ops.Engines.by_number[layer].numbers_for(rules))

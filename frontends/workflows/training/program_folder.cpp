@@ -4,7 +4,7 @@
 #include <filesystem>
 #include <set>
 
-#include "kernels/error.hpp"
+#include "engine/random.hpp"
 
 namespace ndprop {
 namespace {
@@ -32,7 +32,9 @@ std::vector<std::string> without(std::vector<std::string> files, const std::vect
   return files;
 }
 
-}  // namespace
+struct ProgramFiles {
+  std::vector<std::string> training, validation;  // sorted; the second may be empty
+};
 
 ProgramFiles find_programs(const std::string& folder, std::string validation, const ReaderLog& log) {
   if (validation.empty() && std::filesystem::is_directory(folder + "/validation"))
@@ -54,6 +56,29 @@ ProgramFiles find_programs(const std::string& folder, std::string validation, co
                     " validation and test programs in it are kept out of training"));
   files.training = std::move(kept);
   return files;
+}
+
+std::vector<Program> read_each(const std::vector<std::string>& files, const Caller& caller) {
+  std::vector<Program> programs;
+  for (const std::string& file : files)
+    programs.push_back(read_program(load_sources({file}, caller.limits()), caller.reading).program);
+  return programs;
+}
+
+}  // namespace
+
+ProgramSplit read_program_folder(const std::string& folder, const std::string& validation,
+                                 const Caller& caller) {
+  const ProgramFiles files = find_programs(folder, validation, caller.log);
+  ProgramSplit split{read_each(files.training, caller), read_each(files.validation, caller)};
+  if (!split.validation.empty()) return split;
+  std::vector<Program>& all = split.training;
+  if (all.size() < 2) fail(folder, ": at least two programs are needed, one of them for validation");
+  Random(0).shuffle(all);
+  const auto first = all.end() - (std::ssize(all) + 9) / 10;
+  split.validation.assign(std::make_move_iterator(first), std::make_move_iterator(all.end()));
+  all.erase(first, all.end());
+  return split;
 }
 
 }  // namespace ndprop

@@ -37,7 +37,7 @@ typedef struct {
   int (*should_stop)(void* user);                      /* asked some 50 times a second in long calls */
   void (*on_warning)(const char* message, void* user); /* the grounder's, and ours */
   void* user;
-  const char* grounder; /* a command that acts as gringo; NDPROP_GRINGO takes its place */
+  const char* grounder; /* a command that acts as gringo, or `PYTHON -m clingo`; NDPROP_GRINGO wins */
 } ndprop_hooks;
 
 /* For all later calls from this thread. Null removes them. */
@@ -81,6 +81,9 @@ ndprop_status ndprop_program_add_rule(ndprop_program* program, int choice, const
 int32_t ndprop_program_atoms(const ndprop_program* program);
 /* Whether it has #minimize statements or weak constraints. */
 int ndprop_program_has_costs(const ndprop_program* program);
+/* The network of the nn(...) declaration with this index, or null if there are no more. `classes`, if not
+ * null, gets its list of values as written, parted by commas. Both last as long as the program. */
+const char* ndprop_program_network(const ndprop_program* program, size_t index, const char** classes);
 /* 0 if no atom is shown under this name. */
 int32_t ndprop_program_find_atom(const ndprop_program* program, const char* name);
 /* "" for an atom without one; valid until the program changes. */
@@ -171,6 +174,7 @@ typedef struct {
   const float* policy;        /* NDProp's weights, if not the first ones */
   uint32_t seed;              /* of sampled worlds, and of NDProp's first state */
   void* stream;               /* a cudaStream_t, if not the context's */
+  int check;                  /* check the degrees on a GPU too, though the host must wait for them */
 } ndprop_batch;
 
 /* The program may be destroyed afterwards. */

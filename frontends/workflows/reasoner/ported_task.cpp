@@ -1,13 +1,15 @@
-#include "frontends/api/ported_task.hpp"
+#include "frontends/workflows/reasoner/ported_task.hpp"
+
+#include <set>
 
 #include "engine/task/terms.hpp"
 #include "frontends/language/example_rules.hpp"
 
-namespace ndprop::api {
+namespace ndprop {
 namespace {
 
 // The table's cells become the numbers of their texts.
-ReadProgram ground_with_rules(const ndprop_program& given, Table& rules) {
+ReadProgram ground_with_rules(const LoadedProgram& given, ReadOptions options, Table& rules) {
   if (given.sources.empty()) {
     if (!rules.rows.empty()) fail("examples can have rules only if the program is from text");
     ReadProgram read{given.program};
@@ -16,8 +18,9 @@ ReadProgram ground_with_rules(const ndprop_program& given, Table& rules) {
       read.program.externals.try_emplace(atom, External::off);
     return read;
   }
+  if (rules.rows.empty() && given.whole_text.find("#show") == std::string::npos)
+    return {given.program, given.networks};
   std::vector<Source> sources = given.sources;
-  ReadOptions options = hooked_reading();
   options.show_all = true;
   if (rules.rows.empty())
     options.on_warning = nullptr;  // they were given when it was read
@@ -35,18 +38,19 @@ void add_port(const char* kind, const std::string& pattern, const Add& add) try 
 
 }  // namespace
 
-PortedTask::PortedTask(const ndprop_program& program, std::vector<std::string> input_patterns,
+PortedTask::PortedTask(const LoadedProgram& program, const ReadOptions& options,
+                       std::vector<std::string> input_patterns,
                        const std::vector<std::string>& output_patterns,
                        const std::vector<std::string>& rules) {
   Table table{"rules", {}};
   if (std::ranges::count(rules, "") < std::ssize(rules))
     for (const std::string& text : rules) table.rows.push_back({table.rows.size() + 1, {text}});
-  ReadProgram read = ground_with_rules(program, table);
+  ReadProgram read = ground_with_rules(program, options, table);
   TaskBuilder builder(std::move(read.program));
-  if (input_patterns.empty())
-    for (auto name = read.networks.begin(); name != read.networks.end(); ++name)
-      if (std::find(read.networks.begin(), name, *name) == name)
-        std::ranges::copy(builder.slot_patterns(*name), std::back_inserter(input_patterns));
+  if (std::set<std::string> seen; input_patterns.empty())
+    for (const DeclaredNetwork& network : read.networks)
+      if (seen.insert(network.name).second)
+        std::ranges::copy(builder.slot_patterns(network.name), std::back_inserter(input_patterns));
   if (input_patterns.empty()) fail("name the inputs, or declare them with nn(...)");
 
   std::map<std::vector<std::string>, std::string> families;  // slots with the same classes go together
@@ -81,4 +85,4 @@ PortedTask::PortedTask(const ndprop_program& program, std::vector<std::string> i
   for (const Group& group : task.groups) outputs.push_back({group.name, group.values});
 }
 
-}  // namespace ndprop::api
+}  // namespace ndprop

@@ -1,18 +1,30 @@
 #pragma once
 // The engine's reasoners are made for a known list of observations; a caller's arrive call by call. So those
 // that are new in a call get a reasoner of their own, a chunk, and each is remembered with its place there.
-#include "engine/reasoner/choice.hpp"
-#include "frontends/api/ported_task.hpp"
+#include "frontends/workflows/reasoner/ported_task.hpp"
+#include "frontends/workflows/reasoning.hpp"
 
-namespace ndprop::api {
+namespace ndprop {
 
 // What is fixed when a caller's reasoner is made.
 struct ReasonerSetup {
   Device& device;
-  ndprop_program program;
-  std::shared_ptr<const PortedTask> plain;  // with no example's rules
+  LoadedProgram program;
+  PortedTask plain;  // with no example's rules
+  ReasoningOptions options;
   ReasonerSettings settings;
-  std::int64_t max_nodes;
+};
+
+// A caller's examples, as ndprop_batch describes them.
+struct ArrayBatch {
+  std::size_t examples;
+  const float* const* inputs;
+  const std::int32_t* labels;
+  const char* const* rules;
+  const float* policy;
+  std::uint32_t seed;
+  void* stream;
+  bool check;
 };
 
 // Examples of a call that go through one chunk together.
@@ -29,7 +41,7 @@ class ObservationCache {
   ObservationCache(const ReasonerSetup& setup, Purpose purpose) : setup_(setup), purpose_(purpose) {}
 
   // Valid until the next call. For the same observations as in the last one, it touches no device.
-  const std::vector<Share>& shares_of(const ndprop_batch& batch);
+  const std::vector<Share>& shares_of(const ArrayBatch& batch, const Caller& caller);
 
  private:
   struct Observation {
@@ -50,9 +62,9 @@ class ObservationCache {
     std::size_t chunk;
     int index;
   };
-  std::vector<Observation> observations_in(const ndprop_batch& batch) const;
-  void add_chunk(const std::vector<Observation>& wanted);
-  void compile(Chunk& chunk, const PortedTask& ported) const;
+  std::vector<Observation> observations_in(const ArrayBatch& batch) const;
+  void add_chunk(const std::vector<Observation>& wanted, const Caller& caller);
+  void compile(Chunk& chunk, const PortedTask& ported, const Caller& caller) const;
   Share share_of(const Chunk& chunk, std::vector<std::pair<int, int>> indices_and_examples) const;
 
   const ReasonerSetup& setup_;
@@ -63,4 +75,4 @@ class ObservationCache {
   std::vector<Share> shares_;  // of those
 };
 
-}  // namespace ndprop::api
+}  // namespace ndprop

@@ -1,9 +1,8 @@
 #pragma once
 // A task whose inputs and outputs are a caller's patterns.
-#include "engine/task/task.hpp"
-#include "frontends/api/handles.hpp"
+#include "frontends/language/read.hpp"
 
-namespace ndprop::api {
+namespace ndprop {
 
 struct Port {
   std::string pattern;
@@ -16,12 +15,13 @@ struct Port {
 struct PortedTask {
   // With no `input_patterns`, the inputs are the slots of nn(...). `rules` has a text for each example, which
   // may be empty.
-  PortedTask(const ndprop_program& program, std::vector<std::string> input_patterns,
-             const std::vector<std::string>& output_patterns, const std::vector<std::string>& rules = {});
+  PortedTask(const LoadedProgram& program, const ReadOptions& options,
+             std::vector<std::string> input_patterns, const std::vector<std::string>& output_patterns,
+             const std::vector<std::string>& rules = {});
 
   Task task;
   std::vector<Port> inputs, outputs;
   std::map<std::string, Atom> switches;  // by text: the fact that turns those rules on
 };
 
-}  // namespace ndprop::api
+}  // namespace ndprop

@@ -1,4 +1,4 @@
-#include "engine/plan/unfused.hpp"
+#include "tests/support/unfused.hpp"
 
 #include <algorithm>
 #include <array>

@@ -1,12 +1,10 @@
-#include "frontends/cli/flags/network_flags.hpp"
+#include "frontends/workflows/training/networks.hpp"
 
 #include <filesystem>
 #include <set>
 
 #include "engine/io/files.hpp"
-#include "frontends/cli/output/console.hpp"
 #include "frontends/workflows/training/network_defaults.hpp"
-#include "kernels/cpu/cores.hpp"
 
 namespace ndprop {
 namespace {
@@ -63,18 +61,12 @@ void follow_weights(NetworkSpec& spec, const TensorFile& file, const std::option
 
 }  // namespace
 
-void NetworkFlags::declare(Options& options) {
-  options.texts("--network", designs,
-                "lenet, mlp, cnn, a list of layers or a file of one: TEXT or NETWORK=TEXT");
-  options.texts("--init", init, "First weights from a safetensors file: FILE or NETWORK=FILE");
-}
-
-void NetworkFlags::check() const {
+void NetworkOptions::check() const {
   for (const std::string& flag : designs) parse_design(flag);
 }
 
-std::vector<FirstWeights> NetworkFlags::read_first_weights(const std::vector<NetworkSpec>& networks,
-                                                           const Limits& limits) const {
+std::vector<FirstWeights> NetworkOptions::read_first_weights(const std::vector<NetworkSpec>& networks,
+                                                             const Limits& limits) const {
   std::vector<FirstWeights> weights;
   for (const std::string& flag : init) {
     const auto named = std::ranges::find_if(
@@ -87,9 +79,9 @@ std::vector<FirstWeights> NetworkFlags::read_first_weights(const std::vector<Net
   return weights;
 }
 
-void NetworkFlags::choose(Wiring& wiring, const Table& table, const std::vector<ImageSource>& sources,
-                          const TensorFile* checkpoint, const std::vector<FirstWeights>& first_weights,
-                          const Limits& limits) const {
+void NetworkOptions::choose(BoundTable& bound, const TensorFile* checkpoint,
+                            const std::vector<FirstWeights>& first_weights, const Limits& limits) const {
+  Wiring& wiring = bound.wiring;
   std::vector<NamedDesign> parsed;
   for (const std::string& flag : designs) {
     const std::string& name = parsed.emplace_back(parse_design(flag)).network;
@@ -105,7 +97,7 @@ void NetworkFlags::choose(Wiring& wiring, const Table& table, const std::vector<
       follow_weights(spec, weights->file, stated);
     } else {
       spec.design = stated.value_or(Architecture{.preparation = Preparation::full});
-      suit_to_data(wiring, n, table, sources[n], limits);
+      suit_to_data(wiring, n, bound.table, bound.sources[n], limits);
     }
     if (checkpoint) {
       const NetworkSpec stored = stored_network_for(*checkpoint, spec);
@@ -152,20 +144,6 @@ std::vector<std::string> match_first_weights(std::vector<FirstWeights>& first_we
           concat(file, ": ", names.size(), " of its tensors have no place in this model:", shortened(list)));
   }
   return warnings;
-}
-
-Examples read_examples_aloud(const Wiring& wiring, const Table& table,
-                             const std::vector<ImageSource>& sources, const Machine& machine, bool shown) {
-  ExampleReading reading{.limits = machine.limits,
-                         .threads = machine.threads > 0 ? machine.threads : cpu::hardware_threads()};
-  if (!shown) return read_examples(wiring, table, sources, reading);
-  ProgressBar bar("pictures");
-  reading.note = [&](const std::string& text) { bar.line(text); };
-  reading.on_pictures = [&](std::size_t done, std::size_t all) {
-    bar.update(static_cast<double>(done), static_cast<double>(all - done),
-               [] { return std::string("reading"); });
-  };
-  return read_examples(wiring, table, sources, reading);
 }
 
 }  // namespace ndprop

@@ -1,13 +1,12 @@
-#include "frontends/api/observation_cache.hpp"
+#include "frontends/workflows/reasoner/observation_cache.hpp"
 
 #include <cmath>
 #include <set>
 
-namespace ndprop::api {
+namespace ndprop {
 
-std::vector<ObservationCache::Observation> ObservationCache::observations_in(
-    const ndprop_batch& batch) const {
-  const std::vector<Port>& outputs = setup_.plain->outputs;
+std::vector<ObservationCache::Observation> ObservationCache::observations_in(const ArrayBatch& batch) const {
+  const std::vector<Port>& outputs = setup_.plain.outputs;
   std::vector<Observation> all(checked_cells(static_cast<Size>(batch.examples)));
   for (std::size_t example = 0; example < all.size(); ++example) {
     if (batch.rules && batch.rules[example]) all[example].rules = batch.rules[example];
@@ -22,7 +21,7 @@ std::vector<ObservationCache::Observation> ObservationCache::observations_in(
   return all;
 }
 
-void ObservationCache::compile(Chunk& chunk, const PortedTask& ported) const {
+void ObservationCache::compile(Chunk& chunk, const PortedTask& ported, const Caller& caller) const {
   constexpr std::int64_t kCheapEdges = 100'000;
   const Task& task = ported.task;
   Observations all;
@@ -45,9 +44,9 @@ void ObservationCache::compile(Chunk& chunk, const PortedTask& ported) const {
     all.labels.insert(all.labels.end(), labels.begin(), labels.end());
     chunk.possible.push_back(allowed);
   }
-  ChosenReasoner chosen = choose_reasoner(
-      setup_.device, {task, all, slices, purpose_, {.nodes = setup_.max_nodes, .stop = hooked_stop()}},
-      {.settings = setup_.settings, .may_fall_back = false});
+  ChosenReasoner chosen = Compiling(setup_.options, caller)
+                              .choose(setup_.device, task, all, slices, purpose_,
+                                      {.settings = setup_.settings, .may_fall_back = false});
   chunk.reasoner = std::move(chosen.reasoner);
   for (std::size_t i = 0; i < all.size(); ++i)
     chunk.possible[i] = chunk.possible[i] && chunk.reasoner->is_possible(i);
@@ -56,14 +55,14 @@ void ObservationCache::compile(Chunk& chunk, const PortedTask& ported) const {
 
 // Each chunk in a batch costs a pass. So a new one takes in the cheap ones before it that are not far larger,
 // and their number grows only as a logarithm.
-void ObservationCache::add_chunk(const std::vector<Observation>& wanted) {
+void ObservationCache::add_chunk(const std::vector<Observation>& wanted, const Caller& caller) {
   constexpr std::size_t kFarLarger = 8;
   std::set<Observation> fresh;
   std::vector<std::string> rules(wanted.size());
   for (std::size_t i = 0; i < wanted.size(); ++i)
     if (!places_.contains(wanted[i]) && fresh.insert(wanted[i]).second) rules[i] = wanted[i].rules;
   if (fresh.empty()) return;
-  const PortedTask& plain = *setup_.plain;
+  const PortedTask& plain = setup_.plain;
   std::optional<PortedTask> with_rules;
   if (std::ranges::count(rules, "") < std::ssize(rules)) {
     const auto patterns = [](const std::vector<Port>& ports) {
@@ -71,7 +70,8 @@ void ObservationCache::add_chunk(const std::vector<Observation>& wanted) {
       std::ranges::transform(ports, std::back_inserter(all), &Port::pattern);
       return all;
     };
-    with_rules.emplace(setup_.program, patterns(plain.inputs), patterns(plain.outputs), rules);
+    with_rules.emplace(setup_.program, caller.reading, patterns(plain.inputs), patterns(plain.outputs),
+                       rules);
     if (with_rules->inputs != plain.inputs || with_rules->outputs != plain.outputs)
       fail(
           "the examples' rules give an input or an output new values; declare the facts that they state with "
@@ -84,7 +84,7 @@ void ObservationCache::add_chunk(const std::vector<Observation>& wanted) {
     fresh.insert(chunks_[kept].observations.begin(), chunks_[kept].observations.end());
   }
   Chunk chunk{{fresh.begin(), fresh.end()}};
-  compile(chunk, with_rules ? *with_rules : plain);
+  compile(chunk, with_rules ? *with_rules : plain, caller);
   chunks_.erase(chunks_.begin() + static_cast<std::ptrdiff_t>(kept), chunks_.end());
   for (int i = 0; i < std::ssize(chunk.observations); ++i) places_[chunk.observations[i]] = {kept, i};
   chunks_.push_back(std::move(chunk));
@@ -110,12 +110,12 @@ Share ObservationCache::share_of(const Chunk& chunk,
           first_impossible ? Buffer<float>(setup_.device, impossible) : Buffer<float>(), first_impossible};
 }
 
-const std::vector<Share>& ObservationCache::shares_of(const ndprop_batch& batch) {
+const std::vector<Share>& ObservationCache::shares_of(const ArrayBatch& batch, const Caller& caller) {
   std::vector<Observation> wanted = observations_in(batch);
   if (wanted == last_) return shares_;
   last_.clear();
   shares_.clear();
-  add_chunk(wanted);
+  add_chunk(wanted, caller);
   std::map<std::size_t, std::vector<std::pair<int, int>>> by_chunk;
   for (int example = 0; example < std::ssize(wanted); ++example) {
     const Place place = places_.at(wanted[example]);
@@ -126,4 +126,4 @@ const std::vector<Share>& ObservationCache::shares_of(const ndprop_batch& batch)
   return shares_;
 }
 
-}  // namespace ndprop::api
+}  // namespace ndprop

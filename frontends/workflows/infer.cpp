@@ -1,0 +1,114 @@
+#include "frontends/workflows/infer.hpp"
+
+#include "engine/perception/model_file.hpp"
+#include "engine/perception/readings.hpp"
+#include "engine/perception/scores.hpp"
+#include "engine/reasoner/sampled_reasoner.hpp"
+#include "frontends/language/shown.hpp"
+
+namespace ndprop {
+namespace {
+
+InferredRow row_of(const Task& task, const Predictions& predictions, std::size_t example,
+                   const std::vector<Uncertain>& readings) {
+  InferredRow row{example};
+  for (std::size_t g = 0; g < task.groups.size(); ++g) {
+    const auto [value, degree] = predictions.answers[example * task.groups.size() + g];
+    const Group& group = task.groups[g];
+    row.answers.push_back(value >= 0 ? InferredRow::Degree{task.names[group.atoms[value]], degree}
+                                     : InferredRow::Degree{"not " + group.name, 1 - degree});
+  }
+  for (const Uncertain& reading : readings)
+    row.perceived.push_back(
+        {task.names[reading.likeliest()], static_cast<float>(std::ranges::max(reading.degrees))});
+  return row;
+}
+
+InferredRow::Model described(const BoundTable& bound, const std::vector<Uncertain>& readings,
+                             const ProbableModel& found) {
+  const Task& task = bound.wiring.task;
+  InferredRow::Model model{{}, found.log_probability, {}};
+  for (const Group& group : task.groups)
+    for (const Atom atom : group.atoms)
+      if (found.model[atom]) model.atoms.push_back(task.names[atom]);
+  if (task.groups.empty()) model.atoms = shown_through_wrappers(bound.read->program, found.model);
+  for (const std::size_t i : found.overruled)
+    model.overruled.push_back(
+        {task.names[readings[i].likeliest()], task.names[readings[i].chosen(found.model)]});
+  return model;
+}
+
+bool every_row_has_a_label(const Examples& examples) {
+  for (std::size_t e = 0; e < examples.size(); ++e)
+    if (std::ranges::all_of(examples.labels_of(e), [](int label) { return label == kUnobserved; }))
+      return false;
+  return true;
+}
+
+BoundTable read_for_model(const TensorFile& model, const InferOptions& options, const Caller& caller) {
+  const ModelDescription stored = describe_model(model);
+  const bool has_own = options.program.empty();
+  BoundTable bound =
+      TableReader(
+          has_own ? std::vector<Source>{{model.name + " (its program)", stored.program}} : options.program,
+          caller, /*wrap_shows=*/options.most_probable)
+          .read(options.table, {.known = stored.columns, .add_known_labels = has_own});
+  caller.unused_if(!options.most_probable, {"--models", "--time-limit"}, "add --most-probable");
+  caller.unused({"--seed"}, "a model's answers do not depend on it");
+  caller.unused_if(!bound.wiring.has_images(), {"--images", "--max-pixels"}, "no column is an image");
+  for (NetworkSpec& network : bound.wiring.networks) network = stored_network_for(model, network);
+  return bound;
+}
+
+}  // namespace
+
+Inference infer(Device& device, const TensorFile& model, const InferOptions& options, const Caller& caller,
+                const std::function<void(const InferredRow&)>& on_row) {
+  const BoundTable bound = read_for_model(model, options, caller);
+  const Task& task = bound.wiring.task;
+  const Examples examples = bound.examples(options.threads, caller);
+  const auto perceiver = load_model(device, model, bound.wiring.networks);
+  ReasonerRequest request{.settings = perceiver->recipe().reasoning,
+                          .may_fall_back = options.reasoning.kind.empty()};
+  options.reasoning.apply(request.settings);
+  const std::vector<Slice> slices = slice_task(task, examples.settings, request.settings.costs());
+  ChosenReasoner chosen = Compiling(options.reasoning, caller)
+                              .choose(device, task, examples, slices, Purpose::answering, request);
+  const ReasonerSettings& reasoning = chosen.settings;
+  warn_of_idle(caller, reasoning, request.settings.kind == Reasoning::exact, task.rules);
+  if (!chosen.why.empty())
+    caller.log.note(concat(chosen.why, "; so the answers come from ", describe_reasoning(chosen)));
+  const Dataset data(device, task, examples, std::move(chosen.reasoner));
+  const Stopwatch watch;
+  const Predictions predictions = perceiver->predict(data);
+  std::vector<bool> constrained;
+  for (const Slice& slice : slices)
+    constrained.push_back(reasoning.kind == Reasoning::fuzzy ? slice.has_constraint()
+                                                             : slice.is_constrained() || reasoning.optimal);
+  double right = 0;
+  for (std::size_t e = 0; e < examples.size(); ++e) {
+    const std::vector<Uncertain> readings = readings_of(task, predictions, e);
+    InferredRow row = row_of(task, predictions, e, readings);
+    if (options.most_probable) {
+      const Ranking ranking = most_probable_models(task, examples, e, readings, reasoning.costs(),
+                                                   options.models, {options.seconds});
+      for (const ProbableModel& found : ranking.models)
+        row.models.push_back(described(bound, readings, found));
+      row.complete = !ranking.stopped;
+      if (!ranking.models.empty() && has_labels(task, ranking.models[0].model, examples.labels_of(e)))
+        ++right;
+    } else if (constrained[examples.setting[e]]) {
+      row.violation = predictions.violations[e];
+    }
+    if (reasoning.kind == Reasoning::sampled)
+      row.error = sampling_error(reasoning.samples * (1 - double{predictions.violations[e]}));
+    on_row(row);
+  }
+  Inference result{reasoning, data.reasoner->gives_probabilities(), watch.seconds()};
+  if (every_row_has_a_label(examples))
+    result.accuracy = options.most_probable ? 100 * right / static_cast<double>(examples.size())
+                                            : answer_accuracy(predictions, examples);
+  return result;
+}
+
+}  // namespace ndprop

@@ -1,0 +1,177 @@
+#include "frontends/workflows/reasoner/array_reasoner.hpp"
+
+#include <cmath>
+
+namespace ndprop {
+namespace {
+
+void check_degrees(const Port& port, std::size_t index, const float* degrees, std::size_t examples,
+                   bool must_add_up) {
+  const std::size_t values = port.values.size();
+  for (std::size_t example = 0; example < examples; ++example, degrees += values) {
+    const auto refuse = [&](const auto&... cause) {
+      fail("input ", index, " (", port.pattern, "), example ", example, ": ", cause...);
+    };
+    float sum = 0;
+    for (const float degree : std::span(degrees, values)) {
+      if (!(degree >= 0 && degree <= 1))
+        refuse(std::isnan(degree) ? "NaN" : concat(degree), " is not a degree from 0 to 1");
+      sum += degree;
+    }
+    if (must_add_up && values > 1 && std::abs(sum - 1) > kMostRoundingOfSum)
+      refuse("its degrees add up to ", sum, ", but exactly one of its values is true; is a softmax missing?");
+  }
+}
+
+int columns_of(const Share& share) { return share.batches[0].example_count; }
+
+Transfer transfer(const Share& share, std::size_t values, const float* from, float* to, Transfer::Way way,
+                  Size pitch = 0) {
+  return {static_cast<int>(values),
+          columns_of(share),
+          pitch > 0 ? pitch : columns_of(share),
+          share.example_of.data(),
+          from,
+          to,
+          way};
+}
+
+// The second class of a lone atom is its being false.
+void take_input(Tape& tape, const Share& share, const Port& port, const float* degrees,
+                const Tensor& scores) {
+  float* own = scores.data + Size{port.slot} * columns_of(share);
+  tape.run(transfer(share, port.values.size(), degrees, own, Transfer::Way::in, scores.columns));
+  if (port.values.size() == 1) tape.run(Mix{columns_of(share), nullptr, own, 0, -1, 1, own + scores.columns});
+}
+
+void give_gradient(Tape& tape, const Share& share, const Port& port, const Tensor& scores, float* grads) {
+  float* own = scores.grad + Size{port.slot} * columns_of(share);
+  if (port.values.size() == 1) tape.run(Mix{columns_of(share), own, own + scores.columns, 1, -1, 0, own});
+  tape.run(transfer(share, port.values.size(), own, grads, Transfer::Way::added_out, scores.columns));
+}
+
+}  // namespace
+
+ArrayReasoner::ArrayReasoner(Device& device, const LoadedProgram& program,
+                             const ArrayReasonerOptions& options, const Caller& caller)
+    : setup_{device,
+             program,
+             {program, caller.reading, options.inputs, options.outputs},
+             options.reasoning,
+             {.kind = Reasoning::exact, .fuzzy = FuzzySettings::without_decisions()}},
+      tape_(device) {
+  ReasonerSettings& settings = setup_.settings;
+  const Task& task = setup_.plain.task;
+  options.reasoning.apply(settings, options.ndprop.logic);
+  if (settings.kind == Reasoning::fuzzy) {
+    settings.fuzzy = FuzzySettings::tuned(specialize(task, slice_task(task, {{}})));
+    settings.fuzzy.likelihood = true;
+    options.ndprop.apply(settings.fuzzy.ndprop);
+  }
+  warn_of_idle(caller, settings, settings.kind == Reasoning::exact, task.rules);
+  if (settings.fuzzy.ndprop.iterations == 0) return;
+  std::vector<ParameterSpec> specs;
+  GruParameters::declare(specs, "", settings.fuzzy.ndprop.hidden);
+  first_policy_ = policy_.emplace(device, specs, 0).values.read();
+}
+
+// Reading a GPU's memory makes the host wait, so that is done only if the caller asks.
+void ArrayReasoner::check_inputs(const ArrayBatch& batch) const {
+  Device& device = setup_.device;
+  const std::vector<Port>& ports = setup_.plain.inputs;
+  for (std::size_t i = 0; i < ports.size() && (device.is_host() || batch.check); ++i) {
+    std::vector<float> copy;
+    if (!device.is_host()) copy = download(device, batch.inputs[i], batch.examples * ports[i].values.size());
+    check_degrees(ports[i], i, device.is_host() ? batch.inputs[i] : copy.data(), batch.examples,
+                  setup_.settings.kind != Reasoning::fuzzy);
+  }
+}
+
+// The caller's arrays are laid out as our own.
+std::optional<GruParameters> ArrayReasoner::policy_for(const float* weights, float* grads) const {
+  if (!policy_) return std::nullopt;
+  GruParameters gru = GruParameters::named({*policy_, grads}, "");
+  for (Tensor* tensor : {&gru.input_weight, &gru.hidden_weight, &gru.input_bias, &gru.hidden_bias,
+                         &gru.head.weight, &gru.head.bias})
+    if (weights) tensor->data = const_cast<float*>(weights) + (tensor->data - policy_->values.data());
+  return gru;
+}
+
+// body(pass, share) for each share of the batch, with its inputs in place. If the inputs' gradients are
+// wanted, it must run the backward pass.
+template <class Body>
+void ArrayReasoner::run(ObservationCache& cache, const ArrayBatch& batch, ArrayGradients grads,
+                        const Caller& caller, const Body& body) {
+  if (batch.examples == 0) return;
+  const std::vector<Port>& ports = setup_.plain.inputs;
+  const std::optional<GruParameters> policy = policy_for(batch.policy, grads.policy);
+  setup_.device.on_stream(batch.stream, [&] {
+    check_inputs(batch);
+    for (const Share& share : cache.shares_of(batch, caller)) {
+      tape_.reset();
+      std::vector<Tensor> scores;
+      for (const Family& family : setup_.plain.task.families)
+        scores.push_back(tape_.variable(static_cast<int>(family.classes.size()),
+                                        checked_cells(std::ssize(family.slots), columns_of(share))));
+      for (std::size_t i = 0; i < ports.size(); ++i)
+        take_input(tape_, share, ports[i], batch.inputs[i], scores[ports[i].family]);
+      body(Pass{tape_, share.batches[0], scores, batch.seed, policy ? &*policy : nullptr}, share);
+      for (std::size_t i = 0; i < ports.size() && grads.inputs; ++i)
+        if (grads.inputs[i]) give_gradient(tape_, share, ports[i], scores[ports[i].family], grads.inputs[i]);
+    }
+  });
+}
+
+// visit(output, its values, where they start) for the rows of Reasoner::outputs.
+template <class Visit>
+void ArrayReasoner::each_output(const Share& share, const Visit& visit) const {
+  if (share.first_impossible)
+    fail("example ", *share.first_impossible,
+         ": with its rules, the program has no stable model whatever the inputs");
+  std::size_t first = 0, output = 0;
+  for (const Port& port : setup_.plain.outputs) {
+    visit(output++, port.values.size(), first);
+    first += port.values.size() * columns_of(share);
+  }
+}
+
+void ArrayReasoner::forward(const ArrayBatch& batch, float* const* outputs, const Caller& caller) {
+  run(for_outputs_, batch, {}, caller, [&](const Pass& pass, const Share& share) {
+    const NoGrad guard(tape_);
+    const Tensor rows = share.reasoner.outputs(pass);
+    each_output(share, [&](std::size_t i, std::size_t values, std::size_t first) {
+      tape_.run(transfer(share, values, rows.data + first, outputs[i], Transfer::Way::out));
+    });
+  });
+}
+
+void ArrayReasoner::backward(const ArrayBatch& batch, const float* const* grad_outputs, ArrayGradients grads,
+                             const Caller& caller) {
+  if (setup_.settings.kind == Reasoning::sampled)
+    fail("sampled outputs have no gradient; train on the log-likelihood");
+  run(for_outputs_, batch, grads, caller, [&](const Pass& pass, const Share& share) {
+    const Tensor rows = share.reasoner.outputs(pass);
+    each_output(share, [&](std::size_t i, std::size_t values, std::size_t first) {
+      if (grad_outputs[i])
+        tape_.record(transfer(share, values, grad_outputs[i], rows.grad + first, Transfer::Way::in));
+    });
+    tape_.backward();
+  });
+}
+
+void ArrayReasoner::log_likelihood(const ArrayBatch& batch, float* logs, ArrayGradients grads,
+                                   const Caller& caller) {
+  run(for_likelihoods_, batch, grads, caller, [&](const Pass& pass, const Share& share) {
+    const Tensor losses = tape_.zeroed(tape_.constant(1, pass.batch.example_count));
+    share.reasoner.add_loss(pass, {.scale = -1, .values = losses.data});
+    tape_.backward();
+    tape_.run(Mix{losses.columns, losses.data, share.impossible.data(), -1, 1, 0, losses.data});
+    tape_.run(transfer(share, 1, losses.data, logs, Transfer::Way::out));
+  });
+}
+
+void ArrayReasoner::prepare(const ArrayBatch& batch, const Caller& caller) {
+  setup_.device.on_stream(batch.stream, [&] { for_likelihoods_.shares_of(batch, caller); });
+}
+
+}  // namespace ndprop

@@ -1,0 +1,45 @@
+#pragma once
+// Trains networks through a program, from a table of examples.
+#include "engine/perception/diagnosis.hpp"
+#include "frontends/workflows/reasoning.hpp"
+#include "frontends/workflows/training/networks.hpp"
+
+namespace ndprop {
+
+struct ModelOptions : TrainingOptions {
+  ReasoningOptions reasoning{};
+  NetworkOptions networks{};
+  int shift = -1, warp = -1, starts = 1;
+  int threads = 0;                 // that decode pictures
+  bool scores_each_epoch = false;  // on the test examples, for the history
+  Peers peers{};
+  std::function<void(const EpochReport&)> on_epoch{};
+  std::function<void()> on_trained{};  // before the model is judged
+};
+
+struct TrainingJob {
+  BoundTable train;  // the run settles its networks
+  std::optional<BoundTable> test{};
+  bool balanced = true;  // see FuzzySettings
+  int tuned_batch = 64;
+};
+
+// There is no test table unless `test` has a path. It has the training table's columns, and by default its
+// images.
+TrainingJob read_job(std::vector<Source> program, const TableFiles& train, TableFiles test,
+                     const Caller& caller);
+
+struct TrainedModel {
+  TensorFile file{};
+  Reasoning reasoning{};
+  ModelHistory history{};
+  Scores scores{};  // on the test examples
+  Diagnosis diagnosis{};
+  std::vector<std::string> warnings{};  // about the data and the result; the caller has heard them
+};
+
+// Of several peers, only the first judges the model.
+TrainedModel train_networks(Device& device, TrainingJob& job, const ModelOptions& options,
+                            const Caller& caller);
+
+}  // namespace ndprop
