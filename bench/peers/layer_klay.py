@@ -48,6 +48,11 @@ def sums_of(atom: Literal, places: list[int]) -> list[Any]:
     return [sums[total] for total in sorted(sums)]
 
 
+def sum_rule(places: list[int]) -> str:
+    total = "+".join(f"{place}*D{slot}" for slot, place in enumerate(places))
+    return f"out({total}) :- {', '.join(f'd({slot},D{slot})' for slot in range(len(places)))}."
+
+
 def sudoku(atom: Literal) -> list[Any]:
     """Cell by cell, which keeps the SDD small on the way."""
     units: list[Callable[[int], object]] = [lambda i: i // 4, lambda i: i % 4, lambda i: (i // 8, i % 4 // 2)]
@@ -72,15 +77,16 @@ def circuit_of(slots: int, classes: int, roots_of: Callable[[Literal], list[Any]
     return circuit
 
 
+def layer_of(slots: int, classes: int, rules: str) -> Reasoner:
+    inputs = [f"d({slot},_)" for slot in range(slots)]
+    return Reasoner(f"#external d(0..{slots - 1},0..{classes - 1}). {rules}", inputs, "out(_)")
+
+
 def compare(
     name: str, slots: int, classes: int, rules: str, roots_of: Callable[[Literal], list[Any]]
 ) -> None:
     circuit = circuit_of(slots, classes, roots_of)
-    layer = Reasoner(
-        f"#external d(0..{slots - 1},0..{classes - 1}). {rules}",
-        [f"d({slot},_)" for slot in range(slots)],
-        "out(_)",
-    )
+    layer = layer_of(slots, classes, rules)
     inputs = [torch.randn(BATCH, classes).softmax(1).requires_grad_() for _ in range(slots)]
     observed = torch.randint(len(layer.values), (BATCH,))
 
@@ -110,14 +116,9 @@ def compare(
 
 
 if __name__ == "__main__":
-    compare("addition of 2 images", 2, 10, "out(A+B) :- d(0,A), d(1,B).", lambda atom: sums_of(atom, [1, 1]))
-    compare(
-        "addition of 4 images",
-        4,
-        10,
-        "out(10*A+B+10*C+D) :- d(0,A), d(1,B), d(2,C), d(3,D).",
-        lambda atom: sums_of(atom, [10, 1, 10, 1]),
-    )
+    for places in [[1, 1], [10, 1, 10, 1]]:
+        roots = functools.partial(sums_of, places=places)
+        compare(f"addition of {len(places)} images", len(places), 10, sum_rule(places), roots)
     clash = "clash :- d(I,C), d(J,C), I<J, "
     compare(
         "4×4 sudoku",
