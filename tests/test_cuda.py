@@ -46,11 +46,15 @@ class Interpreted(Case):
         words = [*launcher, *self.write_addition(24), "--epochs", "1", *words]
         return self.call(*words, env={**INTERPRETED, **env}).stderr
 
+    def assert_same_loss(self, *reports):
+        (one,), (other,) = (re.findall(r"loss (\d\.\d+)", report) for report in reports)
+        self.assertAlmostEqual(float(one), float(other), delta=0.001)
+
     def test_auto_takes_a_gpu_that_works_and_says_why_it_leaves_one(self):
         on_gpu, on_cpu = self.train(), self.train(NDPROP_PTX_GPUS="0")
         self.assertIn("on cuda (PTX interpreter, GPU 0", on_gpu)
         self.assertNotIn("GPU", on_cpu)
-        self.assertEqual(re.findall(r"loss \d\.\d\d", on_gpu), re.findall(r"loss \d\.\d\d", on_cpu))
+        self.assert_same_loss(on_gpu, on_cpu)
         for fault, cause in [("no-code", "no kernel image"), ("wrong-copies", "differs from the CPU")]:
             self.assertRegex(self.train(NDPROP_PTX_FAULT=fault), f"(?s)but the CPU is used.*{cause}.* on cpu")
 
@@ -76,9 +80,7 @@ class Interpreted(Case):
         mpirun = ["mpirun", "--allow-run-as-root", "--oversubscribe", "-n", "2"]
         flags = ["--device", "cuda"]
         together = self.train(*flags, launcher=mpirun, NDPROP_PTX_GPUS="2", NDPROP_PTX_FAULT="exclusive")
-        self.assertEqual(
-            re.findall(r"loss \d\.\d\d", together), re.findall(r"loss \d\.\d\d", self.train(*flags))
-        )
+        self.assert_same_loss(together, self.train(*flags))
 
     def test_a_step_keeps_within_its_launches_and_modelled_time(self):
         """The model counts instructions; nothing here is timed."""

@@ -97,6 +97,7 @@ class Options(Case):
         shown = re.sub(timings, "", run.stdout)
         if "ms a program" in shown:
             shown = re.sub(r"(?m)\s+[\d.]+$", "", shown)
+        shown = re.sub(" +", " ", shown)  # a time's digits can set a column's width
         return run.returncode, shown, re.sub(timings, "", run.stderr), files
 
     def check(self, command, base, values=None, needs=None):

@@ -11,7 +11,7 @@ SUM = "#external digit(0..1,0..2).\nsum(S) :- S = #sum{D,I : digit(I,D)}.\n"
 
 class Choice(Case):
     def test_an_aggregate_trains_exactly_or_by_samples_and_the_model_keeps_its_reasoning(self):
-        train = self.write_addition() + ["--test-examples", "pairs.txt", "--epochs", "4", "--out", "m"]
+        train = self.write_addition() + [*self.write_held_out(), "--epochs", "4", "--out", "m"]
         self.write("add.lp", SUM)
         infer = ["ndprop", "infer", "--model", "m", "--examples", "pairs.txt", "--images", train[6]]
         for words, reasoning in [([], "exact"), (["--max-nodes", "2"], "sampled")]:
@@ -173,15 +173,28 @@ class Observations(Case):
         program = "#external digit(0..1,0..2). gap((A-B+3)\\3) :- digit(0,A), digit(1,B)."
         rows = [f"{a} {b} {(a - b) % 3}" for a, b in self.pairs(600)]
         train = self.train_words(program, "digit(0,_) digit(1,_) gap(_)", rows)
-        results = [self.json(*train, "--epochs", "4", "--seed", seed) for seed in range(4)]
-        for result in results:
+        # The first weights are taught to read each digit as itself, or as the next one.
+        for shift, recognition in [(0, 100), (1, 0)]:
+            self.write("planted.txt", "".join(f"{i} {(i + shift) % 3}\n" for i in range(60)))
+            self.write("planted.lp", "#external digit(0..2). read(D) :- digit(D).")
+            plant = [
+                "planted.lp",
+                "--examples",
+                "planted.txt",
+                "--columns",
+                "image:digit(_) read(_)",
+                *train[7:],
+            ]
+            self.call("ndprop", "train", *plant, "--out", "planted")
+            result = self.json(*train, "--epochs", "1", "--init", "planted")
+            self.assertEqual(
+                [result[key] for key in ["inference", "recognition", "recognition_renamed"]],
+                [100, recognition, 100],
+            )
             self.assertRegex(
                 " ".join(result["warnings"]),
                 "cannot be identified: reading digit 0 as 1, digit 1 as 2, digit 2 as 0",
             )
-        learned = [result for result in results if result["inference"] == 100]
-        self.assertEqual({result["recognition_renamed"] for result in learned}, {100})
-        self.assertIn(0, [result["recognition"] for result in learned])
 
     def test_starts_keep_the_lowest_loss_and_resume(self):
         train = self.write_addition(40) + ["--epochs", "2"]

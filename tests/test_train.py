@@ -16,9 +16,7 @@ def capped():
 class Train(Case):
     def test_train_report_and_infer(self):
         train = self.write_addition()
-        result = self.json(
-            *train, "--test-examples", "pairs.txt", "--out", "m", "--report", "r", "--epochs", "4"
-        )
+        result = self.json(*train, *self.write_held_out(), "--out", "m", "--report", "r", "--epochs", "4")
         self.assertEqual((result["recognition"], result["inference"]), (100, 100))
         self.assertEqual(len((self.folder / "r/metrics.csv").read_text().splitlines()), 5)
         for plot in ["curve.svg", "confusion-digit.svg"]:
@@ -47,7 +45,7 @@ class Train(Case):
         self.refused("another program", "ndprop", "infer", "other.lp", *infer)
 
     def test_neurasp_declarations_loops_choices_and_constraints(self):
-        train = self.write_addition() + ["--test-examples", "pairs.txt", "--epochs", "8"]
+        train = self.write_addition() + [*self.write_held_out(), "--epochs", "8"]
         self.write(
             "add.lp",
             "img(i1). img(i2).\nnn(digit(1,X), [0,1,2]) :- img(X).\n"
@@ -63,7 +61,7 @@ class Train(Case):
 
     def test_pictures_numbers_facts_and_two_networks(self):
         rng, rows = random.Random(1), ["picture(_),kind(_),kind(_),flip,same"]
-        for i in range(160):
+        for i in range(220):
             label, kind, flip = rng.randrange(2), rng.randrange(2), rng.randrange(2)
             grey = bar(4 * label, rng, 56)
             forms = [
@@ -74,14 +72,23 @@ class Train(Case):
             self.write(f"p/{i}.png", png(56, 56, *forms[i % 3]))
             same = (kind == 1 and label == 1) != flip
             rows.append(f"p/{i}.png,{kind + rng.gauss(0, 0.1):.3f},{rng.random():.3f},{flip},{same}")
-        self.write("t.csv", "\n".join(rows))
+        self.write("t.csv", "\n".join(rows[:161]))
+        self.write("held-out.csv", "\n".join(rows[:1] + rows[161:]))
         self.write(
             "p.lp",
             "#external picture(0..1). #external kind(0..1). #external flip.\n"
             "both :- picture(1), kind(1). same :- both, not flip. same :- not both, flip.",
         )
         result = self.json(
-            "ndprop", "train", "p.lp", "--examples", "t.csv", "--test-examples", "t.csv", "--batch", "8"
+            "ndprop",
+            "train",
+            "p.lp",
+            "--examples",
+            "t.csv",
+            "--test-examples",
+            "held-out.csv",
+            "--batch",
+            "8",
         )
         self.assertEqual(result["inference"], 100)
 
@@ -94,7 +101,7 @@ class Train(Case):
         self.refused("other settings", *train, "--out", "parts", "--resume", "--seed", "1")
 
     def test_init_loads_weights_with_or_without_the_networks_name(self):
-        train = self.write_addition() + ["--test-examples", "pairs.txt"]
+        train = self.write_addition() + self.write_held_out()
         self.call(*train, "--epochs", "4", "--out", "m")
         header, data = tensors(self.folder / "m")
         bare = {key.removeprefix("digit."): entry for key, entry in header.items() if key != "__metadata__"}

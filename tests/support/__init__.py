@@ -102,11 +102,23 @@ class Case(unittest.TestCase):
             f"{stem}-images-idx3-ubyte", idx([count, 28, 28], b"".join(bar(c, rng) for c in labels))
         )
 
+    def write_pairs(self, name, rows, images, seed):
+        rng = random.Random(seed)
+        pairs = [(rng.randrange(images), rng.randrange(images)) for _ in range(rows)]
+        return self.write(name, "".join(f"{a} {b} {a % 3 + b % 3}\n" for a, b in pairs))
+
+    def write_held_out(self):
+        """Returns the words that test on other pairs, of other images."""
+        return [
+            "--test-examples",
+            self.write_pairs("held-out.txt", 100, 45, 2),
+            "--test-images",
+            self.write_digits("held-out", 45),
+        ]
+
     def write_addition(self, rows=200):
         """Returns the words that train on it."""
-        rng = random.Random(1)
-        pairs = [(rng.randrange(60), rng.randrange(60)) for _ in range(rows)]
-        self.write("pairs.txt", "".join(f"{a} {b} {a % 3 + b % 3}\n" for a, b in pairs))
+        self.write_pairs("pairs.txt", rows, 60, 1)
         self.write("add.lp", ADDITION)
         return [
             "ndprop",
