@@ -1,6 +1,6 @@
 import re
 
-from support import ROOT, Case
+from support import BUILD, ROOT, Case
 
 
 def shell_blocks(page):
@@ -14,21 +14,16 @@ class Docs(Case):
         self.assertGreater(float(re.findall(r"inference: ([\d.]+)%", output)[-1]), 95)
 
     def test_the_readmes_examples_run(self):
-        """Its first block is ./dev, which is how this test came to run."""
-        for stem in ["train", "t10k"]:
-            self.write_digits(stem, 50, 10)
-        self.write("pairs.txt", "1 2 3\n14 5 9\n")
-        (self.folder / "train-images-idx3-ubyte").rename(self.folder / "train-images-idx3-ubyte.gz")
-        for name in ["docs", "datasets"]:
-            (self.folder / name).symlink_to(ROOT / name)
+        """Its first block is ./dev, which is how this test came to run. `./dev run` ends with `demo`."""
+        self.write_digits("data/train", 6000, 10)
+        self.write_digits("data/t10k", 50, 10)
+        self.call(ROOT / "dev", "demo", self.folder / "data", self.folder / "build/demo")
+        self.assertEqual((self.folder / "build/demo/test-pairs.txt").read_text().split("\n")[6], "12 13 5")
+        (self.folder / "build/bin").symlink_to(BUILD / "bin")
+        (self.folder / "docs").symlink_to(ROOT / "docs")
         # As clingo does, `solve` exits with 30 when it has found every model.
-        script = re.sub(
-            r"(?m)^(ndprop solve.*)$",
-            r"\1 || test $? = 30",
-            shell_blocks("README.md")[1].replace("build/bin/", ""),
-        )
-        output = self.call("bash", "-e", stdin=script).stdout
-        self.assertRegex(output, r"(?s)Models +: 92\n.*trained in.*row 2: sum\(")
+        output = self.call("bash", "-e", "-o", "pipefail", stdin=shell_blocks("README.md")[1], code=30).stdout
+        self.assertRegex(output, r"(?s)trained in.*row 25: sum\(.*inference: .*Models +: 92\n")
 
     def test_the_query_prints_what_its_page_shows(self):
         output = self.call("bash", "-e", stdin=shell_blocks("docs/reasoning.md")[0]).stdout
