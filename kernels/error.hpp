@@ -2,6 +2,7 @@
 // Errors, and the text for them.
 #include <cstddef>
 #include <iomanip>
+#include <locale>
 #include <sstream>
 #include <stdexcept>
 #include <string>
@@ -11,6 +12,7 @@ namespace ndprop {
 template <class... Pieces>
 std::string concat(const Pieces&... pieces) {
   std::ostringstream text;
+  text.imbue(std::locale::classic());  // a host program's locale might write 1,000
   (text << ... << pieces);
   return text.str();
 }

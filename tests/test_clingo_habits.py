@@ -92,7 +92,7 @@ class Habits(Case):
 
     def test_a_newer_grounder_is_preferred(self):
         aspif = "asp 1 0 0\n4 3 new 0\n0"
-        script = f"import sys; print('clingo version 9.0.0' if '--version' in sys.argv else {aspif!r})"
+        script = f"import sys; print('clingo version 5.99.0' if '--version' in sys.argv else {aspif!r})"
         (self.folder / self.write("new/clingo", f"#!{sys.executable}\n{script}")).chmod(0o755)
         self.assertEqual(
             self.models("{a}.", env={"PATH": f"{self.folder}/new:{BUILD}/bin:{os.environ['PATH']}"}),

@@ -6,15 +6,10 @@ import random
 import struct
 import zipfile
 
-from support import ADDITION, FIXTURES, Case, bar, png, safetensors, tensors
+from support import ADDITION, FIXTURES, Case, bar, npy, png, safetensors, tensors
 
 IMAGES = "image:digit(0,_) image:digit(1,_) sum(_)"
 SIGN = "#external c(0..1). y(C) :- c(C)."
-
-
-def npy(shape, kind, data, fortran=False):
-    header = repr({"descr": kind, "fortran_order": fortran, "shape": tuple(shape)}).encode() + b"\n"
-    return b"\x93NUMPY\1\0" + struct.pack("<H", len(header)) + header + data
 
 
 def npz(method, **arrays):

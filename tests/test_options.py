@@ -98,7 +98,8 @@ class Options(Case):
         if "ms a program" in shown:
             shown = re.sub(r"(?m)\s+[\d.]+$", "", shown)
         shown = re.sub(" +", " ", shown)  # a time's digits can set a column's width
-        return run.returncode, shown, re.sub(timings, "", run.stderr), files
+        said = re.sub(r"(?m)^.* s …\n", "", run.stderr)  # progress shows only when a run is slow
+        return run.returncode, shown, re.sub(timings, "", said), files
 
     def check(self, command, base, values=None, needs=None):
         """`base` has the options of a short run; `needs` has more words for an option to act on."""

@@ -88,7 +88,7 @@ class Choice(Case):
             "500000000",
         ]
         with subprocess.Popen(words, cwd=self.folder, stderr=subprocess.PIPE, text=True) as run:
-            first = run.stderr.readline()
+            first = next(line for line in run.stderr if line.startswith("compiling"))
             run.send_signal(signal.SIGINT)
             rest = run.stderr.read()
         self.assertRegex(first, r"compiling: \d+ nodes")

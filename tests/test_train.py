@@ -150,10 +150,10 @@ class Train(Case):
         for form in forms:
             self.write("pairs.txt", form)
             self.call(*train, "--columns", "image:digit(0,_) image:digit(1,_) sum(_)")
-            results.add((self.folder / "m").read_bytes())
+            results.add(tensors(self.folder / "m")[1])
         self.write("pairs.txt", "IMAGE:DIGIT(0,_) Image:Digit(1,_) Sum(_)\n1 2 3\n4 3 1\n")
         self.call(*train)
-        results.add((self.folder / "m").read_bytes())
+        results.add(tensors(self.folder / "m")[1])
         self.assertEqual(len(results), 1)
 
     def test_bad_rows_are_named(self):

@@ -4,7 +4,7 @@
 #include <array>
 #include <cmath>
 
-#include "datasets/tables/cells.hpp"
+#include "datasets/examples/number_columns.hpp"
 #include "datasets/tables/column_names.hpp"
 #include "datasets/tables/drawn_columns.hpp"
 #include "engine/task/terms.hpp"
@@ -55,12 +55,13 @@ class ColumnBinder {
     }
   }
 
-  Wiring finish() {
+  Wiring finish(const Conventions& known) {
     wiring_.task = std::move(builder_).finish();
     if (wiring_.task.families.empty())
       fail(table_.name,
            ": no column is an image or a number, so there is nothing to perceive (the columns were read as ",
-           wiring_.brief(), ')');
+           wiring_.brief(), "); write image: or number: before the pattern of such a column");
+    settle_number_columns(wiring_, table_, known);
     for (const Family& family : wiring_.task.families) wiring_.networks.push_back(network_for(family));
     // A label's atoms are its group's, which may be copies of those that its pattern matched.
     for (TableColumn& column : wiring_.columns) {
@@ -150,7 +151,7 @@ class ColumnBinder {
     std::vector<int> features(has_one_input ? 1 : family.slots.size());
     for (const TableColumn& column : wiring_.columns)
       if (column.network == std::ssize(wiring_.networks) && column.role == Role::number)
-        ++features[column.index];
+        features[column.index] += column.width();
     if (std::ranges::min(features) != std::ranges::max(features))
       fail(table_.name, ": the slots of ", family.name,
            " share a network, so all must be images, or all have equally many number columns");
@@ -236,10 +237,10 @@ std::vector<std::string> with_known_roles(std::vector<std::string> names, const 
 }
 
 Wiring wire(const Program& program, const std::vector<std::string>& names, const Table& table,
-            const std::vector<DeclaredNetwork>& declared_networks) {
+            const std::vector<DeclaredNetwork>& declared_networks, const Conventions& known) {
   ColumnBinder binder(program, table, declared_networks);
   for (const std::string& name : names) binder.add(name, std::ranges::count(names, name) > 1);
-  return binder.finish();
+  return binder.finish(known);
 }
 
 }  // namespace ndprop

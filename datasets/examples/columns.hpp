@@ -3,11 +3,15 @@
 #include <map>
 #include <optional>
 
+#include "datasets/examples/conventions.hpp"
+#include "datasets/tables/cells.hpp"
 #include "datasets/tables/named_table.hpp"
 #include "engine/neural/network.hpp"
 #include "engine/task/task_builder.hpp"
 
 namespace ndprop {
+
+inline constexpr double kLargestNumber = 1e30;  // in a cell
 
 enum class Role { image, number, fact, label, rules, skip };
 
@@ -19,7 +23,11 @@ struct TableColumn : Matches {
   Role role = Role::skip;
   int network = -1;  // of an image or a number
   int index = -1;    // among its network's inputs, or its group
-  int feature = 0;
+  // Of a number column:
+  int feature = 0;  // its first
+  Notation notation{};
+  std::vector<std::string> words{};  // if it holds those instead; each is a feature
+  int width() const { return std::max<int>(1, static_cast<int>(words.size())); }
 
   // With its role, as in "image:digit(0,_)".
   std::string text() const;
@@ -29,6 +37,7 @@ struct Wiring {
   Task task;
   std::vector<NetworkSpec> networks;  // by the task's family
   std::vector<TableColumn> columns;
+  char decimal = Conventions::kNoMark;  // that the number columns show
 
   std::string text() const;
   // Those that are not skipped, with their roles.
@@ -49,7 +58,7 @@ std::vector<std::string> with_known_roles(std::vector<std::string> names, const 
 // label; externals are numbers if the pattern repeats, a fact if most of `table`'s cells name one of
 // them and the program has no nn(...) for them, a number if some are fractions, and otherwise an image.
 Wiring wire(const Program& program, const std::vector<std::string>& names, const Table& table,
-            const std::vector<DeclaredNetwork>& declared_networks = {});
+            const std::vector<DeclaredNetwork>& declared_networks = {}, const Conventions& known = {});
 
 // Whether a cell names one of the program's atoms under a column of this name.
 bool names_value(const Program& program, std::string name, const std::string& cell);

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "datasets/tables/cells.hpp"
+#include "engine/task/terms.hpp"
 
 namespace ndprop {
 namespace {
@@ -44,7 +44,10 @@ std::optional<Atom> read_atom(const TableColumn& column, const std::string& cell
   if (atom || is_missing(cell)) return atom;
   if (column.atoms.contains("")) fail('\'', cell, "' is not true, false, 1 or 0");
   fail(column.role == Role::label ? "the program cannot derive '" : "the program has no #external atom for '",
-       cell, '\'');
+       cell,
+       column.role == Role::fact && to_number(cell)
+           ? "'; if these are indices of images, write image: before the pattern"
+           : "'");
 }
 
 }  // namespace
@@ -75,8 +78,7 @@ Examples read_examples(const Wiring& wiring, const Table& table, const std::vect
             column.network < 0 ? 0 : row * inputs_of(wiring, column.network) + column.index;
         if (column.role == Role::image)
           readers[column.network].read_image(item, cell, [&] { return cell_place(wiring, table, row, c); });
-        if (column.role == Role::number)
-          readers[column.network].read_number(item, column.feature, cell, notations[c]);
+        if (column.role == Role::number) readers[column.network].read_numbers(item, column, cell);
         if (column.role != Role::fact && column.role != Role::label && column.role != Role::rules) continue;
         const std::optional<Atom> atom = read_atom(column, cell, notations[c]);
         if (column.role == Role::label)

@@ -22,11 +22,17 @@ std::string value_for(const Wiring& wiring, const NetworkSpec& network,
   return general;
 }
 
+ScaleRequest scale_for(const NetworkSpec& network, const Conventions& known) {
+  const auto stored = known.scales.find(network.name);
+  return {stored == known.scales.end() ? std::nullopt : std::optional(stored->second),
+          known.is_of_older_model};
+}
+
 }  // namespace
 
 std::vector<ImageSource> image_sources(const Wiring& wiring, const std::string& table,
                                        const std::vector<std::string>& images, const Limits& limits,
-                                       const ReaderLog& log, bool labelled,
+                                       const ReaderLog& log, const Conventions& known, bool labelled,
                                        const std::vector<std::string>& labels) {
   std::vector<ImageSource> sources;
   for (const NetworkSpec& network : wiring.networks) {
@@ -51,8 +57,10 @@ std::vector<ImageSource> image_sources(const Wiring& wiring, const std::string& 
                                   !labelled        ? ""
                                   : stated.empty() ? labels_beside(path)
                                                    : stated,
-                                  limits);
-    if (!source.set.remark.empty()) log.note(source.set.remark);
+                                  limits, scale_for(network, known));
+    const ChosenScale& scale = source.set.read_as;
+    if (!scale.remark.empty()) log.note(scale.remark);
+    if (!scale.doubt.empty()) log.warn(scale.doubt);
   }
   return sources;
 }

@@ -10,8 +10,8 @@ namespace ndprop {
 // With `labelled`, an IDX file's labels come from `labels` (given alike) or from beside it.
 std::vector<ImageSource> image_sources(const Wiring& wiring, const std::string& table,
                                        const std::vector<std::string>& images, const Limits& limits,
-                                       const ReaderLog& log, bool labelled = false,
-                                       const std::vector<std::string>& labels = {});
+                                       const ReaderLog& log, const Conventions& known, bool labelled,
+                                       const std::vector<std::string>& labels);
 
 // The folders among such values, before it is known what the networks are.
 std::vector<std::string> picture_folders(const std::vector<std::string>& images);

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <filesystem>
 
+#include "datasets/examples/number_columns.hpp"
 #include "datasets/formats/images.hpp"
 #include "datasets/tables/data_rows.hpp"
 #include "engine/task/terms.hpp"
@@ -11,8 +12,6 @@
 
 namespace ndprop {
 namespace {
-
-constexpr double kLargestNumber = 1e30;
 
 // -1 if there is none.
 int class_named(const NetworkSpec& network, const std::string& label) {
@@ -24,18 +23,6 @@ int class_named(const NetworkSpec& network, const std::string& label) {
   } catch (const Error&) {
     return -1;  // it could be two
   }
-}
-
-// Nothing if the cell says that the number is missing.
-std::optional<double> number_in(const std::string& cell, const Notation& notation) {
-  if (is_missing(cell)) return std::nullopt;
-  const std::vector<double> numbers = notation.numbers_in(cell);
-  if (numbers.empty() || std::abs(numbers[0]) > kLargestNumber)
-    fail('\'', shortened(cell), "' is not a number");
-  if (numbers.size() > 1)
-    fail('\'', cell, "' could be ", numbers[0], " or ", numbers[1],
-         ", and its column does not tell; write it with a decimal point and no thousands separator");
-  return numbers[0];
 }
 
 }  // namespace
@@ -61,19 +48,20 @@ InputReader::InputReader(const NetworkSpec& network, std::size_t items, const Im
   for (const std::string& label : source.set.labels) input_.classes.push_back(class_of(label));
 }
 
-void InputReader::read_number(std::size_t item, int feature, const std::string& cell,
-                              const Notation& notation) {
-  const std::optional<double> number = number_in(cell, notation);
+void InputReader::read_numbers(std::size_t item, const TableColumn& column, const std::string& cell) {
+  const std::vector<double> numbers = features_in(column, cell);
   const bool is_standardised = !network_.mean.empty();
-  if (!number && !is_standardised)
+  if (numbers.empty() && !is_standardised)
     fail('\'', cell, "' is not a number, and this network has no means to fill it with");
-  if (!number) ++filled_;
-  const double value = !number           ? 0
-                       : is_standardised ? (*number - network_.mean[feature]) / network_.deviation[feature]
-                                         : *number;
+  if (numbers.empty()) ++filled_;  // its features stay 0, which is their mean
   input_.items[item] = static_cast<int>(item);
-  input_.features[item * network_.features + feature] =
-      static_cast<float>(std::clamp(value, -kLargestNumber, kLargestNumber));
+  for (std::size_t i = 0; i < numbers.size(); ++i) {
+    const std::size_t feature = column.feature + i;
+    const double value =
+        is_standardised ? (numbers[i] - network_.mean[feature]) / network_.deviation[feature] : numbers[i];
+    input_.features[item * network_.features + feature] =
+        static_cast<float>(std::clamp(value, -kLargestNumber, kLargestNumber));
+  }
 }
 
 // A picture's folder, if named as a class is, is taken for its label.

@@ -2,8 +2,8 @@
 // Gathers one network's input from a table's cells.
 #include <functional>
 
+#include "datasets/examples/columns.hpp"
 #include "datasets/formats/image_set.hpp"
-#include "datasets/tables/cells.hpp"
 #include "engine/perception/dataset.hpp"
 
 namespace ndprop {
@@ -32,7 +32,7 @@ class InputReader {
 
   // Their errors give the cause alone. Pictures are decoded later, so `place` starts the message about a bad
   // one.
-  void read_number(std::size_t item, int feature, const std::string& cell, const Notation& notation);
+  void read_numbers(std::size_t item, const TableColumn& column, const std::string& cell);
   void read_image(std::size_t item, const std::string& cell, const std::function<std::string()>& place);
 
   std::size_t numbers_filled() const { return filled_; }

@@ -84,8 +84,12 @@ Array parse_npy(std::string_view content, const std::string& name, const Limits&
   std::string type = field("'descr':", ",}");
   std::erase(type, '\'');
   Array array{.type = numpy_type(type, name)};
-  for (const std::string& extent : split_outside_brackets(field("'shape':(", ")"), ","))
-    array.shape.push_back(to_integer(extent).value_or(0));
+  for (std::string extent : split_outside_brackets(field("'shape':(", ")"), ",")) {
+    if (extent.ends_with('L')) extent.pop_back();  // as Python 2 wrote it
+    const std::optional<long long> number = to_integer(extent);
+    if (!number) fail(name, ": its NumPy header is damaged: a dimension is '", extent, '\'');
+    array.shape.push_back(*number);
+  }
   take_values(array, content.substr(start + length), name, limits);
   if (field("'fortran_order':", ",}") == "True") undo_fortran_order(array);
   return array;

@@ -1,8 +1,5 @@
 #include "datasets/formats/image_set.hpp"
 
-#include <cmath>
-
-#include "datasets/formats/array_file.hpp"
 #include "datasets/formats/images.hpp"
 
 namespace ndprop {
@@ -30,21 +27,6 @@ ArrayLayout layout_of(const Array& array, const std::string& path, const Limits&
        "last");
 }
 
-// The range that becomes 0 to 255. Where it can be, it is a usual one, so that training and test files agree.
-std::pair<double, double> range_of(const Array& array, const std::string& path) {
-  double low = HUGE_VAL, high = -HUGE_VAL;
-  for (std::size_t i = 0; i < array.size(); ++i) {
-    const double value = array[i];
-    if (!std::isfinite(value))
-      fail(path, ": image ", i / (array.size() / array.shape[0]), " holds NaN or infinity");
-    low = std::min(low, value);
-    high = std::max(high, value);
-  }
-  for (const double usual : {1, 255, 4095, 65535})
-    if (low >= 0 && high <= usual) return {0, usual};
-  return {low, high > low ? high : low + std::abs(low)};
-}
-
 // A list of classes; or rows with one 1 each; or rows that start with the class, as QMNIST's do.
 std::vector<std::string> read_labels(const std::string& path, const Limits& limits) {
   const Array array = Array::read(path, limits);
@@ -64,20 +46,13 @@ std::vector<std::string> read_labels(const std::string& path, const Limits& limi
 
 }  // namespace
 
-ImageSet read_image_set(const std::string& images, const std::string& labels, const Limits& limits) {
+ImageSet read_image_set(const std::string& images, const std::string& labels, const Limits& limits,
+                        const ScaleRequest& scale) {
   const Array array = Array::read(images, limits);
   const ArrayLayout layout = layout_of(array, images, limits);
-  ImageSet set{.pixels = {}, .labels = {}, .shape = layout.shape};
-  std::vector<std::uint8_t> pixels(array.size());
-  if (array.type.bytes == 1 && array.type.kind == ElementType::Kind::natural && !array.type.is_truth) {
-    std::memcpy(pixels.data(), array.bytes.data(), pixels.size());
-  } else {
-    const auto [low, high] = range_of(array, images);
-    for (std::size_t i = 0; i < pixels.size(); ++i)
-      pixels[i] =
-          static_cast<std::uint8_t>(std::lround(255 * ((array[i] / 2 - low / 2) / (high / 2 - low / 2))));
-    set.remark = concat(images, ": ", low, " is read as black and ", high, " as white");
-  }
+  ImageSet set{
+      .pixels = {}, .labels = {}, .shape = layout.shape, .read_as = choose_scale(array, images, scale)};
+  std::vector<std::uint8_t> pixels = scaled_to_bytes(array, set.read_as.scale);
   if (layout.channels_last && set.shape.channels > 1)
     pixels = by_channel(pixels.data(), array.shape[0], set.shape);
   set.pixels = std::make_shared<const std::vector<std::uint8_t>>(std::move(pixels));

@@ -55,6 +55,17 @@ Turn inspect_jpeg(std::string_view bytes, const std::string& name) {
   fail(name, ": the picture is cut short");
 }
 
+// A chunk is its length, its name, its data and a checksum.
+Turn png_turn(std::string_view bytes) {
+  constexpr std::size_t kSignature = 8, kField = 4;
+  for (std::size_t at = kSignature; at + 2 * kField <= bytes.size();) {
+    const std::size_t length = read_bits(&bytes[at], kField, /*big_endian=*/true);
+    if (bytes.substr(at + kField, kField) == "eXIf") return exif_turn(bytes.substr(at + 2 * kField, length));
+    at += length + 3 * kField;
+  }
+  return {};
+}
+
 void inspect_bmp(std::string_view bytes, const std::string& name) {
   constexpr std::size_t kSizeAt = 2, kHeaderSizeAt = 14, kCompressionAt = 30, kOldestHeader = 12;
   if (bytes.size() < kCompressionAt + 4 || read_bits(&bytes[kSizeAt], 4) > bytes.size())
@@ -104,7 +115,9 @@ Picture decode_picture(const std::string& bytes, const std::string& name, int ch
     picture.turn = inspect_jpeg(bytes, name);
   else if (bytes.starts_with("BM"))
     inspect_bmp(bytes, name);
-  else if (!bytes.starts_with("\x89PNG"))
+  else if (bytes.starts_with("\x89PNG"))
+    picture.turn = png_turn(bytes);
+  else
     fail(name, ": this is not a PNG, JPEG or BMP file");
   const auto* data = reinterpret_cast<const stbi_uc*>(bytes.data());
   const int size = static_cast<int>(std::min<std::size_t>(bytes.size(), INT32_MAX));

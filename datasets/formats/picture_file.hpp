@@ -17,7 +17,7 @@ struct Turn {
 struct Picture {
   Volume shape;
   std::vector<std::uint8_t> pixels;  // [y][x][channel]
-  Turn turn;                         // from a JPEG's EXIF data
+  Turn turn;                         // from its EXIF data
 };
 
 // With 1 or 3 `channels`. Transparency becomes a background that the ink shows against. With `finds_depth`, a

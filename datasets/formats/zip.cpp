@@ -2,6 +2,7 @@
 
 #include <zlib.h>
 
+#include "engine/io/checksum.hpp"
 #include "engine/io/elements.hpp"
 
 namespace ndprop {
@@ -86,8 +87,7 @@ std::string unpack_zip(std::string_view archive, const ZipMember& member, const 
   check_limit(static_cast<std::int64_t>(member.size), limits.file_bytes, "bytes", "--max-file-bytes", name);
   if (member.size > UINT32_MAX) fail(name, ": arrays over 4 GiB must be .npy files");
   std::string bytes = member.method == kStored ? std::string(packed) : std::string(member.size, '\0');
-  if ((member.method != kStored && !inflate_whole(packed, bytes)) ||
-      crc32_z(0, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size()) != member.checksum)
+  if ((member.method != kStored && !inflate_whole(packed, bytes)) || checksum_of(bytes) != member.checksum)
     zip.refuse();
   return bytes;
 }

@@ -22,6 +22,16 @@ class Notation {
   Notation() = default;
   Notation(const Table& table, std::size_t column);
 
+  bool shows_point() const { return decimal_point_; }
+  bool shows_comma() const { return decimal_comma_; }
+  // From outside the column, which counts if it shows neither itself. With both, nothing is taken for
+  // granted.
+  void assume(bool point, bool comma) {
+    if (decimal_point_ || decimal_comma_) return;
+    decimal_point_ = point;
+    decimal_comma_ = comma;
+  }
+
   // What a cell can be: nothing, one number, or two if the column does not settle it. A point is taken
   // for the decimal mark unless the column shows otherwise.
   std::vector<double> numbers_in(const std::string& cell) const;

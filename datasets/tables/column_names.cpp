@@ -35,18 +35,6 @@ std::string without_copy_number(const std::string& heading) {
              : heading;
 }
 
-std::string without_role(const std::string& name) {
-  const std::size_t colon = name.find(':');
-  return colon < name.find('(') && colon + 1 < name.size() ? name.substr(colon + 1) : name;
-}
-
-// The same for digit(0,_), Digit 0 and R's digit.0._.
-std::string key_of(const std::string& text) {
-  std::string key = lowered(text);
-  std::erase_if(key, [](char c) { return !is_letter_or_digit(c) && static_cast<unsigned char>(c) < 0x80; });
-  return key;
-}
-
 // The patterns that each key names. One that fits several different patterns names none.
 std::map<std::string, std::string> patterns_by_key(const std::vector<std::string>& wanted) {
   std::map<std::string, std::set<std::string>> whole, partly;
@@ -79,6 +67,17 @@ bool is_numbered_otherwise(const std::string& key, const std::vector<std::string
 }
 
 }  // namespace
+
+std::string without_role(const std::string& name) {
+  const std::size_t colon = name.find(':');
+  return colon < name.find('(') && colon + 1 < name.size() ? name.substr(colon + 1) : name;
+}
+
+std::string key_of(const std::string& heading) {
+  std::string key = lowered(heading);
+  std::erase_if(key, [](char c) { return !is_letter_or_digit(c) && static_cast<unsigned char>(c) < 0x80; });
+  return key;
+}
 
 bool is_pattern(const std::string& cell) {
   const std::string text = lowered(without_copy_number(squeeze(cell)));

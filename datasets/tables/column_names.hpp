@@ -12,6 +12,9 @@ inline constexpr std::string_view kInputPrefix = "input:";
 bool is_pattern(const std::string& cell);
 // The pattern that a heading stands for, or "_" if it cannot be one.
 std::string column_name(const std::string& heading);
+// The same for digit(0,_), Digit 0 and R's digit.0._.
+std::string key_of(const std::string& heading);
+std::string without_role(const std::string& name);
 // Such as "", "Unnamed: 0" or "id".
 bool is_index_heading(const std::string& heading);
 

@@ -6,6 +6,7 @@
 #include "datasets/tables/cells.hpp"
 #include "datasets/tables/column_names.hpp"
 #include "datasets/tables/drawn_columns.hpp"
+#include "datasets/tables/trained_headings.hpp"
 #include "engine/task/terms.hpp"
 #include "kernels/error.hpp"
 
@@ -111,6 +112,20 @@ std::string assumptions(const std::vector<std::string>& headings, const std::vec
   return shortened(text, kMostText);
 }
 
+// Whether the columns that are asked for are those of training, though perhaps without their index or labels.
+bool asks_as_trained(const TableRequest& request) {
+  if (request.columns.empty()) return true;
+  const auto inputs_of = [](const std::string& columns, const std::vector<std::string>& trained) {
+    std::vector<std::string> names;
+    for (const std::string& name : split_columns(columns))
+      if (name != "_" && std::ranges::count(trained, "label:" + without_role(name)) == 0)
+        names.push_back(without_role(name));
+    return names;
+  };
+  const std::vector<std::string> trained = split_columns(request.fallback);
+  return inputs_of(request.columns, trained) == inputs_of(request.fallback, trained);
+}
+
 // NAME*N stands for N columns.
 std::vector<std::string> with_repeats(const std::vector<std::string>& names) {
   constexpr long long kMostRepeats = 1 << 16;
@@ -150,9 +165,13 @@ NamedTable read_named_table(std::string_view text, const std::string& name, cons
 
   if (top.is_certain && request.columns.empty()) {
     std::vector<std::string> names = headings_of(*top.header, table, top.header->cells.size());
+    std::vector<std::string> headings = names;
     if (is_index_heading(names[0]) && first_column_counts(table)) names[0].clear();
     for (std::string& heading : names) heading = column_name(heading);
-    return {std::move(table), with_repeats(names)};
+    names = with_repeats(names);
+    if (headings.size() != names.size()) headings.clear();  // one stands for many
+    order_features(table, headings, names, request.trained_headings);
+    return {std::move(table), std::move(names), std::move(headings)};
   }
   // A skipped row that is much narrower than the data is a title.
   std::vector<std::string> headings;
@@ -164,6 +183,19 @@ NamedTable read_named_table(std::string_view text, const std::string& name, cons
     request.log.warn(concat(name, ':', table.rows[0].line,
                             ": this row is read as an example, but may be the header that pandas gives to "
                             "columns without names; if so, delete it"));
+  if (!headings.empty() && !request.trained_headings.empty() && !request.fallback.empty() &&
+      asks_as_trained(request)) {
+    if (!top.is_certain && arrange_as_trained(table, headings, request.trained_headings,
+                                              split_columns(request.fallback), request.log)) {
+      std::vector<std::string> names = split_columns(request.fallback);
+      std::erase_if(names, is_drawn);
+      add_drawn_columns(table, names, drawn);
+      return {std::move(table), std::move(names), std::move(headings)};
+    }
+    if (!top.is_certain && std::ranges::none_of(request.trained_headings, is_pattern))
+      request.log.warn(name +
+                       ": its inputs have none of the headings that they had in training; check their order");
+  }
   // The table that the fallback comes from may have had an index, which need not be in this one.
   if (request.columns.empty() && wanted.size() > 1 && wanted[0] == "_" &&
       !is_indexed(table, headings, wanted.size())) {
@@ -181,8 +213,9 @@ NamedTable read_named_table(std::string_view text, const std::string& name, cons
   if (!as_headed)
     request.log.note(concat(name, headings.empty() ? ": no header, so by position: " : ": ",
                             assumptions(headings, names)));
+  order_features(table, headings, names, request.trained_headings);
   add_drawn_columns(table, names, drawn);
-  return {std::move(table), std::move(names)};
+  return {std::move(table), std::move(names), std::move(headings)};
 }
 
 }  // namespace ndprop

@@ -7,8 +7,9 @@ namespace ndprop {
 std::vector<std::string> split_columns(const std::string& columns);
 
 struct TableRequest {
-  std::string columns{};   // from the command line
-  std::string fallback{};  // if neither that nor a header names the columns
+  std::string columns{};                        // from the command line
+  std::string fallback{};                       // if neither that nor a header names the columns
+  std::vector<std::string> trained_headings{};  // of the table that the fallback comes from
   // Whether a cell is the path of a file; and whether it is one of the values of a pattern.
   std::function<bool(const std::string& cell)> is_file{};
   std::function<bool(const std::string& name, const std::string& cell)> is_value{};
@@ -16,8 +17,9 @@ struct TableRequest {
 };
 
 struct NamedTable {
-  Table table;                     // the data alone
-  std::vector<std::string> names;  // by column: a pattern, perhaps with its role, or "_"
+  Table table;                        // the data alone
+  std::vector<std::string> names;     // by column: a pattern, perhaps with its role, or "_"
+  std::vector<std::string> headings;  // by column; none without a header
 };
 
 // Requested columns go to the headings that name them, and the rest by position. An index column, as

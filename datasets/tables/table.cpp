@@ -202,9 +202,9 @@ char guess_separator(std::string_view text, const SplitHints& hints) {
 
 Table Table::parse(std::string_view text, const std::string& name, const SplitHints& hints) {
   const bool declared = text.starts_with("sep=") && text.size() > 5 && text[5] == '\n';  // as Excel writes
-  Splitter splitter(text, declared ? text[4] : guess_separator(text, hints));
+  Table table{.name = name, .rows = {}, .separator = declared ? text[4] : guess_separator(text, hints)};
+  Splitter splitter(text, table.separator);
   if (declared) splitter.next_row();
-  Table table{name, {}};
   while (!splitter.done())
     if (Row row = splitter.next_row(); !row.cells.empty()) table.rows.push_back(std::move(row));
   if (splitter.unclosed_line() > 0)

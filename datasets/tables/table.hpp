@@ -22,6 +22,7 @@ struct Table {
   std::string name;
   std::vector<Row> rows;                // without empty ones, or comments: # or %, then a space
   std::vector<std::size_t> comments{};  // their lines
+  char separator = 0;
 
   // Cells are parted by tabs, semicolons, commas, bars or spaces, whichever fits the rows best, but
   // never inside brackets or quotes. `text` has been through decode_text.

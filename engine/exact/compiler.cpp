@@ -178,7 +178,22 @@ std::vector<Diagrams::Variable> variables_in(const Structure& structure, const s
   return variables;
 }
 
-// In the user's terms.
+// The name of the nearest atom along these edges that has one; empty if none has.
+std::string nearest_name(const Task& task, const Slice& slice, const Graph& edges, Atom from) {
+  std::vector<bool> seen(edges.size());
+  std::vector<Atom> queue{from};
+  for (std::size_t next = 0; next < queue.size(); ++next) {
+    const Atom original = queue[next] < slice.original.size() ? slice.original[queue[next]] : kNoAtom;
+    if (original != kNoAtom && !task.names[original].empty()) return task.names[original];
+    for (const Atom other : edges[queue[next]]) {
+      if (!seen[other]) queue.push_back(other);
+      seen[other] = true;
+    }
+  }
+  return "";
+}
+
+// In the user's terms. An atom that gringo made, or that #show hides, goes by one that it serves or reads.
 std::string describe_block(const Task& task, const Structure& structure, std::uint32_t block) {
   if (block == structure.blocks.size()) return "the constraints";
   const std::span<const Atom> atoms = structure.blocks[block];
@@ -189,10 +204,18 @@ std::string describe_block(const Task& task, const Structure& structure, std::ui
                ? concat("the loop of ", atoms.size(), " atoms through ", task.names[original])
                : "the rules of " + task.names[original];
   }
+  std::string what = structure.is_loop[block] ? concat("a loop of ", atoms.size(), " atoms") : "a rule";
   for (const std::uint32_t r : structure.rules_of[atoms[0]])
     if (const Rule rule = structure.rules.rule(r); rule.weighted)
-      return concat("an aggregate of ", rule.body.size(), " literals");
-  return "a helper atom that gringo made";
+      what = concat("an aggregate of ", rule.body.size(), " literals");
+  const Graph reads = dependencies(structure.rules, true), serves(reads.size(), [&](const auto&add) {
+    for (Atom atom = 0; atom < reads.size(); ++atom)
+      for (const Atom body : reads[atom]) add(body, atom);
+  });
+  if (const std::string name = nearest_name(task, structure.slice, serves, atoms[0]); !name.empty())
+    return concat(what, " that ", name, " depends on");
+  const std::string name = nearest_name(task, structure.slice, reads, atoms[0]);
+  return concat(what, " that a constraint depends on", name.empty() ? "" : ", over " + name);
 }
 
 }  // namespace
@@ -231,9 +254,9 @@ std::unique_ptr<CompiledProgram> Compiler::attempt(const Structure& structure, c
     for (; block < structure.blocks.size(); ++block) atoms.work_out(block);
     compiled->stable_ = atoms.stability();
     compiled->possible({});  // a bad order may show only when the decisions are taken out
-  } catch (const OverBudget&) {
+  } catch (const OverBudget& over) {
     runner.progress = block + diagrams.operations();
-    runner.cause = describe_block(task_, structure, block);
+    runner.failure = {describe_block(task_, structure, block), over.limit};
     return nullptr;
   }
   diagrams.begin_work(budget_.nodes);
@@ -281,7 +304,7 @@ std::unique_ptr<CompiledProgram> Compiler::operator()(const Slice& slice) {
     std::ranges::stable_sort(runners, std::greater{}, &Runner::progress);
     if (nodes == budget_.nodes) break;
   }
-  throw OverBudget{runners[0].cause};
+  throw OverBudget(runners[0].failure);
 }
 
 }  // namespace ndprop

@@ -49,7 +49,7 @@ class Compiler {
   struct Runner {
     OrderRule rule = OrderRule::from_outputs;
     std::int64_t progress = 0;
-    std::string cause{};  // of its last failure
+    OverBudget failure{};  // its last
     // Kept from round to round, so that what it has done is remembered and quickly done again.
     std::unique_ptr<CompiledProgram> compiled{};
   };

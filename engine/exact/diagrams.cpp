@@ -24,8 +24,14 @@ std::uint64_t mixed(std::uint64_t hash, std::uint64_t word) {
 }  // namespace
 
 std::string over_budget_text(const OverBudget& over, const Budget& budget) {
-  return concat("exact reasoning passes its budget of ", budget.nodes, " nodes (--max-nodes) at ",
-                over.cause);
+  const std::string budgeted = concat("budget of ", budget.nodes, " nodes (--max-nodes)");
+  return concat(
+      "exact reasoning passes ",
+      over.limit == OverBudget::Limit::nodes ? "its " + budgeted
+      : over.limit == OverBudget::Limit::steps
+          ? concat("the ", kStepsPerNode * budget.nodes, " steps of work that come with its ", budgeted)
+          : concat("its limit of ", kMostDepth, " variables in a row"),
+      " at ", over.cause);
 }
 
 Diagrams::Diagrams(std::vector<Variable> variables, const Budget& budget)
@@ -38,7 +44,7 @@ Diagrams::Diagrams(std::vector<Variable> variables, const Budget& budget)
 void Diagrams::spend(std::int64_t steps) {
   steps_ += steps;
   if (steps_ < next_poll_) return;
-  if (steps_ > kStepsPerNode * budget_.nodes) throw OverBudget{};
+  if (steps_ > kStepsPerNode * budget_.nodes) throw OverBudget{.limit = OverBudget::Limit::steps};
   grow_memos();
   next_poll_ = std::min(steps_ + std::min(kStepsBetweenPolls, std::ssize(memos_) / 4),
                         kStepsPerNode * budget_.nodes + 1);
@@ -103,7 +109,7 @@ template <class Child>
 Edge Diagrams::expand(int top, const Child& child_for) {
   const int count = outcomes(top);
   spend(count / 2);
-  if (++depth_ > kMostDepth) throw OverBudget{};
+  if (++depth_ > kMostDepth) throw OverBudget{.limit = OverBudget::Limit::depth};
   Edge result = kAlways;
   if (count == 2) {
     Edge children[2] = {child_for(0), child_for(1)};
@@ -159,7 +165,7 @@ Edge Diagrams::quantify(Edge edge) {
   Edge result = kAlways;
   if (variables_[top].is_decision) {
     spend(1);
-    if (++depth_ > kMostDepth) throw OverBudget{};
+    if (++depth_ > kMostDepth) throw OverBudget{.limit = OverBudget::Limit::depth};
     const Edge first = quantify(child(edge, 0));
     if (first != kAlways) result = opposite(conjoin(opposite(first), opposite(quantify(child(edge, 1)))));
     --depth_;

@@ -19,7 +19,9 @@ namespace ndprop {
 
 // Thrown when compiling would take more memory or time than it may.
 struct OverBudget {
+  enum class Limit { nodes, steps, depth };
   std::string cause{};  // what was being compiled
+  Limit limit = Limit::nodes;
 };
 
 struct Budget {

@@ -118,7 +118,7 @@ WeightBodies::Edge WeightBodies::at_least(Terms terms, Weight bound) {
     diagrams_.spend(std::ssize(table->first));
     table->second = steps_for(table->first);
   }
-  if (table->second.size() > kMostSteps) throw OverBudget{};
+  if (table->second.size() > kMostSteps) throw OverBudget{.limit = OverBudget::Limit::depth};
   return solve(table->second, bound).edge;
 }
 

@@ -1,5 +1,6 @@
 // Text as editors and spreadsheets save it.
 #include <algorithm>
+#include <array>
 
 #include "engine/io/files.hpp"
 
@@ -42,11 +43,19 @@ std::string from_wide(const std::string& bytes, std::size_t width, bool big_endi
 
 std::string decode_text(std::string bytes, const std::string& name) {
   using namespace std::string_view_literals;
-  if (bytes.starts_with("PK\x03\x04") || bytes.starts_with("\xd0\xcf\x11\xe0"))
-    fail(name, ": this is ",
-         bytes[0] == 'P' ? "a spreadsheet (.xlsx or .ods) or another zip archive"
-                         : "an .xls spreadsheet or another Office file",
-         ", not text; save it as CSV");
+  // What tables are often saved as, by their first bytes.
+  constexpr std::array<std::pair<std::string_view, const char*>, 8> kNotText{
+      {{"PAR1\x15", "a Parquet file"},
+       {{"ARROW1\0", 7}, "an Arrow or Feather file"},
+       {"PK\x03\x04", "a ZIP archive, such as .xlsx, .ods or .npz"},
+       {"\xd0\xcf\x11\xe0", "an .xls workbook"},
+       {"SQLite format 3", "an SQLite database"},
+       {"\x89HDF", "an HDF5 file"},
+       {"\x93NUMPY", "a NumPy array"},
+       {"\x80\x05\x95", "a Python pickle"}}};
+  for (const auto& [start, kind] : kNotText)
+    if (bytes.starts_with(start))
+      fail(name, ": this is ", kind, ", not text; if it is a table, save it as CSV, as pandas' to_csv does");
   const bool two = bytes.size() >= 2;
   if (bytes.starts_with("\xff\xfe\0\0"sv) || bytes.starts_with("\0\0\xfe\xff"sv))
     bytes = from_wide(bytes, 4, bytes[0] == 0, name);

@@ -107,8 +107,11 @@ std::string read_file(const std::string& path, const Limits& limits) {
     check_bytes(status.st_size, limits, path);
     bytes.reserve(status.st_size);
   }
+  if (S_ISDIR(status.st_mode))
+    fail(path, ": this is a folder; name a file, such as the table that lists its pictures");
   std::array<char, 1 << 16> block;
   while (const ssize_t count = ::read(file.get(), block.data(), block.size())) {
+    if (count < 0 && errno == EINTR) continue;
     if (count < 0) fail(path, ": cannot read: ", last_error());
     check_bytes(bytes.size() + count, limits, path);
     bytes.append(block.data(), count);

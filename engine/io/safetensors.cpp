@@ -1,10 +1,9 @@
 #include "engine/io/safetensors.hpp"
 
-#include <zlib.h>
-
 #include <cstring>
 #include <nlohmann/json.hpp>
 
+#include "engine/io/checksum.hpp"
 #include "engine/io/elements.hpp"
 #include "engine/io/files.hpp"
 
@@ -18,7 +17,7 @@ using nlohmann::json;
 std::string checksum(const TensorFile& file) {
   uLong sum = 0;
   const auto add = [&](const void* data, std::size_t bytes) {
-    if (bytes > 0) sum = crc32_z(sum, static_cast<const Bytef*>(data), bytes);
+    sum = checksum_of({static_cast<const char*>(data), bytes}, sum);
   };
   for (const auto& [name, tensor] : file.tensors)
     add(tensor.values.data(), tensor.values.size() * sizeof(float));

@@ -1,6 +1,7 @@
 #include "engine/perception/diagnosis.hpp"
 
 #include <cmath>
+#include <numbers>
 
 #include "engine/random.hpp"
 #include "engine/reasoner/sampled_reasoner.hpp"
@@ -52,6 +53,19 @@ InputDegrees blinded(const Task& task, InputDegrees degrees) {
   return degrees;
 }
 
+// Every input read as its likeliest class alone.
+InputDegrees made_certain(const Task& task, InputDegrees degrees) {
+  for (std::size_t f = 0; f < degrees.size(); ++f) {
+    const auto classes = std::ssize(task.families[f].classes);
+    for (auto slot = degrees[f].begin(); slot != degrees[f].end(); slot += classes) {
+      const auto likeliest = std::max_element(slot, slot + classes);
+      std::fill(slot, slot + classes, 0.0F);
+      *likeliest = 1;
+    }
+  }
+  return degrees;
+}
+
 double mean_of(const std::vector<float>& values) {
   return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
 }
@@ -65,6 +79,11 @@ void compare_losses(Perceiver& perceiver, const Dataset& data, const ExampleKind
   const std::vector<float> losses = perceiver.losses(data, examples, degrees);
   diagnosis.loss = mean_of(losses);
   diagnosis.blind_loss = mean_of(perceiver.losses(data, examples, blinded(data.task, degrees)));
+  // Certain readings fit or do not, so each loss is about 0, or large.
+  const auto broken =
+      std::ranges::count_if(perceiver.losses(data, examples, made_certain(data.task, degrees)),
+                            [](float loss) { return loss > std::numbers::ln2; });
+  diagnosis.broken_share = static_cast<double>(broken) / static_cast<double>(losses.size());
   const ReasonerSettings& reasoning = perceiver.recipe().reasoning;
   // Other losses are not likelihoods, and with choices those of all labels add up to more than 1.
   if (reasoning.kind == Reasoning::sampled ||
@@ -92,6 +111,7 @@ void look_for_renamings(Device& device, const Task& task, const Reasoner& exact,
   diagnosis.renaming = symmetries.any();
   if (diagnosis.renaming && !scores.confusions.empty())
     diagnosis.renamed_recognition = symmetries.best_recognition(scores.confusions);
+  diagnosis.looked_at_all_renamings = !symmetries.was_cut_short();
 }
 
 }  // namespace

@@ -67,12 +67,17 @@ TensorFile store_model(Perceiver& perceiver, const ModelDescription& description
   file.metadata["networks"] = networks.dump();
   file.metadata["program"] = description.program;
   file.metadata["columns"] = description.columns;
+  if (description.conventions.empty()) return file;
+  file.metadata["conventions"] = description.conventions;
+  file.metadata["ndprop_format"] = concat(kConventionsFormat);
   return file;
 }
 
 ModelDescription describe_model(const TensorFile& file) {
   expect_kind(file, "model");
-  return {.program = stored_text(file, "program"), .columns = stored_text(file, "columns")};
+  return {.program = stored_text(file, "program"),
+          .columns = stored_text(file, "columns"),
+          .conventions = file.metadata.contains("conventions") ? stored_text(file, "conventions") : ""};
 }
 
 ReasonerSettings stored_reasoning(const TensorFile& file) {

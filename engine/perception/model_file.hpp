@@ -8,6 +8,7 @@ namespace ndprop {
 // With the networks and how they reason, all that is needed to run a model.
 struct ModelDescription {
   std::string program, columns;
+  std::string conventions{};  // how its data were read; empty before format 4
 };
 
 TensorFile store_model(Perceiver& perceiver, const ModelDescription& description);

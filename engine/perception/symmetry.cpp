@@ -9,7 +9,7 @@ namespace {
 
 constexpr int kOpenClass = -1;
 constexpr std::size_t kFewExamples = 4;  // most renamings fail on these already
-constexpr int kMostTrials = 20'000;
+constexpr std::int64_t kMostWork = 40'000'000, kWorkOfTrial = 2000;
 
 bool is_identity(const Renaming& renaming) {
   for (const std::vector<int>& family : renaming)
@@ -34,7 +34,6 @@ struct Symmetries::Hunt {
   bool must_change = false;
   std::optional<Renaming> best;
   double best_gain = -1;
-  int trials = 0;
 };
 
 Symmetries::Symmetries(Device& device, const Task& task, const Reasoner& reasoner,
@@ -46,9 +45,14 @@ Symmetries::Symmetries(Device& device, const Task& task, const Reasoner& reasone
       few_(device, task, reasoner, first_few_),
       all_(device, task, reasoner, examples) {
   Random random(0);
+  const Layout layout = reasoner.layout();
+  for (const int example : examples)
+    work_of_example_ += std::ssize(layout.plans.plans()[layout.plan_of[example]].terms);
+  work_of_example_ /= std::max<std::int64_t>(1, std::ssize(examples));
   for (std::size_t f = 0; f < task.families.size(); ++f) {
     const Family& family = task.families[f];
     for (int c = 0; c < std::ssize(family.classes); ++c) classes_.push_back({f, c});
+    work_of_example_ += std::ssize(family.slots) * std::ssize(family.classes);
     // Uneven weights, since under even ones a long sum or a parity hardly depends on any one input.
     for (float& weight :
          weights_.emplace_back(examples.size() * family.slots.size() * (family.classes.size() + 1)))
@@ -80,6 +84,7 @@ bool Symmetries::keeps_labels(const Renaming& partial) {
   for (std::vector<int>& family : unchanged)
     for (int c = 0; c < std::ssize(family); ++c) family[c] = family[c] == kOpenClass ? kOpenClass : c;
   const auto agree = [&](HostLosses& losses, std::size_t examples) {
+    work_ += 2 * work_of_example_ * static_cast<std::int64_t>(examples);
     const auto close = [](float a, float b) { return std::abs(a - b) <= 1e-4F + 1e-5F * std::abs(a); };
     return std::ranges::equal(losses(degrees_under(partial, examples)),
                               losses(degrees_under(unchanged, examples)), close);
@@ -106,7 +111,12 @@ void Symmetries::extend(Hunt& hunt, std::size_t position, double gained) {
   });
   std::ranges::stable_sort(targets, std::greater{}, [&](int target) { return gains[target]; });
   for (const int target : targets) {
-    if (gained + gains[target] + most_later <= hunt.best_gain || ++hunt.trials > kMostTrials) break;
+    if (gained + gains[target] + most_later <= hunt.best_gain) break;
+    work_ += kWorkOfTrial;
+    if (work_ > kMostWork) {
+      was_cut_short_ = true;
+      break;
+    }
     hunt.partial[family][index] = target;
     if (keeps_labels(hunt.partial)) extend(hunt, position + 1, gained + gains[target]);
   }
@@ -115,6 +125,7 @@ void Symmetries::extend(Hunt& hunt, std::size_t position, double gained) {
 
 std::optional<Renaming> Symmetries::any() {
   Hunt hunt(task_);
+  work_ = 0;
   hunt.must_change = true;
   extend(hunt, 0, 0);
   return hunt.best;
@@ -122,6 +133,7 @@ std::optional<Renaming> Symmetries::any() {
 
 double Symmetries::best_recognition(const std::map<std::size_t, Confusion>& confusions) {
   Hunt hunt(task_);
+  work_ = 0;
   hunt.best_gain = 0;
   for (const auto& [family, counts] : confusions) {
     double all = 0;

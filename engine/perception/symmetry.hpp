@@ -23,6 +23,8 @@ class Symmetries {
   std::optional<Renaming> any();
   // The mean share of inputs read right, in percent, under the renaming that makes it largest.
   double best_recognition(const std::map<std::size_t, Confusion>& confusions);
+  // Whether a search has spent its budget, which is a fraction of a second.
+  bool was_cut_short() const { return was_cut_short_; }
 
  private:
   struct Class {
@@ -42,6 +44,8 @@ class Symmetries {
   const std::vector<int>& examples_;
   std::vector<int> first_few_;
   HostLosses few_, all_;
+  std::int64_t work_of_example_ = 0, work_ = 0;  // in degrees and edges
+  bool was_cut_short_ = false;
 };
 
 }  // namespace ndprop

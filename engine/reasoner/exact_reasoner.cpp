@@ -26,8 +26,9 @@ class ExactReasoner::Builder {
         add_outputs(*compiled, program, examples);
     } catch (const OverBudget& over) {
       if (!over.cause.empty()) throw;
-      throw OverBudget{programs_.purpose == Purpose::training ? "an example's labels together"
-                                                              : "the outputs"};
+      throw OverBudget{
+          programs_.purpose == Purpose::training ? "an example's labels together" : "the outputs",
+          over.limit};
     }
   }
 

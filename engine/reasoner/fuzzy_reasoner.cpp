@@ -86,7 +86,7 @@ void FuzzyReasoner::add_loss(const Pass& pass, const LossSink& sink) const {
   const GroupTargets targets{.groups = static_cast<int>(weights_.size()),
                              .members = ports_.members(),
                              .weights = weights_.data(),
-                             .labels = labels_.data()};
+                             .labels = pass.labels ? pass.labels : labels_.data()};
   add_group_loss(pass.tape, pass.batch, targets, degrees(pass), sink);
 }
 

@@ -75,8 +75,8 @@ QueryResult query_exactly(const QueryTask& query, const Slice& program, const Bu
       roots.push_back(is_false ? Diagrams::kNever
                                : compiled->possible(std::array{positive(output->second.atom)}));
     }
-  } catch (const OverBudget&) {
-    throw OverBudget{"the shown atoms under the constraints"};
+  } catch (const OverBudget& over) {
+    throw OverBudget{"the shown atoms under the constraints", over.limit};
   }
   const std::vector<double> logs = log_probabilities(*compiled, roots, query.degrees);
   QueryResult result{.log_consistent = std::min(0.0, logs[0]), .has_model = roots[0] != Diagrams::kNever};
@@ -100,7 +100,8 @@ QueryResult query_by_sampling(Device& device, const QueryTask& query, const Slic
                      .samples = static_cast<std::int64_t>(counts.drawn),
                      .error = sampling_error(counts.with_model),
                      .consistent_error = program.is_constrained() ? sampling_error(counts.drawn) : 0};
-  for (std::size_t g = 0; g < query.task.groups.size() && result.has_model; ++g)
+  result.is_unknown = counts.with_model < counts.drawn && result.error >= kUselessError;
+  for (std::size_t g = 0; g < query.task.groups.size() && !result.is_unknown; ++g)
     result.atoms.push_back({.atom = query.task.groups[g].name,
                             .lower = counts.in_all[g] / counts.with_model,
                             .upper = counts.in_some[g] / counts.with_model});
@@ -113,16 +114,14 @@ QueryResult query(Device& device, const Program& program, const std::vector<Unce
                   const QueryRequest& request) {
   const QueryTask query(program, facts, request.optimal);
   const Slice weighed = query.world_program(request.budget);
-  std::string why;
   if (request.reasoning != Reasoning::sampled) try {
       return query_exactly(query, weighed, request.budget);
     } catch (const OverBudget& over) {
-      why = over_budget_text(over, request.budget);
+      const std::string why = over_budget_text(over, request.budget);
       if (request.reasoning) fail(why);
+      if (request.on_fallback) request.on_fallback(why);
     }
-  QueryResult result = query_by_sampling(device, query, weighed, request);
-  result.why = why;
-  return result;
+  return query_by_sampling(device, query, weighed, request);
 }
 
 }  // namespace ndprop

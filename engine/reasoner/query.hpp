@@ -12,7 +12,8 @@ struct QueryRequest {
   Budget budget{};
   std::int64_t samples = 0;  // 0: a number that suits the program
   std::uint32_t seed = 0;
-  bool optimal = false;  // only the cheapest models count
+  bool optimal = false;                                       // only the cheapest models count
+  std::function<void(const std::string& why)> on_fallback{};  // before it samples instead
 };
 
 struct QueryResult {
@@ -29,7 +30,8 @@ struct QueryResult {
   // Of an estimate: see sampling_error.
   std::int64_t samples = 0;
   double error = 0, consistent_error = 0;
-  std::string why{};  // it is not exact
+  bool is_unknown =
+      false;  // so few worlds had a model that there are no atoms, and no estimate of consistency
 };
 
 // The facts' atoms must have no rules, and each group's degrees must add up to 1. Throws Stopped.

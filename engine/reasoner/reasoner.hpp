@@ -13,6 +13,9 @@ struct Pass {
   std::span<const Tensor> inputs;         // by family: the probabilities [class][slot, example]
   std::uint32_t key = 0;                  // of all that is random
   const GruParameters* policy = nullptr;  // for NDProp's decisions, if there are any
+  // Draws follow the number that the batch gives an example. If that is not its number among the
+  // observations, these are the labels by the batch's numbers, as from labels_with_violation.
+  const int* labels = nullptr;
 };
 
 // Bound to a task and its examples' observations, on one device. Its calls put work on the pass's tape,

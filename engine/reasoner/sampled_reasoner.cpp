@@ -52,14 +52,18 @@ SampledReasoner::SampledReasoner(Device& device, const WorldPrograms& programs, 
                .labels = labels_.data()};
 }
 
+RunWorlds SampledReasoner::worlds_for(const Pass& pass) const {
+  Sampling own = sampling_;
+  if (pass.labels) own.labels = pass.labels;
+  return sample_worlds(pass.tape, pass.batch, own, pass.inputs, pass.key);
+}
+
 void SampledReasoner::add_loss(const Pass& pass, const LossSink& sink) const {
-  add_world_loss(pass.tape, sample_worlds(pass.tape, pass.batch, sampling_, pass.inputs, pass.key), sampling_,
-                 pass.inputs, sink);
+  add_world_loss(pass.tape, worlds_for(pass), sampling_, pass.inputs, sink);
 }
 
 Tensor SampledReasoner::outputs(const Pass& pass) const {
-  return ports_->outputs(
-      pass, world_shares(pass.tape, sample_worlds(pass.tape, pass.batch, sampling_, pass.inputs, pass.key)));
+  return ports_->outputs(pass, world_shares(pass.tape, worlds_for(pass)));
 }
 
 }  // namespace ndprop

@@ -16,6 +16,8 @@ struct NotSampleable {
 // An estimate from this many worlds is further than the result from the truth at most once in a hundred
 // times (Hoeffding, 1963).
 double sampling_error(double worlds);
+// With this error an estimate says no more than a guess of one half would.
+inline constexpr double kUselessError = 0.5;
 
 // Serves only the purpose that it was made for. Its outputs have no gradient.
 class SampledReasoner final : public Reasoner {
@@ -31,6 +33,8 @@ class SampledReasoner final : public Reasoner {
   int samples() const { return sampling_.words * kWorldsInWord; }
 
  private:
+  RunWorlds worlds_for(const Pass& pass) const;
+
   std::vector<int> plan_of_;
   std::optional<PlanSet> plans_;
   std::optional<Ports> ports_;

@@ -24,11 +24,7 @@ void state_as_constraints(Program& program) {
 }
 
 void keep_cheapest_of(Slice& slice, const Task& task, std::span<const Literal> observed, const Stop& stop) {
-  std::vector<Slot> slots;
-  for (const Slot* slot : task.all_slots()) slots.emplace_back(slot->size(), kNoAtom);
-  for (Atom atom = 0; atom < slice.rules.atoms; ++atom)
-    if (const Slice::Input input = slice.inputs[atom]; input.slot != kNoSlot)
-      slots[input.slot][input.outcome] = atom;
+  const std::vector<Slot> slots = slice.slots(task);
   std::vector<Atom> outputs;
   for (const auto& [task_atom, output] : slice.outputs)
     if (slice.inputs[output.atom].slot == kNoSlot) outputs.push_back(output.atom);

@@ -9,20 +9,6 @@
 namespace ndprop {
 namespace {
 
-// With every world open to it, and what is observed.
-Program over_all_worlds(Program program, const std::vector<Slot>& slots, std::span<const Literal> observed) {
-  for (Slot slot : slots) {
-    // The classes that the program does not mention are all the same to it.
-    if (std::erase(slot, kNoAtom) > 0) {
-      if (slot.empty()) continue;
-      slot.push_back(program.add_atom());
-    }
-    choose_exactly_one(program, slot);
-  }
-  program.assumptions.assign(observed.begin(), observed.end());
-  return program;
-}
-
 std::optional<Model> cheapest_model(const Program& program, const Stop& stop) {
   Search search(program);
   std::optional<Model> best;
@@ -85,6 +71,19 @@ Program listing(const std::map<std::vector<Literal>, Model>& models, Atom atoms,
 }
 
 }  // namespace
+
+Program over_all_worlds(Program program, const std::vector<Slot>& slots, std::span<const Literal> observed) {
+  for (Slot slot : slots) {
+    // The classes that the program does not mention are all the same to it.
+    if (std::erase(slot, kNoAtom) > 0) {
+      if (slot.empty()) continue;
+      slot.push_back(program.add_atom());
+    }
+    choose_exactly_one(program, slot);
+  }
+  program.assumptions.assign(observed.begin(), observed.end());
+  return program;
+}
 
 // A model that pays no more than the cheapest at any priority pays the same at each.
 void keep_cheapest_only(Program& program, const std::vector<Slot>& slots, std::span<const Literal> observed,

@@ -5,9 +5,12 @@
 
 namespace ndprop {
 
+// With every world open to it, and what is observed. A slot has kNoAtom for a class that the program does not
+// mention.
+Program over_all_worlds(Program program, const std::vector<Slot>& slots, std::span<const Literal> observed);
+
 // Finds the least cost of a model in which `observed` holds, and replaces the program's costs with
-// constraints against any greater one. The program is normalized, and stays so. A slot has kNoAtom for a
-// class that the program does not mention. Throws Stopped.
+// constraints against any greater one. The program is normalized, and stays so. Throws Stopped.
 void keep_cheapest_only(Program& program, const std::vector<Slot>& slots, std::span<const Literal> observed,
                         const Stop& stop);
 

@@ -246,6 +246,14 @@ std::vector<Literal> Slice::observed(const Task& task, std::span<const int> labe
   return literals;
 }
 
+std::vector<Slot> Slice::slots(const Task& task) const {
+  std::vector<Slot> slots;
+  for (const Slot* slot : task.all_slots()) slots.emplace_back(slot->size(), kNoAtom);
+  for (Atom atom = 0; atom < rules.atoms; ++atom)
+    if (const Input input = inputs[atom]; input.slot != kNoSlot) slots[input.slot][input.outcome] = atom;
+  return slots;
+}
+
 bool Slice::has_constraint() const {
   for (std::uint32_t r = 0; r < rules.rule_count(); ++r)
     if (rules.rule(r).is_constraint()) return true;

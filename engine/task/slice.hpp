@@ -35,6 +35,8 @@ struct Slice {
   bool allows(const Group& group, int label) const;
   // What an example's labels say of the slice's atoms. It must allow them.
   std::vector<Literal> observed(const Task& task, std::span<const int> labels) const;
+  // The task's slots in the slice's atoms, with kNoAtom for a class that it does not mention.
+  std::vector<Slot> slots(const Task& task) const;
   bool has_constraint() const;
   // Whether a world could be without a model.
   bool is_constrained() const { return has_odd_loop || has_constraint(); }

@@ -52,7 +52,7 @@ ndprop_status ndprop_model_train(ndprop_context* context, const ndprop_program* 
     Caller caller = hooked();
     ModelOptions options = options_of(training ? sized(training, "training") : ndprop_training{}, caller);
     options.threads = device.threads();
-    TrainingJob job = read_job(program->sources, files_of(table, caller), {}, caller);
+    TrainingJob job = read_job(program->sources, files_of(table, caller), {}, options, caller);
     return new ndprop_model{device, train_networks(device, job, options, caller).file};
   });
 }
@@ -79,7 +79,7 @@ ndprop_status ndprop_model_infer(const ndprop_model* model, const ndprop_table* 
     infer(device, model->file, {.table = files_of(table, caller), .threads = device.threads()}, caller,
           [&](const InferredRow& row) {
             for (const auto& [atom, degree] : row.answers)
-              tell(row.index, atom.c_str(), degree, degree, user);
+              tell(row.index, atom.c_str(), row.is_unknown ? 0 : degree, row.is_unknown ? 1 : degree, user);
           });
   });
 }

@@ -17,7 +17,10 @@ ndprop_program* wrap(LoadedProgram loaded) {
 }
 
 ndprop_program* wrap_text(const std::vector<Source>& sources) {
-  return wrap({read_program(sources, hooked().reading), sources});
+  LoadedProgram loaded{read_program(sources, hooked().reading), sources};
+  // It may be grounded again, when the files that it includes have changed or gone.
+  if (sources[0].text.find("#include") != std::string::npos) loaded.sources[0].text = loaded.whole_text;
+  return wrap(std::move(loaded));
 }
 
 Atom checked_atom(const Program& program, Weight number) {
@@ -87,6 +90,10 @@ int32_t ndprop_program_atoms(const ndprop_program* program) {
 
 int ndprop_program_has_costs(const ndprop_program* program) {
   return program && !program->program.minimize.empty() ? 1 : 0;
+}
+
+const char* ndprop_program_text(const ndprop_program* program) {
+  return program && !program->sources.empty() ? program->whole_text.c_str() : "";
 }
 
 const char* ndprop_program_network(const ndprop_program* program, size_t index, const char** classes) {

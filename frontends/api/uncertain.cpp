@@ -10,7 +10,7 @@ namespace {
 
 // The facts are read as a file's rows would be, numbered from 1.
 UncertainProgram with_facts(const ndprop_program& given, const ndprop_fact* list, size_t count) {
-  if (count == 0) return {given.program};
+  if (count == 0) return read_with_facts(given.sources, {}, hooked(), &given.program);
   Table table{"facts", {{0, {"atom", "degree", "group"}}}};
   for (const ndprop_fact& fact : std::span(&needed(list, "facts"), count))
     table.rows.push_back({table.rows.size(),
@@ -25,10 +25,25 @@ UncertainProgram with_facts(const ndprop_program& given, const ndprop_fact* list
 
 ndprop_status ndprop_query(const ndprop_program* program, const ndprop_fact* facts, size_t count,
                            ndprop_on_atom on_atom, void* user) {
-  return guarded([&] {
+  const ndprop_query_options options{sizeof options, NDPROP_EXACT, 0, 0, 0, 0};
+  return ndprop_query_with(program, facts, count, &options, on_atom, user);
+}
+
+ndprop_status ndprop_query_with(const ndprop_program* program, const ndprop_fact* facts, size_t count,
+                                const ndprop_query_options* options, ndprop_on_atom on_atom, void* user) {
+  return guarded("--reasoning --optimal --max-nodes --samples", [&] {
+    const ndprop_query_options given = sized(options, "options");
+    if (static_cast<unsigned>(given.reasoning) > NDPROP_SAMPLED)
+      fail("--reasoning: a query is exact or sampled");
+    Caller caller = hooked();
+    ReasoningOptions own{.kind = reasoning_name(static_cast<Reasoning>(given.reasoning)),
+                         .optimal = given.optimal != 0};
+    take(kMaxNodes, given.max_nodes, own.max_nodes, caller);
+    take(kSamples, given.samples, own.samples, caller);
     const QueryResult result = run_query(*cpu::open(1), with_facts(needed(program, "program"), facts, count),
-                                         {.kind = "exact"}, 0, hooked());
+                                         own, given.seed, caller);
     if (const std::string why = why_unanswered(result); !why.empty()) fail(why);
+    if (result.reasoning == Reasoning::sampled) caller.log.warn(describe_estimate(result));
     for (const QueryResult::Bounds& bounds : result.atoms)
       needed(on_atom, "on_atom")(0, bounds.atom.c_str(), bounds.lower, bounds.upper, user);
   });

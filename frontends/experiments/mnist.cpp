@@ -32,6 +32,7 @@ class Mnist final : public Command {
     caller.unused_if(task_ != "apply2x2", {"--overlapping"}, "it is for --task apply2x2");
     warn_if_one_of_many();
     flags_.check();
+    const auto phase = caller.begin("reading the images and grounding");
     const BuiltInTask task = built_in_task(task_, size_);
     const Split images = read_images(task);
     caller.reading.constants = task.constants;

@@ -58,6 +58,7 @@ class RandomPrograms final : public Command {
     const PolicyJob job(flags_, caller);
     const PolicyRecipe& recipe = job.recipe();
     check_report(report_, {"solved.csv", "curve.csv", "curve.svg", "iterations.svg"});
+    const auto phase = caller.begin("drawing and solving programs");
     // Test programs are drawn first and from seeds of their own, so all runs share them.
     for (std::size_t split = 0; split < (huge_ ? 4 : 3); ++split)
       tests_.push_back(source_.draw(family_, kSplits[split], test_size_, Random(validation_ ? 2 : 1, split)));

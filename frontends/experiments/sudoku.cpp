@@ -73,6 +73,7 @@ class Sudoku final : public Command {
     warn_if_one_of_many();
     if (!sheet_.empty()) check_writable(sheet_);
     device_ = machine_.open();
+    const auto phase = caller.begin("reading and solving boards");
     if (train_size_ == 0) train_size_ = flags_.tuned() ? 100'000 : 10'000;
     block_ = size_ == "4" ? 2 : 3;
     classes_ = block_ * block_ + 1;

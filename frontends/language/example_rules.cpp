@@ -6,21 +6,6 @@
 namespace ndprop {
 namespace {
 
-// On one line, so that gringo's line numbers are the table's.
-std::string without_comments(std::string_view text) {
-  std::string plain;
-  std::size_t at = 0;
-  while (at < text.size()) {
-    const std::size_t end = text[at] == '%'   ? comment_end(text, at)
-                            : text[at] == '"' ? string_literal_end(text, at)
-                                              : at + 1;
-    if (end == std::string_view::npos) fail("a string or a comment never ends");
-    plain += text[at] == '%' || text[at] == '\n' ? " " : text.substr(at, end - at);
-    at = end;
-  }
-  return plain;
-}
-
 std::string guarded(std::string_view statement, const std::string& guard) {
   if (statement.starts_with("#minimi") || statement.starts_with("#maximi"))
     fail("write the costs as weak constraints, such as :~ in(1). [-5,1]");
@@ -36,6 +21,7 @@ std::string guarded(std::string_view statement, const std::string& guard) {
   return concat(statement.substr(0, neck + 2), ' ', guard, body.starts_with('.') ? "" : "; ", body, ' ');
 }
 
+// On one line, so that gringo's line numbers are the table's.
 std::string guarded_text(const std::string& cell, std::size_t number) {
   const std::string text = without_comments(cell), guard = fill(kRulesPattern, std::to_string(number));
   std::string result;

@@ -45,16 +45,19 @@ std::filesystem::path find_on_path(const char* name) {
   return {};
 }
 
-// Zeros for what is no gringo or clingo, as ndprop itself is when it stands in for clingo.
+// Zeros for what is no gringo or clingo, as ndprop itself is when it stands in for clingo; and for clingo 6,
+// which has no --mode=gringo.
 std::array<int, 3> version_of(const std::filesystem::path& program) {
   std::array<int, 3> version{};
   const std::optional<Finished> run = run_process({program, "--version"});
   std::istringstream words(run ? run->output : "");
+  words.imbue(std::locale::classic());  // in which a point parts no thousands
   std::string name, word;
   char dot = 0;
   if (words >> name >> word && word == "version" && name != "ndprop")
     words >> version[0] >> dot >> version[1] >> dot >> version[2];
-  return version;
+  constexpr int kLastUsable = 5;
+  return version[0] <= kLastUsable ? version : std::array<int, 3>{};
 }
 
 // Asking starts two processes, so the answer is kept for the programs that follow.
@@ -87,6 +90,8 @@ Words python_grounder(const std::string& python) {
                  "except ImportError: sys.exit(",
                  kNoModule,
                  ")\n"
+                 "import clingo.script\n"
+                 "clingo.script.enable_python()\n"  // a #script gets here only if it is allowed
                  "sys.exit(clingo_main(types.SimpleNamespace(program_name='gringo'), sys.argv[1:]))"),
           "--mode=gringo", "--single-shot"};
 }
@@ -130,7 +135,7 @@ Grounding run_grounder(const Words& arguments, const ReadOptions& options, const
       if (!first || second->outcome == grounded) return std::move(*second);
   if (!first || first->status == kNoModule)
     fail(place, ": this is more than ground normal rules, so it needs ", chosen.empty() ? command[0] : chosen,
-         ", which was not found. Install it (apt install gringo, or pip install clingo), or set "
+         ", which was not found. Install it (apt install gringo, or pip install 'clingo<6'), or set "
          "NDPROP_GRINGO");
   return std::move(*first);
 }
@@ -185,7 +190,7 @@ std::string ground(const PreparedSources& sources, const ReadOptions& options, c
   while (messages.ends_with('\n')) messages.pop_back();
   if (run.outcome == known_bug)
     fail(name,
-         ": the program runs into a bug of this gringo; install a newer one, as by pip install clingo\n",
+         ": the program runs into a bug of this gringo; install a newer one, as by pip install 'clingo<6'\n",
          messages);
   if (run.outcome == bad_program) throw Error(messages, Error::Kind::program);
   if (run.outcome == failed)

@@ -205,6 +205,20 @@ std::size_t statement_end(std::string_view text, std::size_t at) {
   return std::min(at + 1, text.size());
 }
 
+std::string without_comments(std::string_view text) {
+  std::string plain;
+  std::size_t at = 0;
+  while (at < text.size()) {
+    const std::size_t end = text[at] == '%'   ? comment_end(text, at)
+                            : text[at] == '"' ? string_literal_end(text, at)
+                                              : at + 1;
+    if (end == std::string_view::npos) fail("a string or a comment never ends");
+    plain += text[at] == '%' || text[at] == '\n' ? " " : text.substr(at, end - at);
+    at = end;
+  }
+  return plain;
+}
+
 void replace_all(std::string& text, const std::string& old, const std::string& with) {
   for (std::size_t at = text.find(old); at != std::string::npos; at = text.find(old, at + with.size()))
     text.replace(at, old.size(), with);

@@ -20,6 +20,8 @@ std::size_t comment_end(std::string_view text, std::size_t at);
 std::size_t string_literal_end(std::string_view text, std::size_t at);
 // Past the string or the one character that starts at `at`.
 std::size_t past_token(std::string_view text, std::size_t at);
+// On one line. Throws if a string or a comment never ends.
+std::string without_comments(std::string_view text);
 // These two take text without comments. The first gives npos if the word is not there.
 std::size_t find_outside_strings(std::string_view text, std::string_view word);
 // Past the full stop of the statement that starts at `at`, and past the [...] that may follow it.

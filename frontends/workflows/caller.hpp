@@ -8,7 +8,7 @@
 
 namespace ndprop {
 
-// A stretch of long work, which asks the caller's stop now and then. This one shows nothing.
+// A stretch of work that may be long. This one shows nothing.
 class Progress {
  public:
   using Text = std::function<std::string()>;  // called only when something is shown
@@ -23,11 +23,15 @@ struct Caller {
   ReaderLog log{};  // what was assumed, and what may be wrong
   std::function<void(const std::string&)> tell =
       ReaderLog::ignore;  // what is being done, such as each epoch's loss
-  std::function<std::unique_ptr<Progress>(const char* unit)> begin = [](const char* /*unit*/) {
-    return std::make_unique<Progress>();
-  };
+  std::function<std::unique_ptr<Progress>(const char* what, const char* unit)> show{};
   std::set<std::string> given{};  // the options that the user set, by their long flags
   mutable std::set<std::string> called_idle{};
+
+  // Names the work under way, until the result is destroyed. Work with a `unit` reports how far it is, and
+  // asks the stop as it goes.
+  std::unique_ptr<Progress> begin(const char* what, const char* unit = nullptr) const {
+    return show ? show(what, unit) : std::make_unique<Progress>();
+  }
 
   const Limits& limits() const { return reading.limits; }
   const Stop& stop() const { return reading.stop; }

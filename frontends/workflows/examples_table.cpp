@@ -35,10 +35,11 @@ BoundTable TableReader::read(const TableFiles& files, const TableContext& contex
       return fs::is_regular_file(fs::path(folder) / cell, ignored);
     });
   };
-  auto [table, names] = read_named_table(
+  auto [table, names, headings] = read_named_table(
       read_text(files.path, options_.limits), files.path,
       {.columns = files.columns,
        .fallback = context.known,
+       .trained_headings = context.conventions.headings,
        .is_file = is_file,
        .is_value = [this](const std::string& name, const std::string& cell) { return is_value(name, cell); },
        .log = log_});
@@ -60,16 +61,30 @@ BoundTable TableReader::read(const TableFiles& files, const TableContext& contex
   refuse_wide_rows(table, names.size());
   Wiring wiring =
       wire(program->program, with_known_roles(std::move(names), context.known, context.add_known_labels),
-           table, program->networks);
+           table, program->networks, context.conventions);
   std::vector<ImageSource> images = image_sources(wiring, files.path, files.images, options_.limits, log_,
-                                                  context.is_for_scores, files.labels);
-  return {std::move(program), std::move(table), std::move(wiring), std::move(images)};
+                                                  context.conventions, context.is_for_scores, files.labels);
+  return {std::move(program), std::move(table),    std::move(wiring),
+          std::move(images),  std::move(headings), context.conventions.is_of_older_model};
+}
+
+Conventions BoundTable::conventions() const {
+  Conventions own{.headings = headings,
+                  .separator = table.separator,
+                  .decimal = wiring.decimal,
+                  .is_of_older_model = is_of_older_model};
+  for (const TableColumn& column : wiring.columns)
+    if (column.role == Role::number && column.index == 0)
+      own.words[wiring.networks[column.network].name].push_back(column.words);
+  for (std::size_t n = 0; n < sources.size(); ++n)
+    if (sources[n].set.pixels) own.scales[wiring.networks[n].name] = sources[n].set.read_as.scale;
+  return own;
 }
 
 Examples BoundTable::examples(int threads, const Caller& caller) const {
   std::unique_ptr<Progress> progress;
   const auto on_pictures = [&](std::size_t done, std::size_t all) {
-    if (!progress) progress = caller.begin("pictures");
+    if (!progress) progress = caller.begin("reading pictures", "pictures");
     if (caller.stop()()) throw Stopped{};
     progress->update(static_cast<double>(done), static_cast<double>(all - done), [] { return "reading"; });
   };

@@ -13,7 +13,8 @@ struct TableFiles {
 
 // What is settled before a table is read, by a model or by the training table.
 struct TableContext {
-  std::string known{};            // a Wiring::text(): the columns by default, and the roles of their patterns
+  std::string known{};  // a Wiring::text(): the columns by default, and the roles of their patterns
+  Conventions conventions{};
   bool add_known_labels = false;  // even those that the table has no column for
   bool is_for_scores = false;     // so the images' own labels are read too
 };
@@ -23,7 +24,10 @@ struct BoundTable {
   Table table;                              // cells of a rules: column are the numbers of their texts
   Wiring wiring;
   std::vector<ImageSource> sources;  // by network
+  std::vector<std::string> headings{};
+  bool is_of_older_model = false;  // and so was read as that was
 
+  Conventions conventions() const;
   // Once the networks are settled. Pictures are decoded by so many threads; 0 is all.
   Examples examples(int threads, const Caller& caller) const;
 };

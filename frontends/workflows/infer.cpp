@@ -38,6 +38,19 @@ InferredRow::Model described(const BoundTable& bound, const std::vector<Uncertai
   return model;
 }
 
+bool has_no_answer(const Task& task, const Predictions& predictions, std::size_t example) {
+  const auto answers =
+      std::span(predictions.answers).subspan(example * task.groups.size(), task.groups.size());
+  return !answers.empty() && std::ranges::count(answers, 0.0F, &Answer::degree) == std::ssize(answers);
+}
+
+void warn_of_rows(const Table& table, const std::vector<std::size_t>& rows, const std::string& cause,
+                  const Caller& caller) {
+  if (!rows.empty())
+    caller.log.warn(concat(table.name, ':', table.rows[rows[0]].line, ": row ", rows[0] + 1, ": ", cause,
+                           rows.size() > 1 ? concat(". There are ", rows.size(), " such rows") : ""));
+}
+
 bool every_row_has_a_label(const Examples& examples) {
   for (std::size_t e = 0; e < examples.size(); ++e)
     if (std::ranges::all_of(examples.labels_of(e), [](int label) { return label == kUnobserved; }))
@@ -48,11 +61,10 @@ bool every_row_has_a_label(const Examples& examples) {
 BoundTable read_for_model(const TensorFile& model, const InferOptions& options, const Caller& caller) {
   const ModelDescription stored = describe_model(model);
   const bool has_own = options.program.empty();
-  BoundTable bound =
-      TableReader(
-          has_own ? std::vector<Source>{{model.name + " (its program)", stored.program}} : options.program,
-          caller, /*wrap_shows=*/options.most_probable)
-          .read(options.table, {.known = stored.columns, .add_known_labels = has_own});
+  const std::vector<Source> own{{model.name + " (its program)", stored.program}};
+  TableReader reader(has_own ? own : options.program, caller, /*wrap_shows=*/options.most_probable);
+  BoundTable bound = reader.read(
+      options.table, {stored.columns, Conventions::parse(stored.conventions, model.name), has_own});
   caller.unused_if(!options.most_probable, {"--models", "--time-limit"}, "add --most-probable");
   caller.unused({"--seed"}, "a model's answers do not depend on it");
   caller.unused_if(!bound.wiring.has_images(), {"--images", "--max-pixels"}, "no column is an image");
@@ -64,6 +76,7 @@ BoundTable read_for_model(const TensorFile& model, const InferOptions& options, 
 
 Inference infer(Device& device, const TensorFile& model, const InferOptions& options, const Caller& caller,
                 const std::function<void(const InferredRow&)>& on_row) {
+  const auto phase = caller.begin("reading and answering the examples");
   const BoundTable bound = read_for_model(model, options, caller);
   const Task& task = bound.wiring.task;
   const Examples examples = bound.examples(options.threads, caller);
@@ -86,7 +99,9 @@ Inference infer(Device& device, const TensorFile& model, const InferOptions& opt
     constrained.push_back(reasoning.kind == Reasoning::fuzzy ? slice.has_constraint()
                                                              : slice.is_constrained() || reasoning.optimal);
   double right = 0;
+  std::vector<std::size_t> unknown, modelless;
   for (std::size_t e = 0; e < examples.size(); ++e) {
+    if (caller.stop()()) throw Stopped{};
     const std::vector<Uncertain> readings = readings_of(task, predictions, e);
     InferredRow row = row_of(task, predictions, e, readings);
     if (options.most_probable) {
@@ -102,8 +117,23 @@ Inference infer(Device& device, const TensorFile& model, const InferOptions& opt
     }
     if (reasoning.kind == Reasoning::sampled)
       row.error = sampling_error(reasoning.samples * (1 - double{predictions.violations[e]}));
+    if (!options.most_probable && row.error >= kUselessError) {
+      row.is_unknown = true;
+      unknown.push_back(e);
+    }
+    if (row.violation == 1 && !row.is_unknown && reasoning.kind == Reasoning::exact &&
+        has_no_answer(task, predictions, e))
+      modelless.push_back(e);
     on_row(row);
   }
+  warn_of_rows(bound.table, unknown,
+               concat("too few of its ", reasoning.samples,
+                      " sampled worlds have a stable model, so its answers are unknown; raise --samples"),
+               caller);
+  warn_of_rows(
+      bound.table, modelless,
+      "as it was read it has no stable model, or the degrees of one have rounded to 0, so no label is true",
+      caller);
   Inference result{reasoning, data.reasoner->gives_probabilities(), watch.seconds()};
   if (every_row_has_a_label(examples))
     result.accuracy = options.most_probable ? 100 * right / static_cast<double>(examples.size())

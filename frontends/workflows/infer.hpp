@@ -34,6 +34,7 @@ struct InferredRow {
   bool complete = true;                        // or the time limit cut their search short
   std::optional<double> violation{};           // the degree to which constraints are broken, if there are any
   std::optional<double> error{};               // of a sampled answer
+  bool is_unknown = false;                     // that error is so large that the answers say nothing
 };
 
 struct Inference {

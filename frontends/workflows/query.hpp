@@ -10,7 +10,8 @@ struct UncertainProgram {
   Program program;
   std::vector<std::string> names{};  // by atom, even those that #show hides
   std::vector<Uncertain> facts{};
-  std::string facts_name{};  // for messages
+  std::string facts_name{};          // for messages
+  bool has_unread_evidence = false;  // facts of evidence(...), as ProbLog has, that no rule reads
 };
 
 // The facts of a file, or none if there is no path.
@@ -25,5 +26,7 @@ QueryResult run_query(Device& device, UncertainProgram read, const ReasoningOpti
 
 // Why a result has no probabilities; empty if it has.
 std::string why_unanswered(const QueryResult& result);
+// How far off a sampled result may be.
+std::string describe_estimate(const QueryResult& result);
 
 }  // namespace ndprop

@@ -1,5 +1,7 @@
 #include "frontends/workflows/reasoning.hpp"
 
+#include "engine/task/any_world.hpp"
+
 namespace ndprop {
 
 void ReasoningOptions::apply(ReasonerSettings& settings, const std::string& logic) const {
@@ -31,8 +33,23 @@ std::optional<std::string> warn_of_idle(const Caller& caller, const ReasonerSett
   return warning;
 }
 
+std::optional<std::string> overlap_warning(const Task& task, const std::vector<Slice>& slices,
+                                           const Stop& stop) {
+  constexpr std::size_t kSlicesTried = 3;
+  if (std::ranges::none_of(task.groups, [](const Group& group) { return group.atoms.size() > 1; }))
+    return std::nullopt;
+  for (const Slice& slice : std::span(slices).first(std::min(kSlicesTried, slices.size())))
+    if (const auto pair = values_that_overlap(task, slice, stop))
+      return concat("the labels are not exclusive: ", task.names[pair->first], " and ",
+                    task.names[pair->second],
+                    " can hold together. So their probabilities add up to more than 1, and the likelihood "
+                    "rewards readings that make many true");
+  return std::nullopt;
+}
+
 Compiling::Compiling(const ReasoningOptions& options, const Caller& caller)
-    : progress_(caller.begin("examples")), budget_{.nodes = options.max_nodes, .stop = caller.stop()} {
+    : progress_(caller.begin("compiling", "examples")),
+      budget_{.nodes = options.max_nodes, .stop = caller.stop()} {
   budget_.on_progress = [this](std::int64_t nodes) {
     nodes_ = nodes;
     show();

@@ -38,6 +38,10 @@ class Compiling {
 std::optional<std::string> warn_of_idle(const Caller& caller, const ReasonerSettings& chosen,
                                         bool tried_exact, const Program& rules);
 
+// A label names the one true value of its group. This says so if, in one of the first slices, two can hold.
+std::optional<std::string> overlap_warning(const Task& task, const std::vector<Slice>& slices,
+                                           const Stop& stop);
+
 // Such as "exact reasoning (19 circuits, 290 edges)".
 std::string describe_reasoning(const ChosenReasoner& chosen);
 

@@ -9,9 +9,10 @@ namespace ndprop {
 // Cross-entropy of one degree. The floors are about where single precision stops telling degrees
 // from 0 and from 1.
 struct CrossEntropy {
+  static constexpr float kLeastDegree = 1e-12F, kLeastComplement = 1e-7F;
   float likelihood, sign;
   ND_INLINE CrossEntropy(float degree, bool target)
-      : likelihood(choose(target, greater(1e-12F, degree), greater(1e-7F, 1.0F - degree))),
+      : likelihood(choose(target, greater(+kLeastDegree, degree), greater(+kLeastComplement, 1.0F - degree))),
         sign(target ? -1.0F : 1.0F) {}
   ND_INLINE float value() const { return -logf(likelihood); }
   ND_INLINE float grad() const { return sign / likelihood; }

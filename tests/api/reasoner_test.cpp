@@ -6,11 +6,31 @@
 #include <cmath>
 #include <filesystem>
 #include <fstream>
+#include <locale>
 #include <ndprop/ndprop.hpp>
 
 namespace {
 
 using namespace ndprop;
+
+TEST_CASE("numbers ignore the host program's locale") {
+  struct Thousands : std::numpunct<char> {
+    char do_decimal_point() const override { return ','; }
+    char do_thousands_sep() const override { return '.'; }
+    std::string do_grouping() const override { return "\3"; }
+  };
+  const std::locale before = std::locale::global(std::locale(std::locale::classic(), new Thousands));
+  const std::unique_ptr<const std::locale, void (*)(const std::locale*)> restore(
+      &before, [](const std::locale* old) { std::locale::global(*old); });
+  const Program program = Program::parse("nn(n(1001,i), [0,1]). last :- n(1000,i,1). #show last/0.");
+  const std::array<ndprop_fact, 1> facts{{{"n(1000,i,1)", 0.25, 0}}};
+  double upper = 0;
+  const auto hear = [](size_t, const char*, double, double own, void* user) {
+    *static_cast<double*>(user) = own;
+  };
+  REQUIRE(ndprop_query(program.get(), facts.data(), facts.size(), hear, &upper) == NDPROP_OK);
+  CHECK(upper == doctest::Approx(0.25));
+}
 
 TEST_CASE("a reasoner takes a program built rule by rule, and the structs of other releases") {
   const Context context = Context::cpu(1);

@@ -39,7 +39,8 @@ inline bool feed(std::string_view parser, const std::string& bytes) try {
     if (bytes.starts_with("atom") || bytes.starts_with(',')) {
       read_facts(facts, program, {"d(0)", "d(1)", "s(1,a)"});
     } else {
-      const auto [table, names] = read_named_table(text, "fuzz", {.fallback = "number:d(_) s(_,_)"});
+      const auto [table, names, headings] = read_named_table(
+          text, "fuzz", {.fallback = "number:d(_) label:s(_,_)", .trained_headings = {"x", "y"}});
       const Wiring wiring = wire(program, names, table);
       if (wiring.networks[0].features > 0) read_examples(wiring, table, {{}});
     }

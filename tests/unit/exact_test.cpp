@@ -341,7 +341,7 @@ TEST_CASE("the choice falls from exact to sampled to fuzzy, says why, and stops 
   const Budget small{.nodes = 400};
   CHECK(choose(common, {}).settings.kind == Reasoning::exact);
   CHECK(choose(common, small).settings.kind == Reasoning::sampled);
-  CHECK(choose(common, small).over_budget == "an aggregate of 120 literals");
+  CHECK(choose(common, small).over_budget == "an aggregate of 120 literals that y depends on");
   CHECK(choose(common + "{y}.", small).why.ends_with("as it has choices"));
   CHECK(choose(common + "bad :- d(0,0), not bad.", small).settings.kind == Reasoning::sampled);
   CHECK(choose(rare, small).settings.kind == Reasoning::fuzzy);

@@ -115,7 +115,7 @@ std::vector<Texts> read_back(const RandomTable& written) {
              return std::ranges::count(row, cell) > 0;
            });
   };
-  const auto [table, names] = read_named_table(
+  const auto [table, names, headings] = read_named_table(
       written.text, "t", {.columns = written.columns, .is_file = is_file, .is_value = is_value});
   std::vector<Texts> rows;
   for (const Table::Row& row : table.rows) {

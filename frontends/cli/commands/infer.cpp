@@ -24,6 +24,7 @@ Json row_json(const InferredRow& row, bool has_models) {
   }
   if (row.violation) json["violation"] = *row.violation;
   if (row.error) json["error"] = *row.error;
+  if (row.is_unknown) json["unknown"] = true;
   return json;
 }
 
@@ -33,7 +34,10 @@ std::string row_text(const InferredRow& row, bool has_models) {
     for (const auto& [atom, degree] : items) text += concat(' ', atom, ' ', fixed(degree, 3));
     return text;
   };
-  std::string text = concat("row ", row.index + 1, ':', has_models ? "" : list(row.answers) + " ;",
+  std::string text = concat("row ", row.index + 1, ':',
+                            has_models       ? ""
+                            : row.is_unknown ? " unknown ;"
+                                             : list(row.answers) + " ;",
                             " perceived", list(row.perceived));
   if (row.violation) text += " ; constraints broken to degree " + fixed(*row.violation, 3);
   text += '\n';

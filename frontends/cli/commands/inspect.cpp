@@ -77,7 +77,9 @@ class Inspect final : public Command {
     caller.no_pictures();
     caller.no_tensors();
     caller.reading.show_all = !columns_.empty();
-    const ReadProgram read = read_program(load_sources(files_, caller.limits()), caller.reading);
+    std::vector<Source> sources = load_sources(files_, caller.limits());
+    const auto phase = caller.begin("grounding and inspecting the program");
+    const ReadProgram read = read_program(std::move(sources), caller.reading);
     const Logic logic = !logic_.empty()    ? logic_named(logic_)
                         : columns_.empty() ? Logic::godel
                                            : Logic::sum_product;

@@ -17,7 +17,9 @@ Json query_json(const QueryResult& result) {
   Json json{{"exact", result.reasoning == Reasoning::exact},
             {"reasoning", reasoning_name(result.reasoning)},
             {"consistent", number(std::exp(result.log_consistent))}};
-  if (std::isfinite(result.log_consistent)) json["log_consistent"] = number(result.log_consistent);
+  if (result.is_unknown) json.update({{"consistent", nullptr}, {"unknown", true}});
+  if (std::isfinite(result.log_consistent) && !result.is_unknown)
+    json["log_consistent"] = number(result.log_consistent);
   if (result.reasoning == Reasoning::sampled)
     json.update({{"samples", result.samples},
                  {"error", number(result.error)},
@@ -30,6 +32,7 @@ Json query_json(const QueryResult& result) {
 }
 
 std::string query_text(const QueryResult& result) {
+  if (result.is_unknown) return "Unknown\n";
   const bool estimated = result.reasoning == Reasoning::sampled;
   const auto number = [&](double value) { return concat(std::setprecision(estimated ? 3 : 6), value); };
   std::string text;
@@ -41,10 +44,7 @@ std::string query_text(const QueryResult& result) {
   text += concat(text.empty() ? "" : "\n",
                  "Consistent: ", underflows ? concat("exp(", result.log_consistent, ')') : number(consistent),
                  '\n');
-  if (estimated && result.has_model)
-    text += concat("Estimated from ", result.samples, " sampled worlds: each is within ",
-                   number(result.error), " with 99% confidence\n");
-  return text;
+  return estimated ? text + describe_estimate(result) + '\n' : text;
 }
 
 class Query final : public Command {
@@ -61,9 +61,11 @@ class Query final : public Command {
 
   int run() override {
     constexpr int kNoModel = 20;  // as from solve
+    constexpr int kUnknown = 75;  // sysexits.h's, for what may succeed another time
     caller.no_pictures();
     caller.no_tensors();
     std::vector<Source> sources = load_sources(files_, caller.limits());
+    const auto phase = caller.begin("grounding and preparing the program");
     UncertainProgram read =
         read_with_facts(std::move(sources), read_facts_file(facts_file_, caller.limits()), caller);
     const QueryResult result =
@@ -71,7 +73,7 @@ class Query final : public Command {
     print(json_ ? json_text(query_json(result)) : query_text(result));
     const std::string why = why_unanswered(result);
     if (!why.empty()) note(why);
-    return why.empty() ? 0 : kNoModel;
+    return why.empty() ? 0 : result.is_unknown ? kUnknown : kNoModel;
   }
 
  private:

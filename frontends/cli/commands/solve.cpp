@@ -177,7 +177,7 @@ class Solve final : public Command {
   }
 
   Ending rank_models(const UncertainProgram& read, const Stop& stop, AnswerWriter& writer) const {
-    const auto& [program, names, facts, facts_name] = read;
+    const auto& [program, names, facts, facts_name, has_unread_evidence] = read;
     const std::size_t most = models_ >= 0 ? models_ : 1;
     const Ranking ranking = most_probable(program, facts, most, stop);
     for (const ProbableModel& found : ranking.models) {

@@ -29,8 +29,8 @@ class Train final : public Command {
     const Launch launch(machine_, caller);
     flags_.peers = launch.peers();
     flags_.check();
-    train_and_report(read_job(load_sources(files_, caller.limits()), train_, test_, caller), flags_, machine_,
-                     caller);
+    train_and_report(read_job(load_sources(files_, caller.limits()), train_, test_, flags_, caller), flags_,
+                     machine_, caller);
     launch.finish();
     return 0;
   }

@@ -22,22 +22,26 @@ long number_in(const char* variable) {
   return value ? std::strtol(value, nullptr, 10) : 0;
 }
 
-}  // namespace
-
-void warn_if_one_of_many(const char* advice) {
+// That a launcher says it started; 0 if none does.
+long launched_processes() {
   // A batch script has SLURM_NTASKS too, though it is one process; it has no step.
   const bool in_batch_script =
       std::getenv("SLURM_JOB_ID") && !std::getenv("SLURM_STEP_ID") && !std::getenv("SLURM_STEPID");
-  const long processes =
-      std::max({number_in("OMPI_COMM_WORLD_SIZE"), number_in("PMI_SIZE"), number_in("SLURM_STEP_NUM_TASKS"),
-                in_batch_script ? 0 : number_in("SLURM_NTASKS")});
+  return std::max({number_in("OMPI_COMM_WORLD_SIZE"), number_in("PMI_SIZE"),
+                   number_in("SLURM_STEP_NUM_TASKS"), in_batch_script ? 0 : number_in("SLURM_NTASKS")});
+}
+
+}  // namespace
+
+void warn_if_one_of_many(const char* advice) {
+  const long processes = launched_processes();
   if (processes > 1 || (processes == 0 && std::getenv("PMIX_RANK")))
     warn(concat("a launcher started this as one of several processes, but each trains alone; ", advice));
 }
 
 Launch::Launch(Machine& machine, Caller& caller) {
   constexpr const char* kAdvice = "for one job, use mpirun, or srun with --mpi=pmix or --mpi=pmi2";
-  if (!has_process_manager()) {
+  if (!has_process_manager() || launched_processes() == 1) {
     warn_if_one_of_many(kAdvice);
     return;
   }

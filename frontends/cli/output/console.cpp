@@ -1,11 +1,11 @@
 #include "frontends/cli/output/console.hpp"
 
-#include <unistd.h>
-
 #include <algorithm>
 #include <csignal>
 #include <cstdio>
 #include <iomanip>
+
+#include "frontends/cli/output/progress_line.hpp"
 
 namespace ndprop {
 namespace {
@@ -13,58 +13,19 @@ namespace {
 std::atomic<bool> interrupted = false;
 std::atomic<int> caught_signal = SIGINT;
 std::atomic<int> catchers = 0;
-std::atomic<bool> bar_is_visible = false;
 
 std::size_t width_of(const std::string& text) {
   return std::ranges::count_if(text, [](char c) { return (static_cast<unsigned char>(c) & 0xc0U) != 0x80; });
 }
 
-void erase_bar() {
-  if (bar_is_visible.exchange(false)) std::fputs("\r\033[K", stderr);
-}
-
-// On a terminal, a bar with the rate and the time left. Elsewhere a status is a line every few seconds.
-class ProgressBar final : public Progress {
- public:
-  ProgressBar(const char* unit, bool shown) : unit_(unit), shown_(shown) {}
-  ~ProgressBar() override { erase_bar(); }
-
-  void update(double done, double remaining, const Text& label) override {
-    constexpr int kWidth = 24;
-    if (!terminal_ || done <= 0) return;
-    status([&] {
-      std::string bar(static_cast<std::size_t>(std::clamp(done / (done + remaining), 0.0, 1.0) * kWidth),
-                      '#');
-      bar.resize(kWidth, '.');
-      const double rate = done / watch_.seconds();
-      return concat(label(), " [", bar, "] ", fixed(rate, 0), ' ', unit_, "/s, ", fixed(remaining / rate, 0),
-                    " s left");
-    });
-  }
-
-  void status(const Text& text) override {
-    constexpr double kSecondsOnTerminal = 0.1, kSecondsInLog = 2;
-    if (!shown_ || watch_.seconds() < drawn_at_ + (terminal_ ? kSecondsOnTerminal : kSecondsInLog)) return;
-    std::fprintf(stderr, terminal_ ? "\r\033[K%s" : "%s\n", text().c_str());
-    drawn_at_ = watch_.seconds();
-    bar_is_visible = terminal_;
-  }
-
- private:
-  InterruptScope interrupts_;
-  const char* unit_;
-  bool shown_, terminal_ = isatty(STDERR_FILENO) != 0;
-  double drawn_at_ = 0;
-  Stopwatch watch_;
-};
-
 }  // namespace
 
-void print(std::string_view text) { std::fwrite(text.data(), 1, text.size(), stdout); }
+void print(std::string_view text) {
+  ProgressLine::make_way([&] { std::fwrite(text.data(), 1, text.size(), stdout); });
+}
 
 void note(const std::string& line) {
-  erase_bar();
-  std::fprintf(stderr, "%s\n", line.c_str());
+  ProgressLine::make_way([&] { std::fprintf(stderr, "%s\n", line.c_str()); });
 }
 
 void warn(const std::string& text) { note("warning: " + text); }
@@ -80,7 +41,9 @@ void connect_to_console(Caller& caller, bool shown) {
   caller.reading.while_grounding = [] { return std::make_shared<InterruptScope>(); };
   caller.tell = caller.log.note = shown ? note : ReaderLog::ignore;
   caller.log.warn = shown ? warn : ReaderLog::ignore;
-  caller.begin = [shown](const char* unit) { return std::make_unique<ProgressBar>(unit, shown); };
+  caller.show = [shown](const char* what, const char* unit) {
+    return std::make_unique<ProgressLine>(what, unit, shown);
+  };
 }
 
 std::string aligned(const std::vector<std::vector<std::string>>& rows) {

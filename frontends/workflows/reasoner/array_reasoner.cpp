@@ -2,8 +2,14 @@
 
 #include <cmath>
 
+#include "engine/reasoner/sampled_reasoner.hpp"
+
 namespace ndprop {
 namespace {
+
+constexpr const char* kRoundedToZero =
+    "every world with a model has probability 0, perhaps by rounding. In 32 bits a degree below 1e-38 is 0, "
+    "and one within 6e-8 of 1 has no complement; keep the degrees further from both";
 
 void check_degrees(const Port& port, std::size_t index, const float* degrees, std::size_t examples,
                    bool must_add_up) {
@@ -21,6 +27,10 @@ void check_degrees(const Port& port, std::size_t index, const float* degrees, st
     if (must_add_up && values > 1 && std::abs(sum - 1) > kMostRoundingOfSum)
       refuse("its degrees add up to ", sum, ", but exactly one of its values is true; is a softmax missing?");
   }
+}
+
+[[noreturn]] void refuse_impossible(int example) {
+  fail("example ", example, ": with its rules, the program has no stable model whatever the inputs");
 }
 
 int columns_of(const Share& share) { return share.batches[0].example_count; }
@@ -68,18 +78,21 @@ ArrayReasoner::ArrayReasoner(Device& device, const LoadedProgram& program,
     settings.fuzzy.likelihood = true;
     options.ndprop.apply(settings.fuzzy.ndprop);
   }
+  settings.samples = (settings.samples + kWorldsInWord - 1) / kWorldsInWord * kWorldsInWord;
   warn_of_idle(caller, settings, settings.kind == Reasoning::exact, task.rules);
+  if (!task.groups.empty())
+    if (const auto warning = overlap_warning(task, slice_task(task, {{}}), caller.stop()))
+      caller.log.warn(*warning);
   if (settings.fuzzy.ndprop.iterations == 0) return;
   std::vector<ParameterSpec> specs;
   GruParameters::declare(specs, "", settings.fuzzy.ndprop.hidden);
   first_policy_ = policy_.emplace(device, specs, 0).values.read();
 }
 
-// Reading a GPU's memory makes the host wait, so that is done only if the caller asks.
 void ArrayReasoner::check_inputs(const ArrayBatch& batch) const {
   Device& device = setup_.device;
   const std::vector<Port>& ports = setup_.plain.inputs;
-  for (std::size_t i = 0; i < ports.size() && (device.is_host() || batch.check); ++i) {
+  for (std::size_t i = 0; i < ports.size() && may_read(batch); ++i) {
     std::vector<float> copy;
     if (!device.is_host()) copy = download(device, batch.inputs[i], batch.examples * ports[i].values.size());
     check_degrees(ports[i], i, device.is_host() ? batch.inputs[i] : copy.data(), batch.examples,
@@ -115,7 +128,9 @@ void ArrayReasoner::run(ObservationCache& cache, const ArrayBatch& batch, ArrayG
                                         checked_cells(std::ssize(family.slots), columns_of(share))));
       for (std::size_t i = 0; i < ports.size(); ++i)
         take_input(tape_, share, ports[i], batch.inputs[i], scores[ports[i].family]);
-      body(Pass{tape_, share.batches[0], scores, batch.seed, policy ? &*policy : nullptr}, share);
+      body(
+          Pass{tape_, share.batches[0], scores, batch.seed, policy ? &*policy : nullptr, share.labels.data()},
+          share);
       for (std::size_t i = 0; i < ports.size() && grads.inputs; ++i)
         if (grads.inputs[i]) give_gradient(tape_, share, ports[i], scores[ports[i].family], grads.inputs[i]);
     }
@@ -125,9 +140,7 @@ void ArrayReasoner::run(ObservationCache& cache, const ArrayBatch& batch, ArrayG
 // visit(output, its values, where they start) for the rows of Reasoner::outputs.
 template <class Visit>
 void ArrayReasoner::each_output(const Share& share, const Visit& visit) const {
-  if (share.first_impossible)
-    fail("example ", *share.first_impossible,
-         ": with its rules, the program has no stable model whatever the inputs");
+  if (share.first_impossible) refuse_impossible(*share.first_impossible);
   std::size_t first = 0, output = 0;
   for (const Port& port : setup_.plain.outputs) {
     visit(output++, port.values.size(), first);
@@ -135,10 +148,94 @@ void ArrayReasoner::each_output(const Share& share, const Visit& visit) const {
   }
 }
 
+// Outputs are given that there is a model. Where none was found they are all 0, which must not pass for a
+// result.
+void ArrayReasoner::check_outputs(const Share& share, const Tensor& rows, const Caller& caller) {
+  const std::size_t columns = rows.columns;
+  const std::vector<float> violations = download(setup_.device, rows.data + rows.size() - columns, columns);
+  const bool is_sampled = setup_.settings.kind == Reasoning::sampled;
+  std::vector<float> all;
+  int first_unknown = INT_MAX;
+  for (std::size_t column = 0; column < columns; ++column) {
+    const int example = share.examples[column];
+    bool is_unknown =
+        is_sampled
+            ? sampling_error(setup_.settings.samples * (1 - double{violations[column]})) >= kUselessError &&
+                  violations[column] > 0
+            : violations[column] == 1;
+    if (!is_unknown) continue;
+    if (for_outputs_.is_impossible(example, caller.stop())) refuse_impossible(example);
+    if (all.empty()) all = tape_.read(rows);
+    for (std::size_t i = column; !is_sampled && i + columns < all.size(); i += columns)
+      is_unknown = is_unknown && all[i] == 0;
+    if (is_unknown && setup_.settings.kind != Reasoning::fuzzy)
+      first_unknown = std::min(first_unknown, example);
+  }
+  if (first_unknown == INT_MAX) return;
+  caller.log.warn(concat(
+      "example ", first_unknown, ": its outputs are unknown: ",
+      is_sampled ? "too few of its sampled worlds have a stable model; raise --samples, or reason exactly"
+                 : kRoundedToZero));
+}
+
+// Empty if it is none. `outputs` are worked out when first needed.
+std::string ArrayReasoner::why_loss_is_a_floor(const Pass& pass, const ArrayBatch& batch, const Share& share,
+                                               std::size_t column, std::vector<float>& outputs) {
+  if (setup_.settings.kind == Reasoning::sampled)
+    return "none of its sampled worlds fits, so its log-likelihood is a floor, and has no gradient; raise "
+           "--samples, or reason exactly";
+  if (outputs.empty()) {
+    const NoGrad guard(tape_);
+    outputs = tape_.read(share.reasoner.outputs(pass));
+  }
+  const auto degree = [&](std::size_t row) { return outputs[row * columns_of(share) + column]; };
+  const auto is_too_true = [&](std::size_t row) { return 1 - degree(row) < CrossEntropy::kLeastComplement; };
+  bool is_floor = false;
+  std::size_t row = 0, place = share.examples[column] * setup_.plain.outputs.size();
+  for (const Port& port : setup_.plain.outputs) {
+    const int label = batch.labels ? batch.labels[place++] : kUnobserved;
+    is_floor = is_floor || (label >= 0 && degree(row + label) < CrossEntropy::kLeastDegree) ||
+               (label == kNoneTrue && port.values.size() == 1 && is_too_true(row));
+    row += port.values.size();
+  }
+  if (!is_floor && !is_too_true(row)) return "";
+  return "a fuzzy degree has rounded to 0 or 1, so its log-likelihood is a floor; reason exactly";
+}
+
+// Names the first example whose log-likelihood is a floor, or is minus infinity by rounding. One that is a
+// floor because no inputs at all could fit becomes minus infinity.
+void ArrayReasoner::check_losses(const Pass& pass, const Share& share, const ArrayBatch& batch,
+                                 const Tensor& losses, const Caller& caller) {
+  const ReasonerSettings& settings = setup_.settings;
+  std::vector<float> logs = tape_.read(losses), outputs;
+  std::map<int, std::string> causes;  // by example
+  bool is_changed = false;
+  for (std::size_t column = 0; column < logs.size(); ++column) {
+    const int example = share.examples[column];
+    const bool is_suspect = settings.kind == Reasoning::exact ? std::isinf(logs[column])
+                            : settings.kind == Reasoning::sampled
+                                ? found_no_world(-logs[column], settings.samples)
+                                : logs[column] < std::log(2 * CrossEntropy::kLeastComplement);
+    if (!is_suspect) continue;
+    if (for_likelihoods_.is_impossible(example, caller.stop())) {
+      logs[column] = -INFINITY;
+      is_changed = true;
+    } else if (settings.kind == Reasoning::exact) {
+      causes[example] = concat("its observation is impossible with these inputs: ", kRoundedToZero);
+    } else if (std::string why = why_loss_is_a_floor(pass, batch, share, column, outputs); !why.empty()) {
+      causes[example] = std::move(why);
+    }
+  }
+  if (is_changed) setup_.device.upload(losses.data, logs.data(), logs.size() * sizeof(float));
+  if (!causes.empty())
+    caller.log.warn(concat("example ", causes.begin()->first, ": ", causes.begin()->second));
+}
+
 void ArrayReasoner::forward(const ArrayBatch& batch, float* const* outputs, const Caller& caller) {
   run(for_outputs_, batch, {}, caller, [&](const Pass& pass, const Share& share) {
     const NoGrad guard(tape_);
     const Tensor rows = share.reasoner.outputs(pass);
+    if (may_read(batch)) check_outputs(share, rows, caller);
     each_output(share, [&](std::size_t i, std::size_t values, std::size_t first) {
       tape_.run(transfer(share, values, rows.data + first, outputs[i], Transfer::Way::out));
     });
@@ -166,6 +263,7 @@ void ArrayReasoner::log_likelihood(const ArrayBatch& batch, float* logs, ArrayGr
     share.reasoner.add_loss(pass, {.scale = -1, .values = losses.data});
     tape_.backward();
     tape_.run(Mix{losses.columns, losses.data, share.impossible.data(), -1, 1, 0, losses.data});
+    if (may_read(batch)) check_losses(pass, share, batch, losses, caller);
     tape_.run(transfer(share, 1, losses.data, logs, Transfer::Way::out));
   });
 }

@@ -37,6 +37,13 @@ class ArrayReasoner {
            const Body& body);
   template <class Visit>
   void each_output(const Share& share, const Visit& visit) const;
+  // Results in a GPU's memory are read only if the caller asks, as the host must wait for them.
+  bool may_read(const ArrayBatch& batch) const { return setup_.device.is_host() || batch.check; }
+  void check_outputs(const Share& share, const Tensor& rows, const Caller& caller);
+  void check_losses(const Pass& pass, const Share& share, const ArrayBatch& batch, const Tensor& losses,
+                    const Caller& caller);
+  std::string why_loss_is_a_floor(const Pass& pass, const ArrayBatch& batch, const Share& share,
+                                  std::size_t column, std::vector<float>& outputs);
   void check_inputs(const ArrayBatch& batch) const;
   std::optional<GruParameters> policy_for(const float* weights, float* grads) const;
 

@@ -3,6 +3,8 @@
 #include <cmath>
 #include <set>
 
+#include "engine/task/any_world.hpp"
+
 namespace ndprop {
 
 std::vector<ObservationCache::Observation> ObservationCache::observations_in(const ArrayBatch& batch) const {
@@ -33,7 +35,7 @@ void ObservationCache::compile(Chunk& chunk, const PortedTask& ported, const Cal
       all.settings.push_back(fact == ported.switches.end() ? std::vector<Atom>() : std::vector{fact->second});
     all.setting.push_back(setting->second);
   }
-  const std::vector<Slice> slices = slice_task(task, all.settings, setup_.settings.costs());
+  std::vector<Slice> slices = slice_task(task, all.settings, setup_.settings.costs());
   for (std::size_t i = 0; i < all.size(); ++i) {
     std::vector<int> labels = chunk.observations[i].labels;
     bool allowed = true;
@@ -51,6 +53,23 @@ void ObservationCache::compile(Chunk& chunk, const PortedTask& ported, const Cal
   for (std::size_t i = 0; i < all.size(); ++i)
     chunk.possible[i] = chunk.possible[i] && chunk.reasoner->is_possible(i);
   chunk.is_cheap = ported.switches.empty() && chosen.size.edges < kCheapEdges;
+  chunk.was_asked.assign(all.size(), setup_.settings.kind == Reasoning::exact);
+  if (setup_.settings.kind == Reasoning::exact) return;
+  if (&ported != &setup_.plain) chunk.task = std::make_unique<Task>(task);
+  chunk.slices = std::move(slices);
+  chunk.slice_of = std::move(all.setting);
+}
+
+bool ObservationCache::is_impossible(int example, const Stop& stop) {
+  const auto [number, index] = places_.at(last_[example]);
+  Chunk& chunk = chunks_[number];
+  if (chunk.was_asked[index] || !chunk.possible[index]) return !chunk.possible[index];
+  const Task& task = chunk.task ? *chunk.task : setup_.plain.task;
+  const Slice& slice = chunk.slices[chunk.slice_of[index]];
+  chunk.possible[index] =
+      !fits_no_world(task, slice, slice.observed(task, chunk.observations[index].labels), stop);
+  chunk.was_asked[index] = true;
+  return !chunk.possible[index];
 }
 
 // Each chunk in a batch costs a pass. So a new one takes in the cheap ones before it that are not far larger,
@@ -90,24 +109,35 @@ void ObservationCache::add_chunk(const std::vector<Observation>& wanted, const C
   chunks_.push_back(std::move(chunk));
 }
 
-// They are sorted by plan here, so that the batch keeps their order.
+// They are sorted by plan here, so that the batch keeps their order. It numbers them as the call does, so
+// that what is drawn for one follows from the seed and its row alone.
 Share ObservationCache::share_of(const Chunk& chunk,
                                  std::vector<std::pair<int, int>> indices_and_examples) const {
   const Layout layout = chunk.reasoner->layout();
+  const std::size_t rows = indices_and_examples.back().second + 1, groups = setup_.plain.outputs.size() + 1;
   std::ranges::sort(indices_and_examples, {},
                     [&](const auto& entry) { return std::pair(layout.plan_of[entry.first], entry.second); });
-  std::vector<int> indices, examples;
+  const bool draws = setup_.settings.kind != Reasoning::exact;
+  std::vector<int> examples, plan_of(rows), labels(draws ? rows * groups : 0, kUnobserved);
   std::vector<float> impossible;
   std::optional<int> first_impossible;
   for (const auto& [index, example] : indices_and_examples) {
-    indices.push_back(index);
     examples.push_back(example);
+    plan_of[example] = layout.plan_of[index];
     impossible.push_back(chunk.possible[index] ? 0 : -INFINITY);
     if (!chunk.possible[index]) first_impossible = std::min(example, first_impossible.value_or(example));
+    if (!draws) continue;
+    if (chunk.possible[index]) std::ranges::copy(chunk.observations[index].labels, &labels[example * groups]);
+    labels[example * groups + groups - 1] = kNoneTrue;  // the violation
   }
-  return {*chunk.reasoner, Batches(layout.plans, {indices}, layout.plan_of),
-          Buffer<int>(setup_.device, examples),
-          first_impossible ? Buffer<float>(setup_.device, impossible) : Buffer<float>(), first_impossible};
+  Device& device = setup_.device;
+  return {*chunk.reasoner,
+          Batches(layout.plans, {examples}, plan_of),
+          examples,
+          Buffer<int>(device, examples),
+          draws ? Buffer<int>(device, labels) : Buffer<int>(),
+          first_impossible ? Buffer<float>(device, impossible) : Buffer<float>(),
+          first_impossible};
 }
 
 const std::vector<Share>& ObservationCache::shares_of(const ArrayBatch& batch, const Caller& caller) {

@@ -30,9 +30,11 @@ struct ArrayBatch {
 // Examples of a call that go through one chunk together.
 struct Share {
   const Reasoner& reasoner;
-  Batches batches;           // one
-  Buffer<int> example_of;    // by column of that batch
-  Buffer<float> impossible;  // likewise: minus infinity or 0; empty if all are possible
+  Batches batches;            // one
+  std::vector<int> examples;  // by column of that batch
+  Buffer<int> example_of;     // the same, on the device
+  Buffer<int> labels;         // for Pass, unless the reasoning is exact
+  Buffer<float> impossible;   // likewise: minus infinity or 0; empty if all are possible
   std::optional<int> first_impossible;
 };
 
@@ -42,6 +44,9 @@ class ObservationCache {
 
   // Valid until the next call. For the same observations as in the last one, it touches no device.
   const std::vector<Share>& shares_of(const ArrayBatch& batch, const Caller& caller);
+  // Of an example of the last call: whether no inputs could meet its observations. Exact reasoning knows that
+  // from compiling; otherwise it is asked of the search, once, and stays false if that cannot tell.
+  bool is_impossible(int example, const Stop& stop);
 
  private:
   struct Observation {
@@ -56,6 +61,12 @@ class ObservationCache {
     std::vector<Observation> observations;
     std::vector<bool> possible{};
     std::unique_ptr<Reasoner> reasoner{};
+    // For the search, unless the reasoning is exact: the task if it has rules of its own, and by observation
+    // its slice.
+    std::unique_ptr<Task> task{};
+    std::vector<Slice> slices{};
+    std::vector<int> slice_of{};
+    std::vector<bool> was_asked{};
     bool is_cheap = false;  // to make again
   };
   struct Place {

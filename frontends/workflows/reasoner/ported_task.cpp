@@ -18,8 +18,7 @@ ReadProgram ground_with_rules(const LoadedProgram& given, ReadOptions options, T
       read.program.externals.try_emplace(atom, External::off);
     return read;
   }
-  if (rules.rows.empty() && given.whole_text.find("#show") == std::string::npos)
-    return {given.program, given.networks};
+  if (rules.rows.empty() && given.whole_text.find("#show") == std::string::npos) return {given.program};
   std::vector<Source> sources = given.sources;
   options.show_all = true;
   if (rules.rows.empty())
@@ -48,7 +47,7 @@ PortedTask::PortedTask(const LoadedProgram& program, const ReadOptions& options,
   ReadProgram read = ground_with_rules(program, options, table);
   TaskBuilder builder(std::move(read.program));
   if (std::set<std::string> seen; input_patterns.empty())
-    for (const DeclaredNetwork& network : read.networks)
+    for (const DeclaredNetwork& network : program.networks)
       if (seen.insert(network.name).second)
         std::ranges::copy(builder.slot_patterns(network.name), std::back_inserter(input_patterns));
   if (input_patterns.empty()) fail("name the inputs, or declare them with nn(...)");

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "datasets/examples/number_columns.hpp"
 #include "datasets/formats/images.hpp"
 #include "engine/io/files.hpp"
 #include "engine/random.hpp"
@@ -22,12 +23,10 @@ struct Moments {
   }
 };
 
-void add_column(Moments& moments, const Table& table, std::size_t column) {
-  const Notation notation(table, column);
-  for (const Table::Row& row : table.rows)
-    if (column < row.cells.size())
-      if (const std::vector<double> numbers = notation.numbers_in(row.cells[column]); numbers.size() == 1)
-        moments.add(numbers[0]);
+void add_cell(std::vector<Moments>& features, const TableColumn& column, const std::string& cell) try {
+  std::size_t feature = column.feature;
+  for (const double number : features_in(column, cell)) features[feature++].add(number);
+} catch (const Error&) {  // NOLINT(bugprone-empty-catch): read_examples names it
 }
 
 // The slots of a network share its statistics, as they share its weights.
@@ -35,7 +34,9 @@ void measure_numbers(Wiring& wiring, int network, const Table& table) {
   NetworkSpec& spec = wiring.networks[network];
   std::vector<Moments> features(spec.features);
   for (std::size_t c = 0; c < wiring.columns.size(); ++c)
-    if (wiring.columns[c].network == network) add_column(features[wiring.columns[c].feature], table, c);
+    if (wiring.columns[c].network == network)
+      for (const Table::Row& row : table.rows)
+        if (c < row.cells.size()) add_cell(features, wiring.columns[c], row.cells[c]);
   for (const Moments& moments : features) {
     const auto deviation = static_cast<float>(std::sqrt(moments.squares / std::max(moments.count, 1.0)));
     spec.mean.push_back(static_cast<float>(moments.mean));

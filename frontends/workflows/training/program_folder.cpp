@@ -69,6 +69,7 @@ std::vector<Program> read_each(const std::vector<std::string>& files, const Call
 
 ProgramSplit read_program_folder(const std::string& folder, const std::string& validation,
                                  const Caller& caller) {
+  const auto phase = caller.begin("reading the programs");
   const ProgramFiles files = find_programs(folder, validation, caller.log);
   ProgramSplit split{read_each(files.training, caller), read_each(files.validation, caller)};
   if (!split.validation.empty()) return split;

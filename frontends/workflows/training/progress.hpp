@@ -10,7 +10,7 @@ namespace ndprop {
 template <class Train>
 auto train_with_progress(const Caller& caller, const char* unit, const std::string& out,
                          const TensorFile* resumed, const Train& train) {
-  const std::unique_ptr<Progress> progress = caller.begin(unit);
+  const std::unique_ptr<Progress> progress = caller.begin("training", unit);
   std::string saved_epochs = resumed ? stored_text(*resumed, "epochs_done") : "";
   const auto on_step = [&](const StepReport& step) {
     progress->update(step.examples, step.remaining,

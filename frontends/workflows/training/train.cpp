@@ -1,5 +1,7 @@
 #include "frontends/workflows/training/train.hpp"
 
+#include <filesystem>
+
 #include "frontends/workflows/training/progress.hpp"
 #include "frontends/workflows/training/training_warnings.hpp"
 
@@ -42,10 +44,13 @@ class ModelTraining {
     for (const std::string& text : match_first_weights(first_weights_, perceiver_->parameters()))
       add_warning(text);
     warn_of_unused_options();
+    if (const auto warning = overlap_warning(job.train.wiring.task, training_.slices, caller.stop()))
+      add_warning(*warning);
   }
 
   TrainedModel run() && {
-    const ModelDescription description{job_.train.read->whole_text, job_.train.wiring.text()};
+    const ModelDescription description{job_.train.read->whole_text, job_.train.wiring.text(),
+                                       job_.train.conventions().text()};
     result_.history = train(description);
     result_.file = store_model(*perceiver_, description);
     result_.file.name = "the model";
@@ -84,12 +89,15 @@ class ModelTraining {
   }
 
   void judge() {
+    const auto phase = caller_.begin("testing and diagnosing the model");
     if (test_) result_.scores = score_model(*perceiver_, *test_->data);
     if (perceiver_->recipe().schedule.epochs == 0) return;
     result_.diagnosis = diagnose(*perceiver_, *training_.data, training_.slices, result_.scores);
     for (const std::string& text : training_warnings(job_.train.wiring.task, perceiver_->recipe().reasoning,
                                                      result_.diagnosis, result_.scores))
       add_warning(text);
+    if (!result_.diagnosis.looked_at_all_renamings)
+      caller_.tell("the search for classes that cannot be told apart ended at its budget");
   }
 
   void add_warning(const std::string& text) {
@@ -184,20 +192,42 @@ class ModelTraining {
   TrainedModel result_;
 };
 
+// A resumed run reads its data as it did. First weights expect their numbers in the same order, and the same
+// words; the rest belongs to the files that they were trained on.
+Conventions earlier_conventions(const ModelOptions& options, const Limits& limits) {
+  if (const std::optional<TensorFile> checkpoint = options.checkpoint_to_resume(limits))
+    return Conventions::parse(describe_model(*checkpoint).conventions, checkpoint->name);
+  Conventions known;
+  for (const std::string& flag : options.networks.init) {
+    std::error_code ignored;
+    const TensorFile file = TensorFile::read(
+        std::filesystem::exists(flag, ignored) ? flag : flag.substr(flag.find('=') + 1), limits);
+    if (!file.metadata.contains("conventions")) continue;
+    Conventions own = Conventions::parse(file.metadata.at("conventions"), file.name);
+    known.words.merge(own.words);
+    known.headings.insert(known.headings.end(), own.headings.begin(), own.headings.end());
+  }
+  return known;
+}
+
 }  // namespace
 
 TrainingJob read_job(std::vector<Source> program, const TableFiles& train, TableFiles test,
-                     const Caller& caller) {
+                     const ModelOptions& options, const Caller& caller) {
+  const auto phase = caller.begin("grounding and reading the tables");
   caller.unused_if(test.path.empty(), {"--test-images", "--test-labels"}, "there is no --test-examples");
   TableReader reader(std::move(program), caller);
-  TrainingJob job{reader.read(train)};
+  TrainingJob job{reader.read(train, {.conventions = earlier_conventions(options, caller.limits())})};
   const Wiring& wiring = job.train.wiring;
   caller.tell("columns: " + wiring.brief());
   if (test.path.empty()) return job;
   test.columns = train.columns;
   if (test.images.empty()) test.images = train.images;
   const Wiring& tested =
-      job.test.emplace(reader.read(test, {.known = wiring.text(), .is_for_scores = true})).wiring;
+      job.test
+          .emplace(reader.read(
+              test, {.known = wiring.text(), .conventions = job.train.conventions(), .is_for_scores = true}))
+          .wiring;
   if (!std::ranges::equal(tested.networks, wiring.networks, &NetworkSpec::does_the_job_of) ||
       tested.sorted_columns() != wiring.sorted_columns())
     fail(test.path, ": its columns must be those of ", train.path,
@@ -209,6 +239,7 @@ TrainedModel train_networks(Device& device, TrainingJob& job, const ModelOptions
                             const Caller& caller) {
   if (!options.out.empty() && !is_utf8(job.train.read->whole_text))
     fail(job.train.read->program.origin, ": a string in the program is not UTF-8; save the file as UTF-8");
+  const auto phase = caller.begin("preparing the examples");
   return ModelTraining(device, job, options, caller).run();
 }
 

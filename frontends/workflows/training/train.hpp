@@ -27,7 +27,7 @@ struct TrainingJob {
 // There is no test table unless `test` has a path. It has the training table's columns, and by default its
 // images.
 TrainingJob read_job(std::vector<Source> program, const TableFiles& train, TableFiles test,
-                     const Caller& caller);
+                     const ModelOptions& options, const Caller& caller);
 
 struct TrainedModel {
   TensorFile file{};

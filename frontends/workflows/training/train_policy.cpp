@@ -38,6 +38,7 @@ Attempt PolicyJob::attempt_for(const Policy& stored) const {
 PolicyHistory PolicyJob::run(Policy& policy, const std::vector<const Program*>& programs,
                              const std::vector<const Program*>& held_out) const {
   Device& device = policy.tape.device();
+  const auto phase = caller_.begin("solving the programs, to train and judge by");
   const PolicyData data(device, programs, recipe_);
   if (data.size() < programs.size())
     caller_.log.note(concat(programs.size() - data.size(),

@@ -36,7 +36,7 @@ std::string impossible_rows(const Table& table, const Dataset& data) {
 
 std::vector<std::string> training_warnings(const Task& task, const ReasonerSettings& reasoning,
                                            const Diagnosis& diagnosis, const Scores& scores) {
-  constexpr double kTolerableUnfitted = 0.1, kTolerableGap = 15;
+  constexpr double kTolerableUnfitted = 0.1, kTolerableBroken = 0.5, kTolerableGap = 15;
   std::vector<std::string> warnings;
   if (diagnosis.learned_nothing())
     warnings.push_back(concat("training ended no better than the labels' own frequencies would: the loss is ",
@@ -44,6 +44,11 @@ std::vector<std::string> training_warnings(const Task& task, const ReasonerSetti
                               " without looking at the inputs. Try more --epochs, --starts 4, ",
                               reasoning.kind == Reasoning::fuzzy ? "--reasoning exact, " : "",
                               "or labels that say more"));
+  else if (diagnosis.broken_share > kTolerableBroken)
+    warnings.push_back(concat("the likeliest readings break the labels of ",
+                              fixed(100 * diagnosis.broken_share, 0),
+                              "% of the training examples: training has not ended, or has settled on a wrong "
+                              "reading of the classes. Try more --epochs, or --starts 4"));
   if (diagnosis.unfitted_share > kTolerableUnfitted)
     warnings.push_back(concat(fixed(100 * diagnosis.unfitted_share, 0),
                               "% of the examples fit none of their ", reasoning.samples,

@@ -84,6 +84,9 @@ int ndprop_program_has_costs(const ndprop_program* program);
 /* The network of the nn(...) declaration with this index, or null if there are no more. `classes`, if not
  * null, gets its list of values as written, parted by commas. Both last as long as the program. */
 const char* ndprop_program_network(const ndprop_program* program, size_t index, const char** classes);
+/* Text that reads as the same program with no other file, though without its nn(...) declarations' meaning as
+ * default inputs. Empty if it was built or changed rule by rule. It lasts until the program changes. */
+const char* ndprop_program_text(const ndprop_program* program);
 /* 0 if no atom is shown under this name. */
 int32_t ndprop_program_find_atom(const ndprop_program* program, const char* name);
 /* "" for an atom without one; valid until the program changes. */
@@ -118,6 +121,23 @@ typedef struct {
  * world has several. It fails if the program is too large to compile, or has no model. */
 ndprop_status ndprop_query(const ndprop_program* program, const ndprop_fact* facts, size_t count,
                            ndprop_on_atom on_atom, void* user);
+
+typedef enum { NDPROP_EXACT, NDPROP_SAMPLED, NDPROP_FUZZY } ndprop_reasoning;
+
+typedef struct {
+  size_t size;
+  ndprop_reasoning reasoning; /* exact or sampled */
+  int optimal;                /* only the cheapest models count */
+  int64_t max_nodes;          /* exact: the budget for compiling */
+  int samples;                /* sampled: worlds to draw */
+  uint32_t seed;
+} ndprop_query_options;
+
+/* As ndprop_query. Estimates come with a warning that gives their error; it fails if they would say nothing.
+ */
+ndprop_status ndprop_query_with(const ndprop_program* program, const ndprop_fact* facts, size_t count,
+                                const ndprop_query_options* options, ndprop_on_atom on_atom, void* user);
+
 /* The `most` most probable stable models (0: all), best first. Each starts with a null atom, whose bounds are
  * both the logarithm of its probability. */
 ndprop_status ndprop_most_probable(const ndprop_program* program, const ndprop_fact* facts, size_t count,
@@ -127,7 +147,6 @@ ndprop_status ndprop_most_probable(const ndprop_program* program, const ndprop_f
  * was observed; and back. docs/embedding.md has an outline. */
 
 typedef struct ndprop_reasoner ndprop_reasoner;
-typedef enum { NDPROP_EXACT, NDPROP_SAMPLED, NDPROP_FUZZY } ndprop_reasoning;
 
 typedef struct {
   size_t size;
@@ -172,9 +191,9 @@ typedef struct {
   const int32_t* labels;      /* [example][output]: the index of the true value, or one of the two above */
   const char* const* rules;   /* by example: facts, constraints and other rules that hold for it alone */
   const float* policy;        /* NDProp's weights, if not the first ones */
-  uint32_t seed;              /* of sampled worlds, and of NDProp's first state */
+  uint32_t seed;              /* with an example's row, of its sampled worlds and NDProp's first state */
   void* stream;               /* a cudaStream_t, if not the context's */
-  int check;                  /* check the degrees on a GPU too, though the host must wait for them */
+  int check;                  /* check degrees and results on a GPU too, though the host must wait */
 } ndprop_batch;
 
 /* The program may be destroyed afterwards. */
@@ -193,7 +212,9 @@ ndprop_status ndprop_reasoner_backward(ndprop_reasoner* reasoner, const ndprop_b
                                        const float* const* grad_outputs, float* const* grad_inputs,
                                        float* grad_policy);
 /* For each example, the logarithm of the probability of a stable model with its labels and rules; minus
- * infinity if there can be none. The gradient of their sum is added to those that are not null. */
+ * infinity if there can be none. A warning names the first example whose figure is only a floor, as no
+ * sampled world fits or a degree has rounded to 0. The gradient of their sum is added to those that are not
+ * null. */
 ndprop_status ndprop_reasoner_log_likelihood(ndprop_reasoner* reasoner, const ndprop_batch* batch,
                                              float* log_likelihoods, float* const* grad_inputs,
                                              float* grad_policy);
@@ -226,7 +247,8 @@ ndprop_status ndprop_model_train(ndprop_context* context, const ndprop_program* 
                                  ndprop_model** model);
 ndprop_status ndprop_model_load(ndprop_context* context, const char* path, ndprop_model** model);
 ndprop_status ndprop_model_save(const ndprop_model* model, const char* path);
-/* For each row, the likeliest atom of each label, with its degree as both bounds. */
+/* For each row, the likeliest atom of each label, with its degree as both bounds; they are 0 and 1 if too few
+ * sampled worlds have a model for anything to be known. */
 ndprop_status ndprop_model_infer(const ndprop_model* model, const ndprop_table* table, ndprop_on_atom on_atom,
                                  void* user);
 void ndprop_model_destroy(ndprop_model* model);
