@@ -44,6 +44,24 @@ class Interface(unittest.TestCase):
         own = torch.tensor([[0.6, 0.1, 0], [0.3, 0.5, 0]]) / (0.5 * 0.6 + 0.3 * 0.1)
         torch.testing.assert_close(self.net.rows.detach(), before + 0.01 * (2 * own - own.sum(1, True)))
 
+    def test_data_need_only_a_length_and_an_order_and_inputs_only_a_device(self):
+        class Graph:
+            def __init__(self, index):
+                self.index = index
+
+            def to(self, device):
+                return self.index.to(device)
+
+        def learnt(data):
+            self.setUp()
+            self.model.learn(data, [":- not addition(i1,i2,3)."], 2, alpha=0.5)
+            return self.net.rows.detach()
+
+        labelled = [{"i1": (torch.tensor(0), {"digit": torch.tensor([1])}), "i2": torch.tensor(1)}]
+        expected = learnt(labelled)
+        for data in [torch.utils.data.DataLoader(labelled), [{**labelled[0], "i2": Graph(torch.tensor(1))}]]:
+            torch.testing.assert_close(learnt(data), expected)
+
     def test_labels_and_batches(self):
         before = self.net.rows.detach().clone()
         data = [{"i1": (torch.tensor(0), {"digit": torch.tensor([1])}), "i2": torch.tensor(1)}] * 2

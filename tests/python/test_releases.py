@@ -21,5 +21,12 @@ class Releases(unittest.TestCase):
         saved = torch.load(RELEASE / "layers.pt", weights_only=False)
         self.assertEqual(len(saved), 3)
         for entry in saved:
-            torch.manual_seed(0)
-            torch.testing.assert_close(entry["layer"](*entry["inputs"]), entry["outputs"], atol=1e-4, rtol=0)
+            layer, inputs, outputs = entry["layer"], entry["inputs"], entry["outputs"]
+            # That release gave every row the first state that NDProp now draws for the first row.
+            for rows in (
+                [slice(None)] if layer.policy is None else [slice(i, i + 1) for i in range(len(outputs))]
+            ):
+                torch.manual_seed(0)
+                torch.testing.assert_close(
+                    layer(*(own[rows] for own in inputs)), outputs[rows], atol=1e-4, rtol=0
+                )

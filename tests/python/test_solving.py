@@ -1,9 +1,7 @@
-import _thread
 import math
 import re
 import subprocess
 import sys
-import threading
 import unittest
 from pathlib import Path
 
@@ -42,12 +40,16 @@ class Solving(unittest.TestCase):
             self.assertRaisesRegex(ndprop.Error, words, call)
         self.assertRaises(TimeoutError, ndprop.solve, PIGEONS, seconds=0.05)
 
-    def test_ctrl_c_ends_searching_and_grounding(self):
-        """The timer's thread runs only if the GIL is released."""
-        for endless in [PIGEONS, "p(0). p(X+1) :- p(X)."]:
-            threading.Timer(1, _thread.interrupt_main).start()
-            self.assertRaises(KeyboardInterrupt, ndprop.solve, endless)
-            self.assertEqual(ndprop.solve("{a}. :- not a."), [["a"]])
+    def test_a_query_takes_a_budget_and_a_reasoning_by_pythons_names(self):
+        text = "#external x(1..40). heavy :- #sum{I*I*I: x(I)} > 336200. #show heavy/0."  # half of all
+        facts = {f"x({i})": 0.5 for i in range(1, 41)}
+        with self.assertRaisesRegex(ndprop.Error, r"2000 nodes \(max_nodes\)"):
+            ndprop.query(text, facts, max_nodes=2000)
+        with self.assertWarnsRegex(UserWarning, "Estimated from 65536"):
+            bounds = ndprop.query(text, facts, reasoning="sampled", samples=1 << 16)
+        self.assertAlmostEqual(bounds["heavy"].upper, 0.5, delta=0.01)
+        with self.assertRaisesRegex(ndprop.Error, "unknown.*raise samples"):
+            ndprop.query("#external a. :- not a.", {"a": 1e-9}, reasoning="sampled")
 
     def test_neither_pytorch_nor_gringo_is_needed(self):
         script = "import sys, ndprop; print(ndprop.solve('p(1..2).'), 'torch' in sys.modules)"

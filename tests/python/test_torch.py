@@ -50,7 +50,7 @@ class Layer(unittest.TestCase):
         # It computes in 32 bits, so the steps are large.
         for function in [self.layer, lambda a, b: self.layer.log_likelihood(a, b, observed=sums)]:
             self.assertTrue(torch.autograd.gradcheck(function, (a, b), eps=1e-3, atol=1e-3, rtol=1e-2))
-        arguments = ([degrees(), degrees()], None, None, self.layer._engines.number, None, sums, False)
+        arguments = ([degrees(), degrees()], None, None, self.layer._engines.number, None, sums, False, False)
         torch.library.opcheck(torch.ops.ndprop.degrees, arguments)
         torch.library.opcheck(torch.ops.ndprop.likelihood, arguments)
 

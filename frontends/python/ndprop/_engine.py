@@ -2,15 +2,31 @@
 
 from __future__ import annotations
 
+import os
 import re
 import threading
+import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
-from ._library import Error, Handle, Native, Struct, call, decoded, encoded, ffi, floats_at, lib, load_program
-from ._solving import Program
+from ._library import (
+    Error,
+    Handle,
+    Native,
+    Struct,
+    call,
+    decoded,
+    encoded,
+    ffi,
+    floats_at,
+    interruptible,
+    lib,
+    load_program,
+)
+from ._solving import Program, reasoning_named
 
-REASONINGS = ("exact", "sampled", "fuzzy")
+SHORT_SECONDS = 0.05  # Ctrl-C can wait for a call of this length
 Value = int | str | bool | tuple["Value", ...]
 
 
@@ -51,6 +67,16 @@ class Settings:
     lanes: int = 0
     threads: int = 1
 
+    def reads_files(self) -> bool:
+        return isinstance(self.program, os.PathLike) or bool(re.search(r'#include\s*"', self.program))
+
+
+class Gpu(NamedTuple):
+    """How to work on the thread's current GPU."""
+
+    stream: Native
+    allocator: Native  # an ndprop_allocator, which outlives the engine
+
 
 def batch_of(examples: int, inputs: Sequence[int] = (), rules: Sequence[Native] | None = None) -> Struct:
     """`inputs` are addresses, and `rules` are encoded."""
@@ -70,45 +96,69 @@ def _ports(ports: Native, count: int) -> list[tuple[str, list[str]]]:
 
 
 class Engine:
-    """On the CPU, or on the thread's current GPU. Arrays of gradients are from `floats_at`."""
+    """Arrays of gradients are from `floats_at`. A batch must own every array that it is used with.
 
-    def __init__(self, settings: Settings, cuda: bool = False) -> None:
-        if settings.reasoning not in REASONINGS:
-            raise Error(f"reasoning: {settings.reasoning!r} is not one of {'|'.join(REASONINGS)}")
+    Attributes:
+        settings: That make the same engine again, with no file.
+    """
+
+    def __init__(self, settings: Settings, gpu: Gpu | None = None) -> None:
+        self._lock, self._is_on_gpu = threading.Lock(), gpu is not None
+        self._examples_in_a_short_call = 0.0
+        if gpu:
+            self._create(settings, Handle("context", "create_cuda", gpu.stream, gpu.allocator))
+        else:
+            interruptible(lambda: self._create(settings, Handle("context", "create_cpu", settings.threads)))
+
+    def _create(self, settings: Settings, context: Handle) -> None:
         options = Struct(
             "ndprop_reasoner_options",
             inputs=list(map(encoded, settings.inputs)),
             input_count=len(settings.inputs),
             outputs=list(map(encoded, settings.outputs)),
             output_count=len(settings.outputs),
-            reasoning=getattr(lib, f"NDPROP_{settings.reasoning.upper()}"),
+            reasoning=reasoning_named(settings.reasoning),
             logic=ffi.NULL if settings.logic is None else encoded(settings.logic),
         )
         for name in ["optimal", "max_nodes", "samples", "iterations", "hidden", "lanes"]:
             options[name] = getattr(settings, name)
-        context = (
-            Handle("context", "create_cuda", ffi.NULL, ffi.NULL)
-            if cuda
-            else Handle("context", "create_cpu", settings.threads)
-        )
         program = load_program(settings.program)
         self._handle = Handle(
             "reasoner", "create", context.native, program.native, options.native, parent=context
         )
-        self._lock = threading.Lock()
         shape = lib.ndprop_reasoner_get_shape(self._handle.native)
         self.inputs = _ports(shape.inputs, shape.input_count)
         self.outputs = _ports(shape.outputs, shape.output_count)
         self.first_policy: list[float] = (
             list(shape.policy[0 : shape.policy_size]) if shape.policy_size else []
         )
+        self.settings = settings
+        if settings.reads_files():
+            text, patterns = (
+                decoded(lib.ndprop_program_text(program.native)),
+                tuple(name for name, _ in self.inputs),
+            )
+            self.settings = replace(settings, program=text, inputs=patterns)
 
     def _call(self, function: Callable[..., int], batch: Struct, *arguments: object) -> None:
-        with self._lock:
-            call(function, self._handle.native, batch.native, *arguments)
+        """A training step cannot afford a thread, so the last call's pace tells whether this one needs it."""
+        examples = batch.native.examples
+
+        def work() -> None:
+            with self._lock:
+                start = time.perf_counter()
+                call(function, self._handle.native, batch.native, *arguments)
+                self._examples_in_a_short_call = examples * SHORT_SECONDS / (time.perf_counter() - start)
+
+        if self._is_on_gpu or examples <= self._examples_in_a_short_call:
+            work()
+        else:
+            interruptible(work)
 
     def prepare(self, batch: Struct) -> None:
+        self._examples_in_a_short_call = 0
         self._call(lib.ndprop_reasoner_prepare, batch)
+        self._examples_in_a_short_call = 0
 
     def forward(self, batch: Struct, output: int) -> None:
         self._call(lib.ndprop_reasoner_forward, batch, floats_at([output]))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import os
 import re
@@ -10,14 +11,16 @@ import threading
 import traceback
 import warnings
 import weakref
-from collections.abc import Callable, Sequence
-from typing import Any, TypeAlias
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, TypeAlias, TypeVar
 
 import cffi
 
 from ._paths import PACKAGE, grounder
 
 Native: TypeAlias = Any  # a pointer, an array or a struct of cffi's
+Result = TypeVar("Result")
+SECONDS_BETWEEN_LOOKS_FOR_SIGNALS = 0.05
 
 ffi = cffi.FFI()
 # cffi has no preprocessor.
@@ -54,7 +57,7 @@ class Struct:
 
     def __init__(self, kind: str, **fields: object) -> None:
         self.native, self._kept = ffi.new(f"{kind}*"), dict[str, object]()
-        self.owners: object = None  # of memory that the fields have only the addresses of
+        self.owners: list[object] = []  # of memory that a call has only the addresses of
         self.native.size = ffi.sizeof(kind)
         for name, value in fields.items():
             self[name] = value
@@ -82,7 +85,7 @@ def floats_at(addresses: Sequence[int]) -> list[Native]:
     return [ffi.cast("float*", address) for address in addresses]
 
 
-def callback(kind: str, function: Callable[..., int | None], on_exception: int | None = None) -> Native:
+def callback(kind: str, function: Callable[..., object], on_exception: int | None = None) -> Native:
     """`function` for C. It answers `on_exception` if it raises one, which `call` then raises again.
 
     Python handles Ctrl-C as soon as a callback starts, so any of them may raise.
@@ -97,9 +100,13 @@ class _Heard(threading.local):
 
     def __init__(self) -> None:
         self.messages, self.raised = messages, raised = list[str](), list[BaseException]()
+        self.held: list[str] | None = None  # see held_warnings
+        self.abandoned = threading.Event()  # see interruptible
         self.hooks = Struct(
             "ndprop_hooks",
-            should_stop=callback("int(void*)", lambda _: len(raised), on_exception=1),
+            should_stop=callback(
+                "int(void*)", lambda _: bool(raised) or self.abandoned.is_set(), on_exception=1
+            ),
             on_warning=callback("void(const char*, void*)", lambda text, _: messages.append(decoded(text))),
             grounder=ffi.new("char[]", os.fsencode(grounder())),
         )
@@ -111,12 +118,68 @@ _heard = _Heard()
 
 def warn(message: str) -> None:
     """At the line of the user's that called the package."""
-    ours = (str(PACKAGE), f"{os.sep}torch{os.sep}")
+    if _heard.held is not None:
+        _heard.held.append(message)
+        return
+    ours = (contextlib.__file__, str(PACKAGE), f"{os.sep}torch{os.sep}")
     frames = enumerate(traceback.walk_stack(sys._getframe()), 1)
     level = next(
         (i for i, (frame, _) in frames if not any(part in frame.f_code.co_filename for part in ours)), 1
     )
     warnings.warn(message, stacklevel=level)
+
+
+@contextlib.contextmanager
+def held_warnings() -> Iterator[list[str]]:
+    """They are given at the end of the block, unless it raises."""
+    outer, held = _heard.held, list[str]()
+    _heard.held = held
+    try:
+        yield held
+    finally:
+        _heard.held = outer
+    for message in held:
+        warn(message)
+
+
+def interruptible(work: Callable[[], Result]) -> Result:
+    """Ctrl-C ends this at once, whatever the library is doing.
+
+    Python handles signals only in the main thread, and only between calls of C. So the work goes to another
+    thread, which is told to stop and left to wind down. It must keep alive all the memory that it uses.
+    """
+    if threading.current_thread() is not threading.main_thread():
+        return work()
+    abandoned, results, failures, messages = (
+        threading.Event(),
+        list[Result](),
+        list[BaseException](),
+        list[str](),
+    )
+    done = threading.Event()  # Ctrl-C in Thread.join would mark the thread as ended
+
+    def run() -> None:
+        _heard.abandoned, _heard.held = abandoned, messages
+        try:
+            results.append(work())
+        except BaseException as failure:
+            failures.append(failure)
+        done.set()
+
+    try:
+        try:
+            threading.Thread(target=run, name="ndprop").start()
+        except RuntimeError:  # no thread may start while Python exits
+            return work()
+        while not done.wait(SECONDS_BETWEEN_LOOKS_FOR_SIGNALS):
+            pass
+    finally:
+        abandoned.set()
+    for message in messages:
+        warn(message)
+    if failures:
+        raise failures.pop()
+    return results[0]
 
 
 def call(function: Callable[..., int], *arguments: object) -> None:

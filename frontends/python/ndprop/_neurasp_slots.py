@@ -70,13 +70,14 @@ class Likelihood:
             "float*[]", floats_at([self.grads.ctypes.data + degrees.itemsize * start for start in starts])
         )
         self._result_place = self._result.ctypes.data
+        self._batch.owners += [degrees, self.grads, self._result, None]  # the last is the observation
 
     def prepare(self, observations: Sequence[str]) -> None:
         with quietly():
             self.engine.prepare(batch_of(len(observations), rules=list(map(encoded, observations))))
 
     def __call__(self, observation: str) -> float:
-        self._batch.owners = self._batch.native.rules[0] = encoded(observation)
+        self._batch.owners[-1] = self._batch.native.rules[0] = encoded(observation)
         self.grads.fill(0)
         self.engine.log_likelihood(self._batch, self._result_place, self._grad_places)
         return float(self._result[0])
@@ -184,6 +185,7 @@ class Slots:
         ]
         batch = batch_of(len(readings), [own.ctypes.data for own in inputs], list(map(encoded, observations)))
         logs = np.zeros(len(readings), np.float32)
+        batch.owners += [inputs, logs]
 
         def judge(engine: Engine) -> None:
             engine.log_likelihood(batch, logs.ctypes.data)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 import torch
 from torch import Tensor, nn
@@ -15,7 +16,7 @@ MOST_WEIGHTS = 300_000
 
 @contextlib.contextmanager
 def small_steps(
-    inputs: Sequence[Tensor], networks: Iterable[nn.Module], optimizers: Iterable[torch.optim.Optimizer]
+    inputs: Sequence[Any], networks: Iterable[nn.Module], optimizers: Iterable[torch.optim.Optimizer]
 ) -> Iterator[None]:
     """For networks on the CPU that take `inputs` in a step. Every setting is put back at the end."""
     weights = {weight for network in networks for weight in network.parameters()}
@@ -33,7 +34,7 @@ def small_steps(
                     group["fused"] = True
                     undo.callback(group.update, fused=None)
         if (
-            all(tensor.is_cpu for tensor in inputs)
+            all(isinstance(tensor, Tensor) and tensor.is_cpu for tensor in inputs)
             and sum(tensor.numel() for tensor in inputs) <= MOST_INPUTS
             and sum(weight.numel() for weight in weights) <= MOST_WEIGHTS
         ):

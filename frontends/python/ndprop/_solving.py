@@ -7,10 +7,11 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
 from ._library import Error as Error
-from ._library import Native, call, callback, decoded, encoded, ffi, lib, load_program
+from ._library import Native, Struct, call, callback, decoded, encoded, ffi, interruptible, lib, load_program
 
 Program = str | os.PathLike[str]
 Degrees = Mapping[str, float]
+REASONINGS = ("exact", "sampled", "fuzzy")
 
 __version__ = decoded(lib.ndprop_version())
 
@@ -53,6 +54,12 @@ def _count(models: int) -> int:
     return models
 
 
+def reasoning_named(name: str) -> int:
+    if name not in REASONINGS:
+        raise Error(f"reasoning: {name!r} is not one of {'|'.join(REASONINGS)}")
+    return int(getattr(lib, f"NDPROP_{name.upper()}"))
+
+
 def solve(program: Program, models: int = 1, seconds: float = 0) -> list[list[str]]:
     """Finds stable models by complete search.
 
@@ -71,7 +78,11 @@ def solve(program: Program, models: int = 1, seconds: float = 0) -> list[list[st
         >>> sorted(ndprop.solve("tea :- not coffee. coffee :- not tea.", models=0))
         [['coffee'], ['tea']]
     """
-    handle, found, wanted = load_program(program), list[list[str]](), _count(models)
+    return interruptible(lambda: _search(program, _count(models), seconds))
+
+
+def _search(program: Program, wanted: int, seconds: float) -> list[list[str]]:
+    handle, found = load_program(program), list[list[str]]()
     optimises = bool(lib.ndprop_program_has_costs(handle.native))
     add_atom = callback("ndprop_on_atom", lambda _index, atom, *_: found[-1].append(decoded(atom)))
 
@@ -102,27 +113,47 @@ def _ask(
         for number, group in enumerate([facts or {}, *groups])
         for atom, degree in group.items()
     ]
-    handle, heard = load_program(program), list[tuple[str | None, float, float]]()
+    heard = list[tuple[str | None, float, float]]()
     on_atom = callback(
         "ndprop_on_atom",
         lambda _index, atom, lower, upper, _: heard.append((decoded(atom) if atom else None, lower, upper)),
     )
-    call(function, handle.native, ffi.new("ndprop_fact[]", rows), len(rows), *more, on_atom, ffi.NULL)
+
+    def work() -> None:
+        handle = load_program(program)
+        call(function, handle.native, ffi.new("ndprop_fact[]", rows), len(rows), *more, on_atom, ffi.NULL)
+
+    interruptible(work)
     return heard
 
 
 def query(
-    program: Program, facts: Degrees | None = None, groups: Iterable[Degrees] = ()
+    program: Program,
+    facts: Degrees | None = None,
+    groups: Iterable[Degrees] = (),
+    *,
+    reasoning: str = "exact",
+    optimal: bool = False,
+    max_nodes: int = 0,
+    samples: int = 0,
+    seed: int = 0,
 ) -> dict[str, Bounds]:
-    """The exact probability of each shown atom, given that there is a stable model.
+    """The probability of each shown atom, given that there is a stable model.
 
     Args:
         program: Its text, or a `pathlib.Path`.
         facts: The probabilities of #external atoms that are independent.
         groups: Those of #external atoms of which exactly one in each group is true.
+        reasoning: "exact"; or "sampled", which estimates, and gives its error in a warning.
+        optimal: Whether only the cheapest models count.
+        max_nodes: The budget of exact reasoning; 0 is the default.
+        samples, seed: Of the worlds that are drawn; 0 samples is the default.
 
     Returns:
         The `Bounds` of each shown atom.
+
+    Raises:
+        Error: If there is no model, the budget is passed, or too few samples have a model.
 
     Example:
         >>> text = "#external rain. #external tap(on;off). wet :- rain. wet :- tap(on)."
@@ -130,9 +161,17 @@ def query(
         >>> round(wet.upper, 6)
         0.6
     """
+    options = Struct(
+        "ndprop_query_options",
+        reasoning=reasoning_named(reasoning),
+        optimal=optimal,
+        max_nodes=max_nodes,
+        samples=samples,
+        seed=seed,
+    )
     return {
         atom: Bounds(lower, upper)
-        for atom, lower, upper in _ask(lib.ndprop_query, program, facts, groups)
+        for atom, lower, upper in _ask(lib.ndprop_query_with, program, facts, groups, options.native)
         if atom
     }
 

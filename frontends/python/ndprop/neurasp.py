@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import re
 import sys
 import time
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 import torch
@@ -77,8 +78,8 @@ class NeurASP:
 
     def learn(
         self,
-        dataList: Sequence[Data],
-        obsList: Sequence[str],
+        dataList: Collection[Data],
+        obsList: Collection[str],
         epoch: int,
         alpha: float = 0,
         lossFunc: str | Callable[[Tensor, Tensor], Tensor] = "cross",
@@ -94,7 +95,8 @@ class NeurASP:
         """Trains the networks, and the probabilities that are marked with @.
 
         Args:
-            dataList: For each example, each TERM's tensor, or its (tensor, {NAME: labels `[COUNT]`}).
+            dataList: For each example, each TERM's tensor, or its (tensor, {NAME: labels `[COUNT]`}). Anything
+                with `to(device)` can stand for a tensor, and anything with a length and an order for the list.
             obsList: For each example, the constraints that its stable models meet.
             epoch: Passes over the examples, in their order.
             alpha: The weight of the labels' loss, from 0 to 1; the observations get the rest.
@@ -111,6 +113,7 @@ class NeurASP:
             >>> model.learn(data, [":- not odd."], epoch=20)
         """
         _expect_pairs(dataList, obsList)
+        observations = list(obsList)
         if method != "exact":
             raise NotImplementedError(
                 f"method={method!r} is not supported; 'exact' enumerates no models here"
@@ -119,19 +122,22 @@ class NeurASP:
             raise NotImplementedError(f"lossFunc={lossFunc!r} is not supported; give 'cross' or a function")
         if not 0 <= alpha <= 1 or batchSize < 1:
             raise Error("alpha must be from 0 to 1, and batchSize at least 1")
-        if not opt and any(":~" in text for text in [self._program.text, *obsList]):
+        if not opt and any(":~" in text for text in [self._program.text, *observations]):
             warnings.warn("weak constraints play no part without opt=True", stacklevel=2)
         start, likelihood, impossible = time.perf_counter(), None, set()
         if alpha < 1:
             likelihood = self._slots.likelihood(opt)
-            likelihood.prepare(obsList)
+            likelihood.prepare(observations)
         self.reasoning_seconds += time.perf_counter() - start
         optimizers = list((self.optimizers or {}).values())
-        inputs = self._inputs(dataList[0], 0) if len(dataList) else []
-        with small_steps(inputs, self.nnMapping.values(), optimizers):
-            for _ in range(epoch):
+        with contextlib.ExitStack() as settings:
+            for epochs_done in range(epoch):
                 self._set_training(True)
                 for index, data in enumerate(_counted(dataList) if bar else dataList):
+                    if epochs_done == index == 0:
+                        settings.enter_context(
+                            small_steps(self._inputs(data, 0), self.nnMapping.values(), optimizers)
+                        )
                     outputs = [
                         output.clamp(SMALLEST_OUTPUT, 1 - SMALLEST_OUTPUT)
                         for output in self._run_networks(data, index)
@@ -139,7 +145,7 @@ class NeurASP:
                     losses = self._label_losses(data, outputs, lossFunc) if alpha > 0 else []
                     roots = [(alpha * loss, torch.ones_like(loss)) for loss in losses]
                     if likelihood:
-                        grads = self._reason(likelihood, outputs, obsList[index], index, alpha, lr)
+                        grads = self._reason(likelihood, outputs, observations[index], index, alpha, lr)
                         if grads is None:
                             impossible.add(index)
                         else:
@@ -217,7 +223,7 @@ class NeurASP:
         right = torch.cat(rows)
         return 100 * int(right.all(1).sum()) / len(right), 100 * int(right.sum()) / right.numel()
 
-    def testInferenceResults(self, dataList: Sequence[Data], obsList: Sequence[str]) -> float:
+    def testInferenceResults(self, dataList: Collection[Data], obsList: Collection[str]) -> float:
         """The percentage of examples whose most probable model without `mistake` meets their observation.
 
         Args:
@@ -236,7 +242,7 @@ class NeurASP:
         return 100 * right / len(dataList)
 
     def testConstraint(
-        self, dataList: Sequence[Data], obsList: Sequence[str], mvppList: Sequence[str]
+        self, dataList: Collection[Data], obsList: Collection[str], mvppList: Sequence[str]
     ) -> list[float]:
         """Prints and returns, by program, the share of examples read as one of its optimal models.
 
@@ -262,7 +268,7 @@ class NeurASP:
             free += "".join(
                 f"1 {{ {CHOICE}({r},0..{len(rule.atoms) - 1}) }} 1.\n" for r, rule in enumerate(program.rules)
             )
-            shares.append(self._slots.count_optimal(free, readings, obsList) / len(dataList))
+            shares.append(self._slots.count_optimal(free, readings, list(obsList)) / len(dataList))
             print(f"The accuracy for constraint {number} is {shares[-1]}")
         return shares
 
@@ -298,11 +304,12 @@ class NeurASP:
                 return entry
         raise Error(f"example {index} has no data for the term {call.term!r} of {call.network}")
 
-    def _inputs(self, data: Data, index: int) -> list[Tensor]:
+    def _inputs(self, data: Data, index: int) -> list[Any]:
         entries = [self._entry(data, call, index) for call in self._slots.calls]
+        inputs = [entry[0] if _has_labels(entry) else entry for entry in entries]
         return [
-            torch.as_tensor(entry[0] if isinstance(entry, tuple) else entry, device=self.device)
-            for entry in entries
+            own.to(self.device) if hasattr(own, "to") else torch.as_tensor(own, device=self.device)
+            for own in inputs
         ]
 
     def _run_networks(self, data: Data, index: int) -> list[Tensor]:
@@ -323,7 +330,7 @@ class NeurASP:
     ) -> Iterable[Tensor]:
         for call, output in zip(self._slots.calls, outputs, strict=True):
             entry, scores = self._entry(data, call, None), output.reshape(-1, call.width)
-            if isinstance(entry, tuple) and call.network in entry[1]:
+            if _has_labels(entry) and call.network in entry[1]:
                 labels = entry[1][call.network].to(self.device)
                 yield (
                     nn.functional.nll_loss(scores.log(), labels.long().view(-1))
@@ -332,12 +339,19 @@ class NeurASP:
                 )
 
 
-def _expect_pairs(data: Sequence[Data], observations: Sequence[str]) -> None:
+def _has_labels(entry: object) -> bool:
+    """A DataLoader turns the tuple into a list."""
+    return isinstance(entry, tuple) or (
+        isinstance(entry, list) and len(entry) == 2 and isinstance(entry[1], Mapping)
+    )
+
+
+def _expect_pairs(data: Collection[Data], observations: Collection[str]) -> None:
     if len(data) != len(observations):
         raise Error(f"dataList has {len(data)} examples, but obsList has {len(observations)}")
 
 
-def _counted(examples: Sequence[Data]) -> Iterable[Data]:
+def _counted(examples: Collection[Data]) -> Iterable[Data]:
     """Shows how far it is, on a terminal."""
     for done, example in enumerate(examples, 1):
         yield example

@@ -9,9 +9,11 @@ import torch
 from torch import Tensor, nn
 
 from . import _torch_ops as ops
-from ._engine import Settings, Value, batch_of, value_of
-from ._library import Error, encoded
+from ._engine import Settings, Value, value_of
+from ._library import Error, warn
 from ._solving import Program
+from ._torch_autograd import run
+from ._torch_engines import Engines, Observed, Rules
 
 __all__ = ["Reasoner"]
 
@@ -20,7 +22,7 @@ class Reasoner(nn.Module):
     """From the probabilities of a program's inputs to those of its output, with gradients.
 
     Args:
-        program: Its text, or a `pathlib.Path`.
+        program: Its text, or a `pathlib.Path`. The layer keeps the text, and that of included files.
         inputs: Patterns such as "digit(0,_)", each of #external atoms of which exactly one is true; or single
             atoms, which are true or false. By default, the slots of the program's nn(...) declarations.
         output: The pattern or atom whose values `forward` gives and `observed` names.
@@ -67,26 +69,41 @@ class Reasoner(nn.Module):
             () if output is None else (output,),
         )
         sizes = max_nodes, samples, logic, iterations, hidden, lanes, threads
-        self._engines = ops.Engines(Settings(program, patterns, outputs, reasoning, optimal, *sizes))
+        self._engines = Engines(Settings(program, patterns, outputs, reasoning, optimal, *sizes))
         self._draws = reasoning != "exact"
         engine = self._engines.cpu
         self.inputs: list[str] = [pattern for pattern, _ in engine.inputs]
-        self.classes: list[list[Value]] = [list(map(value_of, texts)) for _, texts in engine.inputs]
+        self.classes: list[list[Value]] = _classes_of(self._engines)
         self.values: list[Value] = self._engines.values
         self._widths = [len(classes) for classes in self.classes]
         self.policy = nn.Parameter(torch.tensor(engine.first_policy)) if engine.first_policy else None
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Layers from ndprop 0.1 hold only the names of their files, which may have changed."""
+        super().__setstate__(state)
+        if not self._engines.has_read_files:
+            return
+        if (self.classes, self.values) != (_classes_of(self._engines), self._engines.values):
+            raise Error(
+                "this layer was saved without its program's text, and the program's files now give other "
+                f"classes or values than it was saved with: {self.classes} and {self.values}; restore the files"
+            )
+        warn(
+            "this layer was saved without its program's text, so its files were read as they are now; save it again"
+        )
 
     def extra_repr(self) -> str:
         settings = self._engines.settings
         return f"{len(self.inputs)} inputs, outputs={list(settings.outputs)}, reasoning={settings.reasoning}"
 
-    def forward(self, *inputs: Tensor, rules: Sequence[str] | None = None) -> Tensor:
+    def forward(self, *inputs: Tensor, rules: Rules | None = None) -> Tensor:
         """The probability of each of the output's values, given that the program has a stable model.
 
         Args:
             *inputs: For each input, probabilities `[batch, classes]` whose rows add up to 1; for a single
                 atom, `[batch]` or `[batch, 1]`.
-            rules: For each example, facts, constraints or other rules that hold for it alone.
+            rules: For each example, facts, constraints or other rules that hold for it alone; or their numbers
+                from `prepare`.
 
         Returns:
             `[batch, len(self.values)]`, in the first input's type and on its device.
@@ -99,13 +116,13 @@ class Reasoner(nn.Module):
         """
         if not self.values:
             raise Error("this layer has no output; name one, or use log_likelihood with rules")
-        return ops.run(ops.degrees, ops.degrees_op, self._call(inputs, rules)).to(inputs[0].dtype)
+        return self._run(ops.degrees, ops.degrees_op, inputs, rules, None)
 
     def log_likelihood(
         self,
         *inputs: Tensor,
-        observed: Tensor | Sequence[Any] | None = None,
-        rules: Sequence[str] | None = None,
+        observed: Observed | None = None,
+        rules: Rules | None = None,
     ) -> Tensor:
         """The log-probability of a stable model with what each example observes. Train on minus its mean.
 
@@ -122,29 +139,31 @@ class Reasoner(nn.Module):
             >>> layer.log_likelihood(torch.tensor([0.25, 0.25]), observed=[True, False]).exp()
             tensor([0.2500, 0.7500])
         """
-        call = self._call(inputs, rules, observed)
-        return ops.run(ops.likelihood, ops.likelihood_op, call).to(inputs[0].dtype)
+        return self._run(ops.likelihood, ops.likelihood_op, inputs, rules, observed)
 
-    def prepare(
-        self, observed: Tensor | Sequence[Any] | None = None, rules: Sequence[str] | None = None
-    ) -> None:
+    def prepare(self, observed: Observed | None = None, rules: Sequence[str] | None = None) -> Tensor | None:
         """Compiles a whole data set's observations at once, which is quicker than batch by batch.
 
         Args:
             observed, rules: As for `log_likelihood`, for all the examples.
 
+        Returns:
+            A number for each of `rules`, which can stand for it later. With these, a model under
+            `torch.compile(fullgraph=True)` is compiled once, whatever the rules.
+
         Example:
             >>> layer = Reasoner("#external d(0..9).", ["d(_)"])
-            >>> layer.prepare(rules=[f":- d(D), D > {most}." for most in range(10)])
+            >>> at_most = layer.prepare(rules=[f":- d(D), D > {most}." for most in range(10)])
+            >>> layer.log_likelihood(torch.full((2, 10), 0.1), rules=at_most[[1, 4]]).exp()
+            tensor([0.2000, 0.5000])
         """
-        texts = None if rules is None else list(map(encoded, rules))
-        batch = batch_of(len(texts or ()) if observed is None else len(observed), rules=texts)
+        numbers = None if rules is None else self._numbered(rules)
         if observed is not None:
             self._check_observed(observed, len(observed))
-            batch["labels"] = self._engines.labels_for(observed)
-        self._engines.cpu.prepare(batch)
+        self._engines.prepare(len(rules or ()) if observed is None else len(observed), observed, numbers)
+        return numbers
 
-    def _check_observed(self, observed: Tensor | Sequence[Any], examples: int) -> None:
+    def _check_observed(self, observed: Observed, examples: int) -> None:
         if not self.values:
             raise Error("observed needs the layer to have an output")
         if isinstance(observed, Tensor) and observed.dim() not in (1, 2) or len(observed) != examples:
@@ -169,33 +188,71 @@ class Reasoner(nn.Module):
             tensors.append(degrees if degrees.dtype == torch.float32 else degrees.float())
         return tensors
 
-    def _call(
-        self,
-        inputs: Sequence[Tensor],
-        rules: Sequence[str] | None,
-        observed: Tensor | Sequence[Any] | None = None,
-    ) -> ops.Call:
-        tensors, layer = self._degrees(inputs), self._engines.number
+    def _numbered(self, rules: Rules) -> Tensor:
         if isinstance(rules, str):
             raise TypeError("rules must be a list, with a text for each example")
-        by_index = observed is not None and not isinstance(observed, Tensor)
+        if isinstance(rules, Tensor):
+            return rules
+        return torch.tensor(_numbers_for(self._engines.number, tuple(rules)), dtype=torch.int64, device="cpu")
+
+    def _run(
+        self,
+        kernel: ops.Kernel,
+        operator: ops.Kernel,
+        inputs: Sequence[Tensor],
+        rules: Rules | None,
+        observed: Observed | None,
+    ) -> Tensor:
+        """A traced graph holds lists as constants, and is traced again when they change. So a call with a list
+        stays outside the graph, where that is allowed."""
+        if torch.compiler.is_compiling() and (_is_list(rules) or _is_list(observed)) and _may_break_graph():
+            return _run_untraced(self, kernel, operator, inputs, rules, observed)
+        return run(kernel, operator, self._call(inputs, rules, observed)).to(inputs[0].dtype)
+
+    def _call(self, inputs: Sequence[Tensor], rules: Rules | None, observed: Observed | None) -> ops.Call:
+        tensors, by_index = self._degrees(inputs), False
         if observed is not None:
             self._check_observed(observed, tensors[0].shape[0])
-            if by_index:
-                observed = torch.tensor(self._engines.labels_for(observed), dtype=torch.int32, device="cpu")
+        if observed is not None and not isinstance(observed, Tensor):
+            # Whole numbers can be variables of a graph, unless they are looked up here.
+            by_index = not (
+                torch.compiler.is_compiling() and all(isinstance(value, int) for value in observed)
+            )
+            observed = torch.tensor(
+                self._engines.labels_for(observed) if by_index else observed, dtype=torch.int64, device="cpu"
+            )
         return ops.Call(
             inputs=tensors,
             policy=None if self.policy is None else self.policy.to(tensors[0]),
             seed=torch.randint(1 << 31, (), device="cpu") if self._draws else None,
-            layer=layer,
-            rules=None
-            if rules is None
-            else torch.tensor(_numbers_for(layer, tuple(rules)), dtype=torch.int64, device="cpu"),
+            layer=self._engines.number,
+            rules=None if rules is None else self._numbered(rules),
             observed=observed,
             by_index=by_index,
+            is_half=inputs[0].dtype == torch.float16 and inputs[0].requires_grad,
         )
+
+
+_run_untraced = torch.compiler.disable(Reasoner._run)
+
+
+def _classes_of(engines: Engines) -> list[list[Value]]:
+    return [list(map(value_of, texts)) for _, texts in engines.cpu.inputs]
+
+
+def _is_list(argument: object) -> bool:
+    return argument is not None and not isinstance(argument, Tensor)
+
+
+@torch.compiler.assume_constant_result
+def _may_break_graph() -> bool:
+    """Not under fullgraph=True or torch.export. PyTorch has no public way to ask."""
+    try:
+        return not torch._dynamo.symbolic_convert.InstructionTranslator.current_tx().one_graph
+    except AttributeError:
+        return False
 
 
 @torch.compiler.assume_constant_result
 def _numbers_for(layer: int, rules: tuple[str, ...]) -> tuple[int, ...]:
-    return tuple(ops.Engines.by_number[layer].numbers_for(rules))
+    return tuple(Engines.numbered(layer).numbers_for(rules))
