@@ -1,4 +1,4 @@
-"""A model knows how its data were read: the same data saved another way get the same answers, or a refusal."""
+"""A model knows how its data were read: saved another way, they get the same answers or a refusal."""
 
 import json
 import random

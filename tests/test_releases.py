@@ -8,9 +8,10 @@ from support import ADDITION, BUILD, FIXTURES, SANITIZED, Case
 
 RELEASES = sorted(FIXTURES.glob("release-*"))
 CLIENTS_PRINT = {
-    "release-27cc4b7": "3 models, b\n0.375 0.75 -0.5\nsolved\nnone.lp: cannot open: No such file or directory\n",
-    "release-891fca2": "1 warning, 0 costs\n0 wet 0.75 0.75\n0 - -0.29 -0.29\n0 wet 1.00 1.00\n0 a 1.00 1.00\n"
-    "wet 0.25 -0.29 -0.33\n0 level(low)\n1 level(high)\n",
+    "release-27cc4b7": "3 models, b\n0.375 0.75 -0.5\nsolved\n"
+    "none.lp: cannot open: No such file or directory\n",
+    "release-891fca2": "1 warning, 0 costs\n0 wet 0.75 0.75\n0 - -0.29 -0.29\n0 wet 1.00 1.00\n"
+    "0 a 1.00 1.00\nwet 0.25 -0.29 -0.33\n0 level(low)\n1 level(high)\n",
 }
 
 

@@ -33,7 +33,10 @@ def allocate(size, _=None):
 def release(memory, _):
     live.remove(int(ffi.cast("size_t", memory)))
 
-functions = callback("void*(size_t, void*)", lambda *own: ffi.cast("void*", allocate(*own).value)), callback("void(void*, void*)", release)
+functions = (
+    callback("void*(size_t, void*)", lambda *own: ffi.cast("void*", allocate(*own).value)),
+    callback("void(void*, void*)", release),
+)
 pool = ffi.new("ndprop_allocator*", functions)
 value, degrees, log = ctypes.c_float(0.25), allocate(4), allocate(4)
 live.clear()

@@ -67,5 +67,5 @@ class TransformedGradient(torch.autograd.Function):
 def run(kernel: Kernel, operator: Kernel, call: Call) -> Tensor:
     if torch.compiler.is_compiling():
         return operator(call)[0]
-    function = Transformed if torch._C._are_functorch_transforms_active() else Eager
+    function: Any = Transformed if torch._C._are_functorch_transforms_active() else Eager
     return function.apply(kernel, call, *call.weights())

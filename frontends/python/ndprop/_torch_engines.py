@@ -6,7 +6,7 @@ import hashlib
 import secrets
 import weakref
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import torch
 from torch import Tensor
@@ -16,8 +16,8 @@ from ._library import Error, Native, Struct, callback, encoded, ffi, lib
 
 CUDA_LEGACY_STREAM = 1  # PyTorch calls it 0, which to the library means none
 
-Observed = Tensor | Sequence[Any]
-Rules = Tensor | Sequence[str]
+Observed: TypeAlias = Tensor | Sequence[Any]
+Rules: TypeAlias = Tensor | Sequence[str]
 
 
 def _allocate(size: int, _user: Native) -> Native:
@@ -70,8 +70,8 @@ class Engines:
     def numbered(cls, number: int) -> Engines:
         if (engines := cls._by_number.get(number)) is None:
             raise Error(
-                "this graph was traced from a Reasoner that is not in this process. A graph does not hold the "
-                "program; save the module with torch.save, and export or compile it where it is to run"
+                "this graph was traced from a Reasoner that is not in this process. A graph does not "
+                "hold the program; save the module with torch.save, and trace it where it is to run"
             )
         return engines
 

@@ -94,8 +94,8 @@ def _warn_of_overflow(grads: Sequence[Tensor]) -> None:
     for index, grad in enumerate(grads):
         if len(rows := (grad.abs() > LARGEST_FLOAT16).any(1).nonzero()):
             warn(
-                f"input {index}, example {int(rows[0])}: its gradient is beyond float16, and may become infinite; "
-                "take the softmax in float32, as in softmax(logits, -1, dtype=torch.float32)"
+                f"input {index}, example {int(rows[0])}: its gradient is beyond float16, and may become "
+                "infinite; take the softmax in float32, as in softmax(logits, -1, dtype=torch.float32)"
             )
             return
 

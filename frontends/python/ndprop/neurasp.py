@@ -95,8 +95,8 @@ class NeurASP:
         """Trains the networks, and the probabilities that are marked with @.
 
         Args:
-            dataList: For each example, each TERM's tensor, or its (tensor, {NAME: labels `[COUNT]`}). Anything
-                with `to(device)` can stand for a tensor, and anything with a length and an order for the list.
+            dataList: For each example, each TERM's tensor, or its (tensor, {NAME: labels `[COUNT]`}).
+                Whatever has `to(device)` can stand for a tensor, and a DataLoader for the list.
             obsList: For each example, the constraints that its stable models meet.
             epoch: Passes over the examples, in their order.
             alpha: The weight of the labels' loss, from 0 to 1; the observations get the rest.

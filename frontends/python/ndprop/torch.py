@@ -86,11 +86,9 @@ class Reasoner(nn.Module):
         if (self.classes, self.values) != (_classes_of(self._engines), self._engines.values):
             raise Error(
                 "this layer was saved without its program's text, and the program's files now give other "
-                f"classes or values than it was saved with: {self.classes} and {self.values}; restore the files"
+                f"classes or values than its own, {self.classes} and {self.values}; restore the files"
             )
-        warn(
-            "this layer was saved without its program's text, so its files were read as they are now; save it again"
-        )
+        warn("this layer was saved without its program's text, so its files were read anew; save it again")
 
     def extra_repr(self) -> str:
         settings = self._engines.settings
@@ -102,14 +100,15 @@ class Reasoner(nn.Module):
         Args:
             *inputs: For each input, probabilities `[batch, classes]` whose rows add up to 1; for a single
                 atom, `[batch]` or `[batch, 1]`.
-            rules: For each example, facts, constraints or other rules that hold for it alone; or their numbers
-                from `prepare`.
+            rules: For each example, facts, constraints or other rules that hold for it alone; or their
+                numbers from `prepare`.
 
         Returns:
             `[batch, len(self.values)]`, in the first input's type and on its device.
 
         Example:
-            >>> layer = Reasoner("#external rain. #external tap. wet :- rain. wet :- tap.", ["rain", "tap"], "wet")
+            >>> text = "#external rain. #external tap. wet :- rain. wet :- tap."
+            >>> layer = Reasoner(text, ["rain", "tap"], "wet")
             >>> layer(torch.tensor([0.5, 0.5]), torch.tensor([0.5, 0.5]), rules=["", ":- rain."])
             tensor([[0.7500],
                     [0.5000]])
@@ -203,8 +202,8 @@ class Reasoner(nn.Module):
         rules: Rules | None,
         observed: Observed | None,
     ) -> Tensor:
-        """A traced graph holds lists as constants, and is traced again when they change. So a call with a list
-        stays outside the graph, where that is allowed."""
+        """A traced graph holds lists as constants, and is traced again when they change. So a call with a
+        list stays outside the graph, where that is allowed."""
         if torch.compiler.is_compiling() and (_is_list(rules) or _is_list(observed)) and _may_break_graph():
             return _run_untraced(self, kernel, operator, inputs, rules, observed)
         return run(kernel, operator, self._call(inputs, rules, observed)).to(inputs[0].dtype)
