@@ -40,7 +40,7 @@ class Queries(Case):
         said = self.call(*words, "--max-nodes", 2000, "--samples", 1024).stderr
         self.assertRegex(
             said,
-            r"budget of 2000 nodes.* an aggregate of 40 literals that heavy depends on, so worlds are sampled",
+            r"2000 nodes.* an aggregate of 40 literals that heavy depends on, so worlds are sampled",
         )
 
     def test_evidence_and_externals_that_play_no_part_draw_a_warning(self):
