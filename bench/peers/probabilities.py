@@ -9,9 +9,12 @@ import tempfile
 import time
 from pathlib import Path
 
+import tree_like
+
 ROOT = Path(__file__).resolve().parents[2]
 NDPROP = str(ROOT / "build/bin/ndprop")
 PATIENCE = 30  # seconds that a peer gets
+PEERS = {"ProbLog": ["problog", "-k", "sdd", "p.pl"], "aspmc": ["aspmc", "-m", "problog", "-c", "p.pl"]}
 
 
 def slots(predicate: str, *extents: int) -> str:
@@ -81,7 +84,9 @@ def ask_ndprop(folder: str) -> tuple[float, bool, dict[str, float]]:
 
 def compare(ours: dict[str, float], output: str, tolerance: float) -> None:
     theirs = re.findall(r"(\w+(?:\(\d+\))?):\s+([\d.e-]+)\s*$", output, re.MULTILINE)
-    theirs = [(atom, degree) for atom, degree in theirs if re.fullmatch(r"a\d+|smokes\(\d+\)", atom)]
+    theirs = [
+        (atom, degree) for atom, degree in theirs if re.fullmatch(r"a\d+|(smokes|x|cause)\(\d+\)", atom)
+    ]
     if not theirs or any(abs(ours.get(atom, 0) - float(degree)) > tolerance for atom, degree in theirs):
         sys.exit(f"the answers differ: {ours} against {output}")
 
@@ -113,15 +118,12 @@ def write_smokers(folder: str, people: int, seed: int) -> None:
         targets = set()
         while len(targets) < 2:
             targets.add(rng.choice(rng.choice(friends)))
-    friends += [(b, a) for a, b in friends]
-    facts = {**{f"stress({p})": 0.3 for p in range(people)}, **{f"sways({a},{b})": 0.2 for a, b in friends}}
-    rules = "".join(f"smokes({p}) :- stress({p}).\n" for p in range(people))
-    rules += "".join(f"smokes({b}) :- smokes({a}), sways({a},{b}).\n" for a, b in friends)
-    write_query(folder, facts, rules, [f"smokes({p})" for p in range(people)])
+    query = tree_like.smokers(people, friends)
+    write_query(folder, query.facts, "\n".join(query.rules) + "\n", query.shown)
 
 
 def time_smokers(folder: str) -> None:
-    peers = {"ProbLog": ["problog", "-k", "sdd", "p.pl"], "aspmc": ["aspmc", "-m", "problog", "-c", "p.pl"]}
+    peers = PEERS
     for people in [5, 10, 15, 20, 25, 30]:
         failed = set()
         for seed in range(3):
@@ -142,6 +144,24 @@ def time_smokers(folder: str) -> None:
         peers = {name: words for name, words in peers.items() if name not in failed}
 
 
+def time_tree_like(folder: str) -> None:
+    for name, query in tree_like.families().items():
+        for file, text in [
+            ("p.lp", query.program()),
+            ("facts", query.facts_file()),
+            ("p.pl", query.problog()),
+        ]:
+            Path(folder, file).write_text(text)
+        seconds, exact, ours = ask_ndprop(folder)
+        line = f"{name}: ndprop {seconds:.2f} s{'' if exact else ' (sampled)'}"
+        for peer, words in PEERS.items():
+            seconds, output = timed(words, folder)
+            line += f", {peer} {seconds:.2f} s{'' if output else ' without an answer'}"
+            if output:
+                compare(ours, output, 1e-6)
+        print(line, flush=True)
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         for name, (text, columns) in ordinary_programs().items():
@@ -154,6 +174,7 @@ def main() -> None:
             print(f"{name}: {size}, {result['compile_seconds']} s", flush=True)
         agree_with_problog(folder, 50)
         time_smokers(folder)
+        time_tree_like(folder)
 
 
 if __name__ == "__main__":

@@ -7,60 +7,90 @@
 
 namespace ndprop {
 
-// A path that skips a variable stands for all its outcomes, whose probabilities add up to 1.
-ExactCircuit circuit_of(CompiledProgram& compiled, std::span<const Diagrams::Edge> roots,
-                        const std::vector<const Slot*>& slots) {
-  const FlatDiagram flat = compiled.diagrams().flatten(roots);
-  ExactCircuit circuit;
-  std::map<int, int> first_input;  // by level
-  for (const FlatDiagram::Node& node : flat.nodes) {
-    if (!first_input.try_emplace(node.level, circuit.inputs.size()).second) continue;
-    const Slot& slot = *slots[compiled.slot_at(node.level)];
-    circuit.inputs.insert(circuit.inputs.end(), slot.begin(), slot.end());
+SumCircuit::Ref SumCircuit::add_inputs(int slot, int outcomes) {
+  const Ref first = kFirstInput - static_cast<int>(inputs_.size());
+  for (int outcome = 0; outcome < outcomes; ++outcome) inputs_.push_back({slot, outcome});
+  return first;
+}
+
+SumCircuit::Ref SumCircuit::add_node(std::span<const Product> products) {
+  products_.insert(products_.end(), products.begin(), products.end());
+  starts_.push_back(static_cast<std::uint32_t>(products_.size()));
+  return nodes() - 1;
+}
+
+SumCircuit::Ref SumCircuit::sum(std::span<const Product> products) {
+  if (products.empty()) return kZero;
+  if (products.size() == 1 && products[0].b == kOne) return products[0].a;
+  if (products.size() == 1 && products[0].a == kOne) return products[0].b;
+  return add_node(products);
+}
+
+SumCircuit SumCircuit::part_for(std::span<const Ref> wanted) const {
+  std::vector<bool> is_needed(nodes());
+  const auto need = [&](Ref ref) {
+    if (is_node(ref)) is_needed[ref] = true;
+  };
+  std::ranges::for_each(wanted, need);
+  for (Ref node = nodes() - 1; node >= 0; --node) {
+    for (const auto [a, b] : is_needed[node] ? products(node) : std::span<const Product>()) {
+      need(a);
+      need(b);
+    }
   }
-  PlanBuilder builder(std::ssize(circuit.inputs), std::ssize(roots));
+  SumCircuit part;
+  part.inputs_ = inputs_;
+  std::vector<Ref> renamed(nodes());
+  const auto in_part = [&](Ref ref) { return is_node(ref) ? renamed[ref] : ref; };
+  std::vector<Product> own;
+  for (Ref node = 0; node < nodes(); ++node) {
+    if (!is_needed[node]) continue;
+    own.clear();
+    for (const auto [a, b] : products(node)) own.push_back({in_part(a), in_part(b)});
+    renamed[node] = part.add_node(own);
+  }
+  for (const Ref root : wanted) part.roots.push_back(in_part(root));
+  return part;
+}
+
+Plan SumCircuit::plan() const {
+  PlanBuilder builder(std::ssize(inputs_), std::ssize(roots));
   std::vector<PlanBuilder::Row> rows;
-  const auto row_of = [&](int child) { return child == FlatDiagram::kTrue ? builder.one() : rows[child]; };
-  for (const FlatDiagram::Node& node : flat.nodes) {
-    const int first = first_input[node.level];
+  const auto row_of = [&](Ref ref) {
+    return is_node(ref) ? rows[ref] : ref == kOne ? builder.one() : PlanBuilder::input(input_index(ref));
+  };
+  for (Ref node = 0; node < nodes(); ++node) {
     std::vector<Term> terms;
-    for (int outcome = 0; outcome < compiled.diagrams().outcomes(node.level); ++outcome)
-      if (const int child = flat.children[node.first_child + outcome]; child != FlatDiagram::kFalse)
-        terms.push_back({PlanBuilder::input(first + outcome), row_of(child)});
+    for (const auto [a, b] : products(node)) terms.push_back({row_of(a), row_of(b)});
     rows.push_back(builder.add_node(std::move(terms)));
   }
   for (int i = 0; i < std::ssize(roots); ++i) {
     std::vector<Term> terms;
-    if (flat.roots[i] != FlatDiagram::kFalse) terms.push_back({row_of(flat.roots[i]), builder.one()});
+    if (roots[i] != kZero) terms.push_back({row_of(roots[i]), builder.one()});
     builder.set_output(i, std::move(terms));
   }
-  circuit.plan = std::move(builder).finish();
-  return circuit;
+  return std::move(builder).finish();
 }
 
-std::vector<double> log_probabilities(CompiledProgram& compiled, std::span<const Diagrams::Edge> roots,
-                                      const std::vector<std::vector<double>>& degrees) {
-  const FlatDiagram flat = compiled.diagrams().flatten(roots);
-  std::vector<std::vector<double>> log_degrees = degrees;
-  for (std::vector<double>& slot : log_degrees)
-    for (double& degree : slot) degree = std::log(degree);
-  std::vector<double> logs, terms;
-  const auto log_of = [&](int child) {
-    return child == FlatDiagram::kTrue ? 0 : child == FlatDiagram::kFalse ? -HUGE_VAL : logs[child];
+std::vector<double> SumCircuit::log_values(const std::vector<std::vector<double>>& degrees) const {
+  std::vector<double> of_inputs, of_nodes, terms, of_roots;
+  for (const auto [slot, outcome] : inputs_) of_inputs.push_back(std::log(degrees[slot][outcome]));
+  const auto log_of = [&](Ref ref) {
+    return is_node(ref)   ? of_nodes[ref]
+           : ref == kOne  ? 0
+           : ref == kZero ? -HUGE_VAL
+                          : of_inputs[input_index(ref)];
   };
-  for (const FlatDiagram::Node& node : flat.nodes) {
-    terms = log_degrees[compiled.slot_at(node.level)];
-    for (std::size_t outcome = 0; outcome < terms.size(); ++outcome)
-      terms[outcome] += log_of(flat.children[node.first_child + outcome]);
+  for (Ref node = 0; node < nodes(); ++node) {
+    terms.clear();
+    for (const auto [a, b] : products(node)) terms.push_back(log_of(a) + log_of(b));
     const double largest = std::ranges::max(terms);
     double sum = 0;
     for (const double term : terms) sum += term == largest ? 1 : std::exp(term - largest);
-    logs.push_back(largest + std::log(sum));
+    of_nodes.push_back(largest + std::log(sum));
   }
-  std::vector<double> results;
-  results.reserve(roots.size());
-  for (const int root : flat.roots) results.push_back(log_of(root));
-  return results;
+  for (const Ref root : roots) of_roots.push_back(log_of(root));
+  return of_roots;
 }
 
 }  // namespace ndprop

@@ -1,70 +1,43 @@
 #pragma once
-// Compiles a program into decision diagrams over its inputs: DProp, with a diagram for each degree.
+// Compiles programs into circuits, by a race between two compilers.
 //
-// Given a world and all decisions, the program is stratified and has one candidate model, so each atom is
-// a function of those variables. Blocks are worked out bottom up, and a positive loop to its least
-// fixpoint. The candidate is a stable model exactly if it breaks no constraint and each guessed atom came
-// out as guessed; and every stable model is the candidate of the decisions that agree with it. So a world
-// has a stable model in which E holds exactly if some decisions make `stable ∧ E` true.
-#include <memory>
-
-#include "engine/exact/diagrams.hpp"
-#include "engine/exact/variable_orders.hpp"
+// Ordered diagrams win on sums and dense loops. Circuits that branch win wherever the program is like a tree,
+// and give all marginals at once. The diagrams start. Whenever they report their work, the other gets some in
+// proportion; see rival.hpp. Work is counted and not timed, so the winner depends on
+// nothing but the programs and the budget.
+#include "engine/exact/circuits.hpp"
+#include "engine/exact/diagram_compiler.hpp"
 
 namespace ndprop {
 
-class CompiledProgram {
- public:
-  using Edge = Diagrams::Edge;
+class Rival;
 
-  Diagrams& diagrams() { return diagrams_; }
-  int slot_at(int level) const { return slot_at_[level]; }
-  bool has_decisions() const;
-
-  // The worlds with a stable model in which all these literals hold. They must be of the slice's outputs.
-  Edge possible(std::span<const Literal> literals);
-  // The worlds that have a stable model, and the atom is in all of them.
-  Edge certain(Atom atom);
-
- private:
-  friend class Compiler;
-  CompiledProgram(const Structure& structure, const std::vector<int>& order, const Budget& budget);
-
-  Diagrams diagrams_;
-  std::vector<int> slot_at_;  // by level
-  std::vector<Edge> truth_;   // by atom
-  Edge stable_ = Diagrams::kAlways;
+struct Compiled {
+  std::vector<SumCircuit> circuits;
+  bool by_branching = false;
+  bool has_decisions = false;  // so a world may have several stable models
 };
 
-// Races the orders under growing budgets, and gives the whole budget to the one that gets furthest.
-// The result depends on nothing but the programs and the budget. A task's slices tend to be alike, so the
-// winner for one is tried first on the next: its very order if they have the same inputs, or else its rule.
 class Compiler {
  public:
-  Compiler(const Task& task, const Budget& budget) : task_(task), budget_(budget) {}
+  Compiler(const Task& task, const Budget& budget);
+  Compiler(const Compiler&) = delete;
+  Compiler& operator=(const Compiler&) = delete;
+
   // Throws OverBudget or Stopped.
-  std::unique_ptr<CompiledProgram> operator()(const Slice& slice);
+  Compiled operator()(const Slice& slice, const Question& question);
 
  private:
-  struct Runner {
-    OrderRule rule = OrderRule::from_outputs;
-    std::int64_t progress = 0;
-    OverBudget failure{};  // its last
-    // Kept from round to round, so that what it has done is remembered and quickly done again.
-    std::unique_ptr<CompiledProgram> compiled{};
-  };
-  std::unique_ptr<CompiledProgram> attempt(const Structure& structure, const std::vector<int>& order,
-                                           std::int64_t nodes, Runner& runner);
+  std::vector<SumCircuit> by_diagrams(const Structure& structure, const Question& question);
 
   const Task& task_;
   Budget budget_;
-  struct Winner {
-    OrderRule rule;
-    std::int64_t nodes;  // that it was allowed
-    std::vector<Structure::Variable> variables;
-    std::vector<int> order;
-  };
-  std::optional<Winner> last_;
+  Rival* rival_ = nullptr;  // during a race
+  DiagramCompiler diagrams_;
+  std::int64_t head_start_ = 0;  // in visits, if branching won on the last slice, which tends to be alike
 };
+
+// The width of the decomposition for all of the slice's outputs, unless it is too wide or too costly to find.
+std::optional<int> width_of(const Task& task, const Slice& slice, const Budget& budget);
 
 }  // namespace ndprop

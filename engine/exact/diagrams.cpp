@@ -3,16 +3,13 @@
 #include <algorithm>
 #include <utility>
 
-#include "kernels/error.hpp"
-
 namespace ndprop {
 namespace {
 
 using Edge = Diagrams::Edge;
 
 constexpr std::size_t kFirstTableSize = 256, kMostMemos = std::size_t{1} << 22;
-constexpr std::int64_t kStepsPerNode = 3, kStepsBetweenPolls = 1 << 16;
-constexpr int kMostDepth = 12'000;  // of recursion, which must fit the stack
+constexpr std::int64_t kStepsPerNode = Budget::kStepsPerNode, kStepsBetweenPolls = 1 << 16;
 // In a memo's place for an edge that the operation does not have.
 constexpr Edge kConjunction = ~Edge{0}, kQuantification = kConjunction - 1;
 
@@ -23,19 +20,12 @@ std::uint64_t mixed(std::uint64_t hash, std::uint64_t word) {
 
 }  // namespace
 
-std::string over_budget_text(const OverBudget& over, const Budget& budget) {
-  const std::string budgeted = concat("budget of ", budget.nodes, " nodes (--max-nodes)");
-  return concat(
-      "exact reasoning passes ",
-      over.limit == OverBudget::Limit::nodes ? "its " + budgeted
-      : over.limit == OverBudget::Limit::steps
-          ? concat("the ", kStepsPerNode * budget.nodes, " steps of work that come with its ", budgeted)
-          : concat("its limit of ", kMostDepth, " variables in a row"),
-      " at ", over.cause);
-}
-
-Diagrams::Diagrams(std::vector<Variable> variables, const Budget& budget)
-    : variables_(std::move(variables)), budget_(budget), words_{kBelowAll}, memos_(kFirstTableSize) {
+Diagrams::Diagrams(std::vector<Variable> variables, const Budget& budget, OnWork on_work)
+    : variables_(std::move(variables)),
+      budget_(budget),
+      on_work_(std::move(on_work)),
+      words_{kBelowAll},
+      memos_(kFirstTableSize) {
   for (int level = 0; level < std::ssize(variables_); ++level)
     if (variables_[level].is_decision) last_decision_ = level;
   rebuild_table(kFirstTableSize);
@@ -50,6 +40,7 @@ void Diagrams::spend(std::int64_t steps) {
                         kStepsPerNode * budget_.nodes + 1);
   if (budget_.stop()) throw Stopped{};
   if (budget_.on_progress) budget_.on_progress(nodes());
+  if (on_work_) on_work_(steps_ - std::exchange(reported_steps_, steps_));
 }
 
 // Only the slots of nodes that still exist are carried over.
@@ -109,7 +100,7 @@ template <class Child>
 Edge Diagrams::expand(int top, const Child& child_for) {
   const int count = outcomes(top);
   spend(count / 2);
-  if (++depth_ > kMostDepth) throw OverBudget{.limit = OverBudget::Limit::depth};
+  if (++depth_ > Budget::kMostDepth) throw OverBudget{.limit = OverBudget::Limit::depth};
   Edge result = kAlways;
   if (count == 2) {
     Edge children[2] = {child_for(0), child_for(1)};
@@ -165,7 +156,7 @@ Edge Diagrams::quantify(Edge edge) {
   Edge result = kAlways;
   if (variables_[top].is_decision) {
     spend(1);
-    if (++depth_ > kMostDepth) throw OverBudget{.limit = OverBudget::Limit::depth};
+    if (++depth_ > Budget::kMostDepth) throw OverBudget{.limit = OverBudget::Limit::depth};
     const Edge first = quantify(child(edge, 0));
     if (first != kAlways) result = opposite(conjoin(opposite(first), opposite(quantify(child(edge, 1)))));
     --depth_;
@@ -208,6 +199,7 @@ void Diagrams::keep_all() { kept_ = {words_.size(), count_, outcomes_held_}; }
 
 void Diagrams::begin_work(std::int64_t most_nodes) {
   budget_.nodes = most_nodes;
+  reported_steps_ -= steps_;
   steps_ = next_poll_ = operations_ = 0;
   depth_ = 0;
   stack_.clear();

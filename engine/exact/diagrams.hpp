@@ -9,31 +9,13 @@
 #include <cstdint>
 #include <functional>
 #include <span>
-#include <string>
 #include <vector>
 
+#include "engine/exact/algebra.hpp"
+#include "engine/exact/budget.hpp"
 #include "engine/exact/huge_pages.hpp"
-#include "engine/stop.hpp"
 
 namespace ndprop {
-
-// Thrown when compiling would take more memory or time than it may.
-struct OverBudget {
-  enum class Limit { nodes, steps, depth };
-  std::string cause{};  // what was being compiled
-  Limit limit = Limit::nodes;
-};
-
-struct Budget {
-  static constexpr std::int64_t kDefaultNodes = 6'000'000, kMostNodes = 500'000'000;
-  // A node counts once for every two of its outcomes. The steps of work are limited in proportion.
-  std::int64_t nodes = kDefaultNodes;
-  Stop stop{};
-  std::function<void(std::int64_t nodes)> on_progress{};  // now and then
-};
-
-// For the user.
-std::string over_budget_text(const OverBudget& over, const Budget& budget);
 
 // Some diagrams, with no complemented edge, and with children before their parents.
 struct FlatDiagram {
@@ -45,21 +27,20 @@ struct FlatDiagram {
   std::vector<int> children, roots;
 };
 
-class Diagrams {
+// An edge is 2 · the node's place in memory, plus 1 if complemented.
+class Diagrams final : public Algebra {
  public:
-  using Edge = std::uint32_t;  // 2 · the node's place in memory, plus 1 if complemented
-  static constexpr Edge kAlways = 0, kNever = 1;
-  static constexpr int kBelowAll = INT_MAX;  // the level of those two
+  static constexpr int kBelowAll = INT_MAX;                // the level of kAlways and kNever
+  using OnWork = std::function<void(std::int64_t steps)>;  // now and then, with those since the last time
 
   struct Variable {
     int outcomes;
     bool is_decision;  // the solver's to choose, not the world's
   };
   // The variables from the top down.
-  Diagrams(std::vector<Variable> variables, const Budget& budget);
+  Diagrams(std::vector<Variable> variables, const Budget& budget, OnWork on_work = {});
 
-  static Edge opposite(Edge edge) { return edge ^ 1U; }
-  int level(Edge edge) const { return static_cast<int>(words_[edge / 2]); }
+  int level(Edge edge) const override { return static_cast<int>(words_[edge / 2]); }
   int outcomes(int level) const { return variables_[level].outcomes; }
   Edge child(Edge edge, int outcome) const { return words_[edge / 2 + 1 + outcome] ^ (edge & 1U); }
 
@@ -69,12 +50,11 @@ class Diagrams {
   Edge select(int level, std::span<const Edge> children);
   Edge both(Edge a, Edge b);
   Edge either(Edge a, Edge b) { return opposite(both(opposite(a), opposite(b))); }
-  // base ∨ (a ∧ b), without making the conjunction's nodes.
-  Edge either_or_both(Edge base, Edge a, Edge b);
+  // Without making the conjunction's nodes.
+  Edge either_or_both(Edge base, Edge a, Edge b) override;
   // True where some decisions make `edge` true.
   Edge without_decisions(Edge edge);
-  // For work done outside this class.
-  void spend(std::int64_t steps);
+  void spend(std::int64_t steps) override;
 
   FlatDiagram flatten(std::span<const Edge> roots);
 
@@ -113,13 +93,15 @@ class Diagrams {
 
   std::vector<Variable> variables_;
   Budget budget_;
+  OnWork on_work_;
   int last_decision_ = -1;            // its level
   LargeVector<std::uint32_t> words_;  // each node's level, then its children; the first is never complemented
   LargeVector<Slot> table_;           // of all nodes, by open addressing
   LargeVector<Memo> memos_;
   std::vector<Edge> stack_;   // children of the nodes being made
   LargeVector<int> flat_at_;  // scratch of flatten()
-  std::int64_t count_ = 0, outcomes_held_ = 0, steps_ = 0, next_poll_ = 0, operations_ = 0;
+  std::int64_t count_ = 0, outcomes_held_ = 0, steps_ = 0, reported_steps_ = 0, next_poll_ = 0,
+               operations_ = 0;
   int depth_ = 0;
   struct {
     std::size_t words = 1;

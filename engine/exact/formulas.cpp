@@ -5,10 +5,10 @@
 namespace ndprop {
 
 void Bodies::add(std::span<const Edge> conjunction) {
-  if (std::ranges::find(conjunction, Diagrams::kNever) != conjunction.end()) return;
+  if (std::ranges::find(conjunction, Algebra::kNever) != conjunction.end()) return;
   const auto first = std::ssize(keys_);
   for (const Edge edge : conjunction)
-    if (edge != Diagrams::kAlways) keys_.push_back(static_cast<Key>(diagrams_.level(edge)) << 32 | edge);
+    if (edge != Algebra::kAlways) keys_.push_back(static_cast<Key>(algebra_.level(edge)) << 32 | edge);
   std::sort(keys_.begin() + first, keys_.end());
   ends_.push_back(keys_.size());
 }
@@ -28,25 +28,25 @@ Bodies::Edge Bodies::factor(std::span<const Body> bodies, std::size_t depth, Edg
   const Body first = bodies.front();
   const auto shared =
       static_cast<std::size_t>(std::ranges::mismatch(first, bodies.back()).in1 - first.begin());
-  Edge result = Diagrams::kAlways;
+  Edge result = Algebra::kAlways;
   if (shared < first.size()) {
-    result = shared == depth ? base : Diagrams::kNever;
+    result = shared == depth ? base : Algebra::kNever;
     while (!bodies.empty()) {
       const Key key = bodies.back()[shared];
       const auto begin = std::ranges::partition_point(bodies, [&](Body body) { return body[shared] < key; });
-      result = diagrams_.either_or_both(result, static_cast<Edge>(key),
-                                        factor({begin, bodies.end()}, shared + 1, Diagrams::kNever));
+      result = algebra_.either_or_both(result, static_cast<Edge>(key),
+                                       factor({begin, bodies.end()}, shared + 1, Algebra::kNever));
       bodies = {bodies.begin(), begin};
     }
   }
   for (std::size_t i = shared; i > depth; --i)
-    result = diagrams_.either_or_both(i == depth + 1 ? base : Diagrams::kNever,
-                                      static_cast<Edge>(first[i - 1]), result);
+    result = algebra_.either_or_both(i == depth + 1 ? base : Algebra::kNever, static_cast<Edge>(first[i - 1]),
+                                     result);
   return result;
 }
 
-Diagrams::Edge all_of_edges(Diagrams& diagrams, std::span<const Diagrams::Edge> edges) {
-  Bodies one(diagrams);
+Algebra::Edge all_of_edges(Algebra& algebra, std::span<const Algebra::Edge> edges) {
+  Bodies one(algebra);
   one.add(edges);
   return one.disjunction();
 }

@@ -10,25 +10,25 @@ namespace ndprop {
 // A disjunction of conjunctions.
 class Bodies {
  public:
-  using Edge = Diagrams::Edge;
-  explicit Bodies(Diagrams& diagrams) : diagrams_(diagrams) {}
+  using Edge = Algebra::Edge;
+  explicit Bodies(Algebra& algebra) : algebra_(algebra) {}
 
   void add(std::span<const Edge> conjunction);
   // With `base` too.
-  Edge disjunction(Edge base = Diagrams::kNever);
+  Edge disjunction(Edge base = Algebra::kNever);
 
  private:
   using Key = std::uint64_t;  // a literal's level, then its edge
   using Body = std::span<const Key>;
   Edge factor(std::span<const Body> bodies, std::size_t depth, Edge base);
 
-  Diagrams& diagrams_;
+  Algebra& algebra_;
   std::vector<Key> keys_;
   std::vector<std::size_t> ends_;
 };
 
 // From the deepest up, so that each step puts a little on top of what there is.
-Diagrams::Edge all_of_edges(Diagrams& diagrams, std::span<const Diagrams::Edge> edges);
+Algebra::Edge all_of_edges(Algebra& algebra, std::span<const Algebra::Edge> edges);
 
 // Weight bodies. An aggregate such as S = #sum{…} grounds to one body for each S over the same literals,
 // so bodies with the same literals share one table of partial results.

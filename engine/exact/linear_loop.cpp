@@ -8,8 +8,8 @@ namespace {
 
 class Elimination {
  public:
-  Elimination(Diagrams& diagrams, std::vector<LinearEquation>& equations)
-      : diagrams_(diagrams), equations_(equations), users_(equations.size()), ranks_(equations.size()) {
+  Elimination(Algebra& algebra, std::vector<LinearEquation>& equations)
+      : algebra_(algebra), equations_(equations), users_(equations.size()), ranks_(equations.size()) {
     // The last unknowns need no substitution, so if just one or two are wanted they wait until then.
     wanted_wait_ = std::ranges::count_if(equations, &LinearEquation::is_wanted) <= 2;
     for (int i = 0; i < std::ssize(equations); ++i) {
@@ -48,13 +48,13 @@ class Elimination {
     const LinearEquation& known = equations_[k];
     for (const int i : users_[k]) {
       LinearEquation& user = equations_[i];
-      const Diagrams::Edge through = user.factors.extract(k).mapped();
-      user.base = diagrams_.either_or_both(user.base, through, known.base);
+      const Algebra::Edge through = user.factors.extract(k).mapped();
+      user.base = algebra_.either_or_both(user.base, through, known.base);
       for (const auto& [j, factor] : known.factors) {
         if (j == i) continue;
-        diagrams_.spend(kStepsForFactor);
-        Diagrams::Edge& sum = user.factors.try_emplace(j, Diagrams::kNever).first->second;
-        sum = diagrams_.either_or_both(sum, through, factor);
+        algebra_.spend(kStepsForFactor);
+        Algebra::Edge& sum = user.factors.try_emplace(j, Algebra::kNever).first->second;
+        sum = algebra_.either_or_both(sum, through, factor);
         users_[j].insert(i);
       }
     }
@@ -65,7 +65,7 @@ class Elimination {
     for (const int i : users_[k]) rank_again(i);
   }
 
-  Diagrams& diagrams_;
+  Algebra& algebra_;
   std::vector<LinearEquation>& equations_;
   std::vector<std::set<int>> users_;  // by unknown: the remaining equations that have it
   std::vector<Rank> ranks_;
@@ -75,17 +75,17 @@ class Elimination {
 
 }  // namespace
 
-std::vector<Diagrams::Edge> solve_linear_loop(Diagrams& diagrams, std::vector<LinearEquation> equations) {
-  const std::vector<int> order = Elimination(diagrams, equations).run();
+std::vector<Algebra::Edge> solve_linear_loop(Algebra& algebra, std::vector<LinearEquation> equations) {
+  const std::vector<int> order = Elimination(algebra, equations).run();
   for (const int k : order)
     if (equations[k].is_wanted)
       for (const auto& [j, factor] : equations[k].factors) equations[j].is_wanted = true;
-  std::vector<Diagrams::Edge> solution(equations.size(), Diagrams::kNever);
+  std::vector<Algebra::Edge> solution(equations.size(), Algebra::kNever);
   for (auto k = order.rbegin(); k != order.rend(); ++k) {
     if (!equations[*k].is_wanted) continue;
     solution[*k] = equations[*k].base;
     for (const auto& [j, factor] : equations[*k].factors)
-      solution[*k] = diagrams.either_or_both(solution[*k], factor, solution[j]);
+      solution[*k] = algebra.either_or_both(solution[*k], factor, solution[j]);
   }
   return solution;
 }

@@ -8,17 +8,18 @@
 // The unknown with the fewest neighbours goes first, which keeps the factors few and their diagrams small.
 #include <map>
 #include <set>
+#include <vector>
 
-#include "engine/exact/diagrams.hpp"
+#include "engine/exact/algebra.hpp"
 
 namespace ndprop {
 
 struct LinearEquation {
-  Diagrams::Edge base = Diagrams::kNever;
-  std::map<int, Diagrams::Edge> factors{};  // by unknown
-  bool is_wanted = false;                   // else its solution may be left out, as kNever
+  Algebra::Edge base = Algebra::kNever;
+  std::map<int, Algebra::Edge> factors{};  // by unknown
+  bool is_wanted = false;                  // else its solution may be left out, as kNever
 };
 
-std::vector<Diagrams::Edge> solve_linear_loop(Diagrams& diagrams, std::vector<LinearEquation> equations);
+std::vector<Algebra::Edge> solve_linear_loop(Algebra& algebra, std::vector<LinearEquation> equations);
 
 }  // namespace ndprop

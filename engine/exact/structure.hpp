@@ -4,6 +4,8 @@
 //
 // A variable is a slot, or a decision: whether to take a choice, or a guess at an atom whose negation is
 // read before the atom is known. With all decisions made, the program is stratified.
+#include <algorithm>
+
 #include "engine/task/slice.hpp"
 
 namespace ndprop {
@@ -31,6 +33,7 @@ struct Structure {
   std::vector<Variable> variables;
   std::vector<int> input_of, choice_of, guess_of;  // by atom: a variable, or kNoVariable
 
+  bool has_decisions() const { return std::ranges::count(variables, kNoSlot, &Variable::slot) > 0; }
   // Whether a rule for this head must take the literal's value from a guess.
   bool reads_guess(Atom head, Literal literal) const {
     return is_negative(literal) && block_of[atom_of(literal)] >= block_of[head];

@@ -1,15 +1,14 @@
 #include "engine/reasoner/exact_reasoner.hpp"
 
-#include <array>
+#include <utility>
 
-#include "engine/exact/circuits.hpp"
+#include "engine/exact/compiler.hpp"
 
 namespace ndprop {
 
 // Gathers the circuits, and the task's atom for each of their atoms.
 class ExactReasoner::Builder {
  public:
-  using Edge = Diagrams::Edge;
   Builder(ExactReasoner& reasoner, const WorldPrograms& programs)
       : reasoner_(reasoner),
         programs_(programs),
@@ -17,78 +16,80 @@ class ExactReasoner::Builder {
         compiler_(programs.task, programs.budget) {}
 
   void add(const Slice& program, const std::vector<int>& examples) {
-    const std::unique_ptr<CompiledProgram> compiled = compiler_(program);
-    if (programs_.purpose == Purpose::training && compiled->has_decisions()) reasoner_.bounds_meet_ = false;
-    try {
-      if (programs_.purpose == Purpose::training)
-        add_likelihoods(*compiled, program, examples);
-      else
-        add_outputs(*compiled, program, examples);
-    } catch (const OverBudget& over) {
-      if (!over.cause.empty()) throw;
-      throw OverBudget{
-          programs_.purpose == Purpose::training ? "an example's labels together" : "the outputs",
-          over.limit};
-    }
+    if (programs_.purpose == Purpose::training)
+      add_likelihoods(program, examples);
+    else
+      add_outputs(program, examples);
   }
 
   std::vector<Plan> plans;
   std::vector<Atom> atoms;
 
  private:
-  void add_likelihoods(CompiledProgram& compiled, const Slice& program, const std::vector<int>& examples) {
-    struct Case {
-      int plan;
-      bool possible;
-    };
-    std::map<std::vector<Literal>, Case> cases;
+  Compiled compile(const Slice& program, const Question& question) {
+    Compiled compiled = compiler_(program, question);
+    if (compiled.by_branching) reasoner_.size_.branching += std::ssize(compiled.circuits);
+    return compiled;
+  }
+
+  void add_likelihoods(const Slice& program, const std::vector<int>& examples) {
+    Question question;
+    std::map<std::vector<Literal>, std::size_t> distinct;
+    std::vector<std::size_t> circuit_of;
     for (const int example : examples) {
-      const auto [known, added] =
-          cases.try_emplace(program.observed(programs_.task, programs_.observations.labels_of(example)));
-      if (added) {
-        compiled.diagrams().tidy();
-        const Edge fits = compiled.possible(known->first);
-        const bool possible = fits != Diagrams::kNever;
-        known->second = {add_circuit(compiled, {possible ? fits : Diagrams::kAlways}, {}), possible};
-      }
-      reasoner_.plan_of_[example] = known->second.plan;
-      reasoner_.possible_[example] = known->second.possible;
+      const auto [known, added] = distinct.try_emplace(
+          program.observed(programs_.task, programs_.observations.labels_of(example)), distinct.size());
+      if (added) question.observations.push_back(known->first);
+      circuit_of.push_back(known->second);
+    }
+    Compiled compiled = compile(program, question);
+    if (compiled.has_decisions) reasoner_.bounds_meet_ = false;
+    for (std::size_t i = 0; i < examples.size(); ++i) {
+      reasoner_.plan_of_[examples[i]] = static_cast<int>(plans.size() + circuit_of[i]);
+      reasoner_.possible_[examples[i]] = compiled.circuits[circuit_of[i]].roots[0] != SumCircuit::kZero;
+    }
+    for (SumCircuit& circuit : compiled.circuits) {
+      if (circuit.roots[0] == SumCircuit::kZero)
+        circuit.roots[0] = SumCircuit::kOne;  // so that it teaches nothing
+      add_plan(std::exchange(circuit, {}), {});
     }
   }
 
-  void add_outputs(CompiledProgram& compiled, const Slice& program, const std::vector<int>& examples) {
-    std::vector<Edge> roots;
+  void add_outputs(const Slice& program, const std::vector<int>& examples) {
+    Question question;
+    for (const auto& [task_atom, output] : program.outputs) question.atoms.push_back(output.atom);
+    const SumCircuit bounds = std::move(compile(program, question).circuits[0]);
+    std::vector<SumCircuit::Ref> roots;
     std::vector<Atom> outputs;
+    auto root = bounds.roots.begin();
     for (const auto& [task_atom, output] : program.outputs) {
-      const Edge upper = compiled.possible(std::array{positive(output.atom)});
-      if (upper == Diagrams::kNever) continue;
-      reasoner_.bounds_meet_ = reasoner_.bounds_meet_ && compiled.certain(output.atom) == upper;
+      const SumCircuit::Ref lower = *root++, upper = *root++;
+      if (upper == SumCircuit::kZero) continue;
+      reasoner_.bounds_meet_ = reasoner_.bounds_meet_ && lower == upper;
       roots.push_back(upper);
       outputs.push_back(task_atom);
     }
-    roots.push_back(compiled.possible({}));
-    const int plan = add_circuit(compiled, roots, outputs);
+    roots.push_back(*root);
     for (const int example : examples) {
-      reasoner_.plan_of_[example] = plan;
-      reasoner_.possible_[example] = roots.back() != Diagrams::kNever;
+      reasoner_.plan_of_[example] = static_cast<int>(plans.size());
+      reasoner_.possible_[example] = *root != SumCircuit::kZero;
     }
+    add_plan(bounds.part_for(roots), outputs);
   }
 
   // The last root is the evidence, and `outputs` names the others.
-  int add_circuit(CompiledProgram& compiled, const std::vector<Edge>& roots,
-                  const std::vector<Atom>& outputs) {
-    ExactCircuit circuit = circuit_of(compiled, roots, slots_);
+  void add_plan(const SumCircuit& circuit, const std::vector<Atom>& outputs) {
+    if (programs_.budget.stop()) throw Stopped{};
+    const Plan& plan = plans.emplace_back(circuit.plan());
     CircuitSize& size = reasoner_.size_;
     ++size.circuits;
-    size.nodes += std::ssize(circuit.plan.nodes) - 1 - circuit.plan.atoms;
-    size.edges += std::ssize(circuit.plan.terms);
+    size.nodes += std::ssize(plan.nodes) - 1 - plan.atoms;
+    size.edges += std::ssize(plan.terms);
     if (size.edges > 2 * programs_.budget.nodes)
       throw OverBudget{concat("the circuits of ", size.circuits, " distinct examples")};
-    atoms.insert(atoms.end(), circuit.inputs.begin(), circuit.inputs.end());
+    for (const auto [slot, outcome] : circuit.inputs()) atoms.push_back((*slots_[slot])[outcome]);
     atoms.insert(atoms.end(), outputs.begin(), outputs.end());
     atoms.push_back(kViolation);
-    plans.push_back(std::move(circuit.plan));
-    return static_cast<int>(plans.size()) - 1;
   }
 
   ExactReasoner& reasoner_;

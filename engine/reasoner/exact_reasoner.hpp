@@ -12,6 +12,7 @@ namespace ndprop {
 
 struct CircuitSize {
   std::int64_t circuits = 0, nodes = 0, edges = 0;  // of all circuits together
+  std::int64_t branching = 0;                       // of the circuits; the others are ordered diagrams
 };
 
 // Serves only the purpose that it was compiled for.

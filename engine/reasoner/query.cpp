@@ -1,9 +1,8 @@
 #include "engine/reasoner/query.hpp"
 
-#include <array>
 #include <cmath>
 
-#include "engine/exact/circuits.hpp"
+#include "engine/exact/compiler.hpp"
 #include "engine/program/normalize.hpp"
 #include "engine/reasoner/sampled_reasoner.hpp"
 #include "engine/reasoner/world_counts.hpp"
@@ -65,27 +64,23 @@ struct QueryTask {
 };
 
 QueryResult query_exactly(const QueryTask& query, const Slice& program, const Budget& budget) {
-  const std::unique_ptr<CompiledProgram> compiled = Compiler(query.task, budget)(program);
-  std::vector<Diagrams::Edge> roots{compiled->possible({})};
-  try {
-    for (const Group& group : query.task.groups) {
-      const auto output = program.outputs.find(group.atoms[0]);
-      const bool is_false = output == program.outputs.end();
-      roots.push_back(is_false ? Diagrams::kNever : compiled->certain(output->second.atom));
-      roots.push_back(is_false ? Diagrams::kNever
-                               : compiled->possible(std::array{positive(output->second.atom)}));
-    }
-  } catch (const OverBudget& over) {
-    throw OverBudget{"the shown atoms under the constraints", over.limit};
+  Question question;
+  for (const Group& group : query.task.groups)
+    if (const auto output = program.outputs.find(group.atoms[0]); output != program.outputs.end())
+      question.atoms.push_back(output->second.atom);
+  const SumCircuit circuit = std::move(Compiler(query.task, budget)(program, question).circuits[0]);
+  const std::vector<double> logs = circuit.log_values(query.degrees);
+  QueryResult result{.log_consistent = std::min(0.0, logs.back()),
+                     .has_model = circuit.roots.back() != SumCircuit::kZero};
+  if (std::isinf(logs.back())) return result;
+  auto next = logs.begin();
+  for (const Group& group : query.task.groups) {
+    const auto next_given_a_model = [&] {
+      return program.outputs.contains(group.atoms[0]) ? std::min(1.0, std::exp(*next++ - logs.back())) : 0;
+    };
+    const double lower = next_given_a_model();
+    result.atoms.push_back({.atom = group.name, .lower = lower, .upper = next_given_a_model()});
   }
-  const std::vector<double> logs = log_probabilities(*compiled, roots, query.degrees);
-  QueryResult result{.log_consistent = std::min(0.0, logs[0]), .has_model = roots[0] != Diagrams::kNever};
-  if (std::isinf(logs[0])) return result;
-  const auto given_a_model = [&](std::size_t root) { return std::min(1.0, std::exp(logs[root] - logs[0])); };
-  for (std::size_t g = 0; g < query.task.groups.size(); ++g)
-    result.atoms.push_back({.atom = query.task.groups[g].name,
-                            .lower = given_a_model(1 + 2 * g),
-                            .upper = given_a_model(2 + 2 * g)});
   return result;
 }
 

@@ -2,7 +2,7 @@
 // The programs that exact and sampled reasoning weigh worlds by, and which examples share each.
 #include <functional>
 
-#include "engine/exact/diagrams.hpp"
+#include "engine/exact/budget.hpp"
 #include "engine/task/slice.hpp"
 
 namespace ndprop {

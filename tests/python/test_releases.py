@@ -5,6 +5,7 @@ import io
 import runpy
 import unittest
 from pathlib import Path
+from unittest import mock
 
 import torch
 
@@ -17,7 +18,9 @@ class Releases(unittest.TestCase):
             runpy.run_path(RELEASE / "client.py")
         self.assertEqual(printed.getvalue(), "The accuracy for constraint 1 is 1.0\n")
 
-    def test_saved_layers_give_the_answers_that_they_gave(self):
+    # The seed that they drew then. PyTorch's versions draw different ones from the same state.
+    @mock.patch.object(torch, "randint", return_value=torch.tensor(398764591))
+    def test_saved_layers_give_the_answers_that_they_gave(self, _randint):
         saved = torch.load(RELEASE / "layers.pt", weights_only=False)
         self.assertEqual(len(saved), 3)
         for entry in saved:
@@ -26,7 +29,6 @@ class Releases(unittest.TestCase):
             for rows in (
                 [slice(None)] if layer.policy is None else [slice(i, i + 1) for i in range(len(outputs))]
             ):
-                torch.manual_seed(0)
                 torch.testing.assert_close(
                     layer(*(own[rows] for own in inputs)), outputs[rows], atol=1e-4, rtol=0
                 )

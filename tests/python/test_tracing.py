@@ -22,7 +22,9 @@ class Tracing(unittest.TestCase):
         """How many have been compiled after each step."""
 
         def loss(logits, value):
-            return -self.layer.log_likelihood(logits.softmax(1), **{argument: value}).mean()
+            if argument == "rules":
+                return -self.layer.log_likelihood(logits.softmax(1), rules=value).mean()
+            return -self.layer.log_likelihood(logits.softmax(1), observed=value).mean()
 
         counter, counts = CompileCounterWithBackend("aot_eager"), []
         compiled = torch.compile(loss, backend=counter, fullgraph=fullgraph)

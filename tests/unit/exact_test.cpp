@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "engine/check/sample_programs.hpp"
-#include "engine/exact/compiler.hpp"
+#include "engine/exact/diagrams.hpp"
 #include "engine/program/normalize.hpp"
 #include "engine/reasoner/query.hpp"
 #include "engine/reasoner/sampled_reasoner.hpp"
@@ -22,6 +22,8 @@ int programs_to_try() {
   const char* given = std::getenv("NDPROP_FUZZ_PROGRAMS");
   return given ? std::stoi(given) : 600;
 }
+
+constexpr std::array kEachCompiler{Budget::Compilers::diagrams, Budget::Compilers::branching};
 
 // The largest error in the result's bounds.
 double query_error(const RandomQuery& item, const QueryResult& result, bool optimal) {
@@ -43,19 +45,22 @@ TEST_CASE("a query's bounds are sums over worlds") {
   for (int i = 0; i < programs_to_try(); ++i) {
     const RandomQuery item(random);
     const bool optimal = i % 2 == 0;
-    INFO("program ", i, ":\n", write_aspif(item.program));
-    const QueryResult result = query(*device, item.program, item.facts, {.optimal = optimal});
-    REQUIRE(result.reasoning == Reasoning::exact);
-    REQUIRE(result.has_model == !item.models.empty());
-    REQUIRE(result.atoms.size() == (result.has_model ? item.program.atoms : 0));
-    REQUIRE(std::abs(std::exp(result.log_consistent) - item.weigh(item.degrees(), {}, optimal).upper) <
-            1e-12);
-    REQUIRE(query_error(item, result, optimal) < 1e-12);
-    with_gap += std::ranges::any_of(result.atoms, [](const auto& b) { return b.lower < b.upper; }) ? 1 : 0;
-    without_model += result.has_model ? 0 : 1;
+    for (const Budget::Compilers compiler : kEachCompiler) {
+      INFO("compiler ", static_cast<int>(compiler), ", program ", i, ":\n", write_aspif(item.program));
+      const QueryResult result =
+          query(*device, item.program, item.facts, {.budget = {.compilers = compiler}, .optimal = optimal});
+      REQUIRE(result.reasoning == Reasoning::exact);
+      REQUIRE(result.has_model == !item.models.empty());
+      REQUIRE(result.atoms.size() == (result.has_model ? item.program.atoms : 0));
+      REQUIRE(std::abs(std::exp(result.log_consistent) - item.weigh(item.degrees(), {}, optimal).upper) <
+              1e-12);
+      REQUIRE(query_error(item, result, optimal) < 1e-12);
+      with_gap += std::ranges::any_of(result.atoms, [](const auto& b) { return b.lower < b.upper; }) ? 1 : 0;
+      without_model += result.has_model ? 0 : 1;
+    }
   }
-  CHECK(with_gap > programs_to_try() / 10);
-  CHECK(without_model < programs_to_try() / 2);
+  CHECK(with_gap / 2 > programs_to_try() / 10);
+  CHECK(without_model / 2 < programs_to_try() / 2);
 }
 
 // Each fact is a family of one slot, and each of the first two atoms a group. There is an example for
@@ -161,25 +166,64 @@ TEST_CASE("the likelihood of all labels together is a sum over worlds, and so is
   for (int i = 0; i < programs_to_try(); ++i) {
     const RandomQuery item(random);
     const bool optimal = i % 2 == 0;
-    INFO("program ", i, ":\n", write_aspif(item.program));
-    const LabelledQuery labelled(item, optimal);
-    const ExactReasoner reasoner(*device,
-                                 {labelled.task, labelled.observations, labelled.slices, Purpose::training});
-    const std::vector<LossAndGradient> results = run_loss(*device, reasoner, item.degrees());
-    for (int example = 0; example < std::ssize(results); ++example) {
-      const std::vector<Literal> observed = labelled.literals_of(example);
-      const auto loss_under = [&](const auto& degrees) {
-        return -std::log(item.weigh(degrees, observed, optimal, observed).upper);
-      };
-      const double expected = loss_under(item.degrees());
-      REQUIRE(reasoner.is_possible(example) == std::isfinite(expected));
-      if (!std::isfinite(expected)) continue;
-      ++possible;
-      REQUIRE(std::abs(results[example].loss - expected) < 1e-5);
-      REQUIRE(gradient_error(results[example], item.degrees(), loss_under) < 1e-5);
+    for (const Budget::Compilers compiler : kEachCompiler) {
+      INFO("compiler ", static_cast<int>(compiler), ", program ", i, ":\n", write_aspif(item.program));
+      const LabelledQuery labelled(item, optimal);
+      const ExactReasoner reasoner(*device, {labelled.task,
+                                             labelled.observations,
+                                             labelled.slices,
+                                             Purpose::training,
+                                             {.compilers = compiler}});
+      const std::vector<LossAndGradient> results = run_loss(*device, reasoner, item.degrees());
+      for (int example = 0; example < std::ssize(results); ++example) {
+        const std::vector<Literal> observed = labelled.literals_of(example);
+        const auto loss_under = [&](const auto& degrees) {
+          return -std::log(item.weigh(degrees, observed, optimal, observed).upper);
+        };
+        const double expected = loss_under(item.degrees());
+        REQUIRE(reasoner.is_possible(example) == std::isfinite(expected));
+        if (!std::isfinite(expected)) continue;
+        ++possible;
+        REQUIRE(std::abs(results[example].loss - expected) < 1e-5);
+        REQUIRE(gradient_error(results[example], item.degrees(), loss_under) < 1e-5);
+      }
     }
   }
-  CHECK(possible > 2 * programs_to_try());
+  CHECK(possible / 2 > 2 * programs_to_try());
+}
+
+TEST_CASE("outputs are upper probabilities given a model, and are called probabilities only if bounds meet") {
+  const auto device = cpu::open(1);
+  Random random(5);
+  for (int i = 0; i < programs_to_try(); ++i) {
+    const RandomQuery item(random);
+    const LabelledQuery labelled(item, /*optimal=*/false);
+    const double consistent = item.weigh(item.degrees(), {}).upper;
+    for (const Budget::Compilers compiler : kEachCompiler) {
+      INFO("compiler ", static_cast<int>(compiler), ", program ", i, ":\n", write_aspif(item.program));
+      const ExactReasoner reasoner(*device, {labelled.task,
+                                             labelled.observations,
+                                             labelled.slices,
+                                             Purpose::answering,
+                                             {.compilers = compiler}});
+      REQUIRE(reasoner.size().branching == (compiler == Budget::Compilers::branching ? 1 : 0));
+      REQUIRE(reasoner.is_possible(0) == (consistent > 0));
+      if (consistent == 0) continue;
+      const Batches batches(reasoner.layout().plans, {{0}}, reasoner.layout().plan_of);
+      Tape tape(*device);
+      std::vector<Tensor> inputs;
+      for (const std::vector<double>& fact : item.degrees())
+        std::ranges::copy(fact, inputs.emplace_back(tape.variable(static_cast<int>(fact.size()), 1)).data);
+      const std::vector<float> outputs = tape.read(reasoner.outputs({tape, batches[0], inputs}));
+      bool bounds_meet = true;
+      for (const Atom atom : {0, 1}) {
+        const auto [lower, upper] = item.weigh(item.degrees(), {positive(atom)});
+        REQUIRE(std::abs(outputs[atom] - upper / consistent) < 1e-5);
+        bounds_meet = bounds_meet && upper - lower < 1e-14;
+      }
+      REQUIRE(reasoner.gives_probabilities() == bounds_meet);
+    }
+  }
 }
 
 TEST_CASE("sampled queries fall within their stated error, with one model in a world or several") {

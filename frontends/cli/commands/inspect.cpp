@@ -1,5 +1,6 @@
 #include "datasets/examples/columns.hpp"
 #include "engine/dprop/instance.hpp"
+#include "engine/exact/compiler.hpp"
 #include "engine/neural/ndprop.hpp"
 #include "frontends/cli/commands/commands.hpp"
 #include "frontends/cli/flags/workflow_flags.hpp"
@@ -124,10 +125,14 @@ class Inspect final : public Command {
                                               {.settings = {.kind = Reasoning::exact}});
     json["reasoning"] = reasoning_name(chosen.settings.kind);
     if (chosen.settings.kind == Reasoning::exact)
-      json.update({{"circuit_nodes", chosen.size.nodes}, {"circuit_edges", chosen.size.edges}});
+      json.update({{"circuit_nodes", chosen.size.nodes},
+                   {"circuit_edges", chosen.size.edges},
+                   {"compiler", chosen.size.branching > 0 ? "branching" : "diagrams"}});
     else
       json["over_budget_at"] = chosen.over_budget;
     json["compile_seconds"] = std::round(1000 * watch.seconds()) / 1000;
+    if (const std::optional<int> width = width_of(task, slices[0], {.stop = caller.stop()}))
+      json["width"] = *width;
     if (!chosen.why.empty()) note(chosen.why);
   }
 

@@ -1,0 +1,18 @@
+#include "engine/exact/budget.hpp"
+
+#include "kernels/error.hpp"
+
+namespace ndprop {
+
+std::string over_budget_text(const OverBudget& over, const Budget& budget) {
+  const std::string budgeted = concat("budget of ", budget.nodes, " nodes (--max-nodes)");
+  return concat("exact reasoning passes ",
+                over.limit == OverBudget::Limit::nodes ? "its " + budgeted
+                : over.limit == OverBudget::Limit::steps
+                    ? concat("the ", Budget::kStepsPerNode * budget.nodes,
+                             " steps of work that come with its ", budgeted)
+                    : concat("its limit of ", Budget::kMostDepth, " variables in a row"),
+                " at ", over.cause);
+}
+
+}  // namespace ndprop
