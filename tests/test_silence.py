@@ -1,6 +1,7 @@
 """No floor passes for a result, no long phase is silent, and no surroundings change a run unsaid."""
 
 import os
+import random
 import shutil
 import subprocess
 import sys
@@ -79,23 +80,15 @@ class Trainings(Case):
         self.assertIn("ended at its budget", run.stderr)
 
     def test_readings_that_break_most_labels_draw_a_warning(self):
-        """The planted network reads each digit as the next, though unsurely: it beats no baseline's loss."""
-        train = self.write_addition()
-        self.assertEqual(self.json(*train, "--epochs", 5)["warnings"], [])
-        self.write("planted.txt", "".join(f"{i} {(i + 1) % 3}\n" for i in range(60)))
-        self.write("planted.lp", "#external digit(0..2). read(D) :- digit(D).")
-        plant = [
-            "planted.lp",
-            "--examples",
-            "planted.txt",
-            "--columns",
-            "image:digit(_) read(_)",
-            *train[5:7],
-            *train[9:],
-        ]
-        self.call("ndprop", "train", *plant, "--out", "planted")
-        warnings = self.json(*train, "--epochs", 1, "--rate", 1e-9, "--init", "planted")["warnings"]
-        self.assertRegex(" ".join(warnings), "likeliest readings break the labels|no better than the labels")
+        """The digits are so blurred that the sum of twelve is seldom right, though far better than a guess."""
+        rng, rows = random.Random(0), []
+        for _ in range(1000):
+            digits = rng.choices(range(3), k=12)
+            rows.append([*(rng.gauss(digit, 0.45) for digit in digits), sum(digits)])
+        program = "#external d(0..11,0..2). sum(S) :- S = #sum{D,I: d(I,D)}."
+        columns = "".join(f"d({i},_) " for i in range(12)) + "sum(_)"
+        warnings = self.json(*self.numbers(program, columns, rows, "--epochs", 5))["warnings"]
+        self.assertRegex(" ".join(warnings), r"^the likeliest readings break the labels of \d+%")
 
     def test_labels_that_can_hold_together_draw_a_warning(self):
         program = "#external h(0..1,0..1). wins(P) :- h(P,A), h(1-P,B), A >= B."

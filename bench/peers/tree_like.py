@@ -30,7 +30,7 @@ class Query:
 
 
 def network(parents: list[list[int]], observed: list[int], rng: random.Random) -> Query:
-    """A Bayesian network. Row R of node N's table is the fact row(N,R); its first parent is R's highest bit."""
+    """A Bayesian network. Row R of node N's table is the fact row(N,R)."""
     query = Query(evidence={f"x({node})": rng.random() < 0.5 for node in observed})
     for node, own in enumerate(parents):
         query.shown.append(f"x({node})")
