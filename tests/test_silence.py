@@ -80,7 +80,7 @@ class Trainings(Case):
         self.assertIn("ended at its budget", run.stderr)
 
     def test_readings_that_break_most_labels_draw_a_warning(self):
-        """The digits are so blurred that the sum of twelve is seldom right, though far better than a guess."""
+        """The digits are so blurred that the sum of twelve is seldom right, though no mere guess."""
         rng, rows = random.Random(0), []
         for _ in range(1000):
             digits = rng.choices(range(3), k=12)
