@@ -28,7 +28,7 @@ std::optional<std::string> warn_of_idle(const Caller& caller, const ReasonerSett
                    "nothing is decided; set --iterations to 1");
   caller.unused_if(rules.minimize.empty(), {"--optimal"}, "there are no weak constraints");
   if (rules.minimize.empty() || chosen.optimal) return std::nullopt;
-  const std::string warning = "weak constraints and #minimize play no part without --optimal";
+  std::string warning = "weak constraints and #minimize play no part without --optimal";
   caller.log.warn(warning);
   return warning;
 }
