@@ -117,9 +117,11 @@ class Ordering {
     };
     std::vector<int> order = first_integers(count_);
     // Within a level, nodes of one length follow each other, so that a processor foresees where each ends.
-    std::ranges::stable_sort(order, {}, [&](int node) {
-      return std::pair(key(node), plan_.nodes[node + 1].first_term - plan_.nodes[node].first_term);
-    });
+    // The keys are gathered first, as each is several reads at random.
+    std::vector<std::pair<std::tuple<int, bool, int>, int>> keys;
+    for (const int node : order)
+      keys.emplace_back(key(node), plan_.nodes[node + 1].first_term - plan_.nodes[node].first_term);
+    std::ranges::stable_sort(order, [&](int a, int b) { return keys[a] < keys[b]; });
     std::vector<Node> nodes;
     std::vector<Term> terms;
     nodes.reserve(plan_.nodes.size());

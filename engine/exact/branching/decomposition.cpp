@@ -111,7 +111,7 @@ Decomposition::Decomposition(const Gates& gates, const Residual& residual, Work&
   }
   for (LeastFill::Vertices& near : neighbours) {
     std::ranges::sort(near);
-    near.erase(std::ranges::unique(near).begin(), near.end());
+    near.erase(std::unique(near.begin(), near.end()), near.end());
   }
   LeastFill graph(std::move(neighbours), work);
   for (Index item = 0; item < gates.size(); ++item)
@@ -129,7 +129,7 @@ Decomposition::Decomposition(const Gates& gates, const Residual& residual, Work&
     if (gates[vertex].kind != Gates::Kind::slot) order.push_back(vertex);
     for (Index outcome = 1; outcome <= gates[vertex].outcomes; ++outcome) order.push_back(vertex + outcome);
   }
-  std::ranges::stable_partition(order, [&](Index item) { return gates[item].is_worldly; });
+  std::stable_partition(order.begin(), order.end(), [&](Index item) { return gates[item].is_worldly; });
 }
 
 }  // namespace ndprop::branching
