@@ -54,11 +54,11 @@ def ordinary_programs() -> dict[str, tuple[str, str]]:
     }
 
 
-def timed(words: list[str], folder: str) -> tuple[float, str]:
+def timed(words: list[str], folder: str, patience: int = PATIENCE) -> tuple[float, str]:
     """The seconds and the output; none of that if the time runs out or the program fails."""
     start = time.perf_counter()
     run = subprocess.run(
-        ["timeout", "-k", "1", str(PATIENCE), *words], cwd=folder, capture_output=True, text=True
+        ["timeout", "-k", "1", str(patience), *words], cwd=folder, capture_output=True, text=True
     )
     return time.perf_counter() - start, run.stdout + run.stderr if run.returncode == 0 else ""
 
@@ -155,7 +155,7 @@ def time_tree_like(folder: str) -> None:
         seconds, exact, ours = ask_ndprop(folder)
         line = f"{name}: ndprop {seconds:.2f} s{'' if exact else ' (sampled)'}"
         for peer, words in PEERS.items():
-            seconds, output = timed(words, folder)
+            seconds, output = timed(words, folder, PATIENCE // 2)
             line += f", {peer} {seconds:.2f} s{'' if output else ' without an answer'}"
             if output:
                 compare(ours, output, 1e-6)
