@@ -157,7 +157,7 @@ def time_tree_like(folder: str) -> None:
         for peer, words in PEERS.items():
             seconds, output = timed(words, folder, PATIENCE // 2)
             line += f", {peer} {seconds:.2f} s{'' if output else ' without an answer'}"
-            if output:
+            if output and not (peer == "aspmc" and query.evidence):  # it ignores evidence
                 compare(ours, output, 1e-6)
         print(line, flush=True)
 

@@ -28,7 +28,7 @@ std::int64_t Rival::visits_to_set_up() const {
 std::int64_t Rival::visits_for(std::int64_t steps) const {
   constexpr std::int64_t kMost = 8 * branching::Work::kVisitsPerStep, kStepsForVisitAtFirst = 4;
   if (compiler_ && compiler_->decomposition().assignments <= kFewAssignments) return steps * kMost;
-  if (steps_ < kManySteps) return steps / kStepsForVisitAtFirst;
+  if (!compiler_ || steps_ < kManySteps) return steps / kStepsForVisitAtFirst;
   return is_narrow() ? steps * kMost : steps;
 }
 
