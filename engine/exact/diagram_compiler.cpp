@@ -96,9 +96,8 @@ std::unique_ptr<CompiledProgram> DiagramCompiler::attempt(const Structure& struc
          .is_canonical = true});
     compiled->possible({});  // a bad order may show only when the decisions are taken out
   } catch (const OverBudget& over) {
-    const std::uint32_t block = compiled->atoms_.blocks_done;
-    runner.progress = block + diagrams.operations();
-    runner.failure = {describe_block(task_, structure, block), over.limit};
+    runner.progress = compiled->atoms_.blocks_done + diagrams.operations();
+    runner.failure = over;
     return nullptr;
   }
   diagrams.begin_work(budget_.nodes);
@@ -144,7 +143,8 @@ std::unique_ptr<CompiledProgram> DiagramCompiler::operator()(const Structure& st
     std::ranges::stable_sort(runners, std::greater{}, &Runner::progress);
     if (nodes == budget_.nodes) break;
   }
-  throw OverBudget(runners[0].failure);
+  throw OverBudget{describe_block(task_, structure, runners[0].compiled->atoms_.blocks_done),
+                   runners[0].failure.limit};
 }
 
 }  // namespace ndprop
