@@ -13,6 +13,8 @@ namespace {
 
 using Row = std::vector<std::string>;
 
+constexpr int kFewDigits = 16;
+
 std::string numbered(const char* predicate, int count, const char* rest = ",_) ") {
   std::string columns;
   for (int i = 0; i < count; ++i) columns += concat(predicate, '(', i, rest);
@@ -211,9 +213,10 @@ BuiltInTask built_in_task(const std::string& name, const TaskSize& size) {
     return {.name = name,
             .columns = numbered("image:digit", digits) + "sum(_)",
             .constants = {concat("n=", digits)},
-            .train_size = 60000 / digits,
-            .test_size = 10000 / digits,
-            .batch = std::max(1, 128 / digits),
+            // A long sum says little of each digit, so images are dealt several times, as CTSketch's are.
+            .train_size = std::max(60000 / digits, digits > kFewDigits ? 5000 : 0),
+            .test_size = std::max(10000 / digits, digits > kFewDigits ? 1000 : 0),
+            .batch = digits > kFewDigits ? 8 : 128 / digits,
             .fill_row = [=](Dealer& dealer, Row& row) { fill_sum(dealer, row, digits); }};
   if (name == "is-sudoku")
     return {

@@ -28,6 +28,41 @@ Case weigh_case(const std::string& kind, int slots, int columns) {
           }};
 }
 
+// A circuit so wide that a GPU takes it level by level, and the CPU in plain floats unless `scale` is tiny.
+// Variant v of it adds up the products of the pairs of inputs whose numbers add up to v, modulo the variants.
+Case pairs_case(int columns, float scale) {
+  return {concat("pairs ", columns, ' ', scale),
+          [=](Workbench& bench) {
+            PlanBuilder builder(kPairedInputs + kPairVariants, 1);
+            std::vector<int> sources = first_integers(kPairedInputs), variant_of;
+            std::vector<Term> variants;
+            for (int variant = 0; variant < kPairVariants; ++variant) {
+              std::vector<Term> pairs;
+              for (int a = 0; a < kPairedInputs; ++a)
+                for (int b = 0; b < a; ++b)
+                  if ((a + b) % kPairVariants == variant)
+                    pairs.push_back({PlanBuilder::input(a), PlanBuilder::input(b)});
+              variants.push_back({PlanBuilder::input(kPairedInputs + variant), builder.add_node(pairs)});
+              sources.push_back(Facts::switch_for(variant));
+            }
+            builder.set_output(0, variants);
+            sources.push_back(Facts::kNoRow);
+            for (int column = 0; column < columns; ++column)
+              variant_of.push_back(column * kPairVariants / columns);
+            auto& plans = bench.keep<PlanSet>(bench.tape.device(), std::vector{std::move(builder).finish()},
+                                              std::vector{kPairVariants});
+            const Batch batch = bench.keep<Batches>(
+                plans, std::vector<std::vector<int>>{first_integers(columns)}, variant_of)[0];
+            const Tensor facts = bench.tape.zeroed(bench.tape.variable(1, batch.cells));
+            add_facts(bench.tape, batch, {bench.upload(sources), kPairedInputs},
+                      bench.input(kPairedInputs, columns, 0, scale), facts);
+            const Tensor loss = bench.tape.zeroed(bench.tape.constant(1, columns));
+            add_weigh_loss(bench.tape, batch, facts, {.scale = 1, .values = loss.data});
+            return loss;
+          },
+          /*differentiable=*/false};
+}
+
 // Atoms 0 to 2 are one slot, and 3 to 6 two of another family. The last two are a label and the violation.
 Case worlds_case(const std::string& kind, int columns) {
   constexpr int kAtoms = 14, kWords = 19;
@@ -88,6 +123,10 @@ void add_world_cases(std::vector<Case>& cases, int columns) {
   for (const char* kind : {"outputs", "loss"})
     for (const int slots : {2, 7}) cases.push_back(weigh_case(kind, slots, columns));
   for (const char* kind : {"shares", "loss"}) cases.push_back(worlds_case(kind, columns));
+}
+
+void add_wide_circuit_cases(std::vector<Case>& cases) {
+  cases.insert(cases.end(), {pairs_case(1, 0.01F), pairs_case(19, 0.01F), pairs_case(3, 1e-15F)});
 }
 
 }  // namespace ndprop

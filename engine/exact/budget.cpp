@@ -4,6 +4,10 @@
 
 namespace ndprop {
 
+void Budget::check_edges(std::int64_t edges, std::int64_t circuits) const {
+  if (edges > 2 * nodes) throw OverBudget{concat("the circuits of ", circuits, " distinct examples")};
+}
+
 std::string over_budget_text(const OverBudget& over, const Budget& budget) {
   const std::string budgeted = concat("budget of ", budget.nodes, " nodes (--max-nodes)");
   return concat("exact reasoning passes ",

@@ -25,6 +25,9 @@ struct Budget {
   std::function<void(std::int64_t nodes)> on_progress{};  // now and then
   enum class Compilers { both, diagrams, branching };
   Compilers compilers = Compilers::both;  // one alone is for tests
+
+  // Of all circuits together. Throws OverBudget.
+  void check_edges(std::int64_t edges, std::int64_t circuits) const;
 };
 
 // For the user.

@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "engine/plan/builder.hpp"
+#include "engine/random.hpp"
 
 namespace ndprop {
 
@@ -24,6 +26,13 @@ SumCircuit::Ref SumCircuit::sum(std::span<const Product> products) {
   if (products.size() == 1 && products[0].b == kOne) return products[0].a;
   if (products.size() == 1 && products[0].a == kOne) return products[0].b;
   return add_node(products);
+}
+
+void SumCircuit::join_roots() {
+  Ref next_switch = add_inputs(kSwitches, static_cast<int>(roots.size()));
+  std::vector<Product> products;
+  for (const Ref root : roots) products.push_back({next_switch--, root});
+  roots = {add_node(products)};
 }
 
 SumCircuit SumCircuit::part_for(std::span<const Ref> wanted) const {
@@ -91,6 +100,51 @@ std::vector<double> SumCircuit::log_values(const std::vector<std::vector<double>
   }
   for (const Ref root : roots) of_roots.push_back(log_of(root));
   return of_roots;
+}
+
+Question Question::of_all_outputs(const Slice& slice) {
+  Question question;
+  for (const auto& [task_atom, output] : slice.outputs) question.atoms.push_back(output.atom);
+  return question;
+}
+
+// A vector of examples takes about as long through a circuit as one example does. A few observations are
+// tried first, since making a circuit for all may cost as much as making one for each.
+std::vector<SumCircuit> circuits_for_observations(std::size_t count, const MakeCircuit& make,
+                                                  const Budget& budget) {
+  constexpr std::size_t kLookedAt = 32, kTried = 3, kStride = 13;  // which goes round them all in leaps
+  constexpr std::int64_t kFewEdges = 2000, kMostGrowth = 6;
+  const std::vector<int> spread = spread_over(count, kLookedAt);
+  std::map<int, SumCircuit> made;
+  std::vector<int> tried;
+  std::int64_t largest = 0, apart = 0;
+  for (std::size_t i = 0; i < kLookedAt && tried.size() < kTried; ++i) {
+    const std::size_t place = i * kStride % kLookedAt;
+    if (place >= spread.size()) continue;
+    const int observation = spread[place];
+    const std::int64_t edges = (made[observation] = make({&observation, 1})).edges();
+    if (edges < kFewEdges) continue;
+    tried.push_back(observation);
+    largest = std::max(largest, edges);
+    apart += edges;
+  }
+  std::vector<SumCircuit> circuits;
+  if (tried.size() > 1) try {
+      if (4 * make(tried).edges() <= 3 * apart) circuits.push_back(make(first_integers(count)));
+      if (!circuits.empty() && circuits[0].edges() <= kMostGrowth * largest) return circuits;
+      circuits.clear();
+    } catch (const OverBudget&) {
+      circuits.clear();  // they may fit one by one
+    }
+  std::int64_t edges = 0;
+  for (int observation = 0; std::cmp_less(observation, count); ++observation) {
+    edges +=
+        circuits
+            .emplace_back(made.contains(observation) ? std::move(made[observation]) : make({&observation, 1}))
+            .edges();
+    budget.check_edges(edges, observation + 1);
+  }
+  return circuits;
 }
 
 }  // namespace ndprop

@@ -1,6 +1,7 @@
 #pragma once
 // What both compilers give: sums of products of the inputs' degrees. They become a plan for the kernels, or
 // numbers at once on the host.
+#include "engine/exact/budget.hpp"
 #include "engine/plan/plan.hpp"
 #include "engine/task/slice.hpp"
 
@@ -29,6 +30,9 @@ class SumCircuit {
   }
   const std::vector<Slice::Input>& inputs() const { return inputs_; }
 
+  // Makes its roots one, by a slot more: kSwitches, whose outcome says which root an example takes.
+  static constexpr int kSwitches = kNoSlot - 1;
+  void join_roots();
   // Only what these roots need.
   SumCircuit part_for(std::span<const Ref> wanted) const;
   // For Weigh: its inputs are these, and its outputs the roots.
@@ -49,12 +53,21 @@ class SumCircuit {
 
 // What a program is compiled for. Literals and atoms are of the slice's outputs.
 struct Question {
-  // For each list a circuit of one root: the worlds with a stable model in which all its literals hold.
+  // For each list a root: the worlds with a stable model in which all its literals hold. The roots are in one
+  // circuit, or each in its own.
   std::vector<std::vector<Literal>> observations{};
   // If there is no list, one circuit. Its roots are, for each of these atoms, the worlds that have it in all
   // their stable models and those that have it in some; and last, the worlds with a stable model. An atom's
   // two roots are the same only if they are equal in every world.
   std::vector<Atom> atoms{};
+
+  static Question of_all_outputs(const Slice& slice);
 };
+
+// For a question's observations: one circuit with all their roots where they share so much that a batch runs
+// sooner through it, and else one for each. make(some) gives a circuit with the roots of those observations.
+using MakeCircuit = std::function<SumCircuit(std::span<const int> observations)>;
+std::vector<SumCircuit> circuits_for_observations(std::size_t count, const MakeCircuit& make,
+                                                  const Budget& budget);
 
 }  // namespace ndprop

@@ -36,22 +36,23 @@ Compiler::Compiler(const Task& task, const Budget& budget)
 
 std::vector<SumCircuit> Compiler::by_diagrams(const Structure& structure, const Question& question) {
   const std::unique_ptr<CompiledProgram> compiled = diagrams_(structure);
-  std::vector<SumCircuit> circuits;
-  std::int64_t edges = 0;
+  const auto for_observations = [&](std::span<const int> some) {
+    compiled->diagrams().tidy();
+    std::vector<Diagrams::Edge> roots;
+    for (const int observation : some)
+      roots.push_back(compiled->possible(question.observations[observation]));
+    return circuit_of(*compiled, roots);
+  };
   try {
-    for (const std::vector<Literal>& literals : question.observations) {
-      compiled->diagrams().tidy();
-      edges += circuits.emplace_back(circuit_of(*compiled, std::array{compiled->possible(literals)})).edges();
-      if (edges > 2 * budget_.nodes)
-        throw OverBudget{concat("the circuits of ", circuits.size(), " distinct examples")};
-    }
-    if (!circuits.empty()) return circuits;
+    if (!question.observations.empty())
+      return circuits_for_observations(question.observations.size(), for_observations, budget_);
     std::vector<Diagrams::Edge> roots;
     for (const Atom atom : question.atoms) {
       roots.push_back(compiled->certain(atom));
       roots.push_back(compiled->possible(std::array{positive(atom)}));
     }
     roots.push_back(compiled->possible({}));
+    std::vector<SumCircuit> circuits;
     circuits.push_back(circuit_of(*compiled, roots));
     return circuits;
   } catch (const OverBudget& over) {
@@ -87,8 +88,7 @@ Compiled Compiler::operator()(const Slice& slice, const Question& question) {
 std::optional<int> width_of(const Task& task, const Slice& slice, const Budget& budget) try {
   constexpr std::int64_t kMostVisits = 30'000'000;  // under a second
   const Structure structure(task, slice);
-  Question question;
-  for (const auto& [task_atom, output] : slice.outputs) question.atoms.push_back(output.atom);
+  const Question question = Question::of_all_outputs(slice);
   const branching::BranchingCompiler compiler(structure, question, budget, kMostVisits);
   if (compiler.decomposition().is_too_wide()) return std::nullopt;
   return compiler.decomposition().width;

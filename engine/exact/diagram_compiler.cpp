@@ -129,8 +129,15 @@ std::unique_ptr<CompiledProgram> DiagramCompiler::operator()(const Structure& st
   for (const OrderRule rule : {OrderRule::from_outputs, OrderRule::narrow, OrderRule::narrow_reversed,
                                OrderRule::as_written, OrderRule::as_written_reversed})
     runners.push_back({rule});
+  // Each try reads the whole program, so one with few nodes is not worth it on a sum of many terms and
+  // values.
+  constexpr std::int64_t kTermsForNode = 8;
+  std::int64_t terms = 0;
+  for (std::uint32_t r = 0; r < structure.rules.rule_count(); ++r)
+    terms += std::ssize(structure.rules.rule(r).weights);
   for (const Round& round : kRounds) {
     const std::int64_t nodes = std::min(round.nodes, budget_.nodes);
+    if (nodes < budget_.nodes && kTermsForNode * nodes < terms) continue;
     runners.resize(round.runners);
     std::vector<std::vector<int>> tried;
     for (Runner& runner : runners) {

@@ -47,7 +47,7 @@ Symmetries::Symmetries(Device& device, const Task& task, const Reasoner& reasone
   Random random(0);
   const Layout layout = reasoner.layout();
   for (const int example : examples)
-    work_of_example_ += std::ssize(layout.plans.plans()[layout.plan_of[example]].terms);
+    work_of_example_ += std::ssize(layout.plans.plan_with(layout.plan_of[example]).terms);
   work_of_example_ /= std::max<std::int64_t>(1, std::ssize(examples));
   for (std::size_t f = 0; f < task.families.size(); ++f) {
     const Family& family = task.families[f];

@@ -35,9 +35,12 @@ int checked_cells(Size cells, Size lanes) {
   return static_cast<int>(cells * lanes);
 }
 
-PlanSet::PlanSet(Device& device, std::vector<Plan> plans)
+PlanSet::PlanSet(Device& device, std::vector<Plan> plans, const std::vector<int>& variant_counts)
     : device_(&device), plans_(std::move(plans)), tables_{0} {
   for (const Plan& plan : plans_) {
+    const int number = static_cast<int>(host_circuits_.size());
+    for (int i = 0; i < (variant_counts.empty() ? 1 : variant_counts[number]); ++i)
+      variants_.push_back({number, i});
     host_circuits_.push_back(plan.circuit());
     tables_.push_back(checked_cells(Size{tables_.back()} + plan.atoms));
     start_rounds_ = std::max(start_rounds_, plan.start_rounds);
@@ -67,6 +70,7 @@ PlanSet::PlanSet(Device& device, std::vector<Plan> plans)
 
 Batches::Batches(const PlanSet& plans, const std::vector<std::vector<int>>& groups,
                  std::span<const int> plan_of) {
+  const auto variant_of = [&](int example) { return plans.variants_[plan_of[example]]; };
   for (std::vector<int> group : groups) {
     std::ranges::stable_sort(group, {}, [&](int example) { return plan_of[example]; });
     Batch batch{};
@@ -75,9 +79,9 @@ Batches::Batches(const PlanSet& plans, const std::vector<std::vector<int>>& grou
     batch.example_count = static_cast<int>(group.size());
     auto first = group.begin();
     while (first != group.end()) {
-      const int plan = plan_of[*first], atoms = plans.plans_[plan].atoms;
+      const int plan = variant_of(*first).plan, atoms = plans.plans_[plan].atoms;
       const auto end =
-          std::find_if(first, group.end(), [&](int example) { return plan_of[example] != plan; });
+          std::find_if(first, group.end(), [&](int example) { return variant_of(example).plan != plan; });
       const int examples = static_cast<int>(end - first);
       host_parts_.push_back({.circuit = plan,
                              .first_cell = batch.cells,
@@ -89,7 +93,8 @@ Batches::Batches(const PlanSet& plans, const std::vector<std::vector<int>>& grou
                                     .atoms = atoms,
                                     .circuit = plan,
                                     .table = plans.table(plan),
-                                    .example = first[i]});
+                                    .example = first[i],
+                                    .variant = variant_of(first[i]).within_plan});
       batch.cells = checked_cells(batch.cells + Size{atoms} * examples);
       batch.most_atoms = std::max(batch.most_atoms, atoms);
       batch.most.include(Extent::of(plans.host_circuits_[plan], examples));

@@ -6,12 +6,16 @@
 namespace ndprop {
 
 // Plans on a device, uploaded once.
+//
+// A plan may have variants, one for each label that it serves. They are numbered through, plan by plan, and
+// `plan_of` holds those numbers. As a rule each plan has one, which has the plan's own number.
 class PlanSet {
  public:
-  PlanSet(Device& device, std::vector<Plan> plans);
+  PlanSet(Device& device, std::vector<Plan> plans, const std::vector<int>& variant_counts = {});
 
   Device& device() const { return *device_; }
   const std::vector<Plan>& plans() const { return plans_; }
+  const Plan& plan_with(int variant) const { return plans_[variants_[variant].plan]; }
   // Where a plan's atoms start in a table of all plans' atoms.
   int table(int plan) const { return tables_[plan]; }
   int start_rounds() const { return start_rounds_; }
@@ -21,6 +25,10 @@ class PlanSet {
   friend class Batches;
   Device* device_;
   std::vector<Plan> plans_;
+  struct Variant {
+    int plan, within_plan;
+  };
+  std::vector<Variant> variants_;
   std::vector<int> tables_;
   int start_rounds_ = 0;
   bool reads_falsity_ = false;

@@ -76,7 +76,7 @@ class Normalizer {
     std::vector<std::pair<Literal, Weight>> terms;
     for (std::size_t i = 0; i < rule.body.size(); ++i)
       if (rule.weights[i] > 0) terms.emplace_back(rule.body[i], rule.weights[i]);
-    std::ranges::sort(terms);
+    if (!std::ranges::is_sorted(terms)) std::ranges::sort(terms);
     weights_.clear();
     Weight total = 0;
     for (const auto& [literal, weight] : terms) {
@@ -121,7 +121,7 @@ class Normalizer {
 
 }  // namespace
 
-Program normalize(const Program& program) {
+Program normalize(const Program& program, std::span<const std::uint32_t> left_out) {
   Program out;
   out.atoms = program.atoms;
   out.origin = program.origin;
@@ -132,7 +132,7 @@ Program normalize(const Program& program) {
     const Rule rule = program.rule(r);
     for (const Atom head : rule.head) defined[head] = true;
     disjunctive = disjunctive || (rule.head.size() > 1 && !rule.choice);
-    normalizer.add(rule);
+    if (!std::ranges::binary_search(left_out, r)) normalizer.add(rule);
   }
   if (disjunctive) refuse_head_cycles(program);
   for (const auto& [atom, value] : program.externals) {

@@ -9,7 +9,8 @@ namespace ndprop {
 //   - bodies sorted and without repeats, and weights from 1 to the bound;
 //   - externals and assumptions turned into rules. Outputs and costs are left behind.
 // Disjunctions are shifted, so a head cycle is an error.
-Program normalize(const Program& program);
+// The rules that are `left_out` are given by their numbers, in order.
+Program normalize(const Program& program, std::span<const std::uint32_t> left_out = {});
 
 // Adds rules by which exactly one of these atoms is true. They must have no other rules.
 void choose_exactly_one(Program& program, std::span<const Atom> atoms);

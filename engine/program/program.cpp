@@ -10,13 +10,25 @@ void Program::add(const Rule& rule) {
   if (items_.size() + rule.head.size() + rule.body.size() > (1U << 30))
     fail(origin, ": the program has more than 2^30 literals");
   records_.push_back({static_cast<std::uint32_t>(items_.size()), static_cast<std::uint32_t>(rule.body.size()),
-                      rule.weighted ? static_cast<std::uint32_t>(weights_.size()) : kUnweighted,
+                      rule.weighted ? static_cast<std::uint32_t>(weight_bodies_.size()) : kUnweighted,
                       static_cast<std::uint32_t>(rule.head.size()), rule.choice ? 1U : 0U});
   for (const Atom atom : rule.head) items_.push_back(atom);
+  if (rule.weighted) {
+    WeightBody body = weight_bodies_.empty() ? WeightBody{} : weight_bodies_.back();
+    const bool is_shared =
+        std::ranges::equal(rule.body, std::span(items_).subspan(body.first_literal, body.size)) &&
+        std::ranges::equal(rule.weights, std::span(weights_).subspan(body.first_weight, body.size));
+    if (!is_shared)
+      body = {.bound = 0,
+              .first_literal = static_cast<std::uint32_t>(items_.size()),
+              .first_weight = static_cast<std::uint32_t>(weights_.size()),
+              .size = records_.back().body_size};
+    body.bound = rule.bound;
+    weight_bodies_.push_back(body);
+    if (is_shared) return;
+    weights_.insert(weights_.end(), rule.weights.begin(), rule.weights.end());
+  }
   for (const Literal literal : rule.body) items_.push_back(literal);
-  if (!rule.weighted) return;
-  weights_.push_back(rule.bound);
-  weights_.insert(weights_.end(), rule.weights.begin(), rule.weights.end());
 }
 
 void Program::show(std::string_view text, std::span<const Literal> condition) {

@@ -81,10 +81,12 @@ class Program {
     Rule rule{{first, r.head_size},
               {first + r.head_size, r.body_size},
               r.choice != 0,
-              r.first_weight != kUnweighted};
+              r.weight_body != kUnweighted};
     if (rule.weighted) {
-      rule.bound = weights_[r.first_weight];
-      rule.weights = {weights_.data() + r.first_weight + 1, r.body_size};
+      const WeightBody& body = weight_bodies_[r.weight_body];
+      rule.bound = body.bound;
+      rule.body = {items_.data() + body.first_literal, r.body_size};
+      rule.weights = {weights_.data() + body.first_weight, r.body_size};
     }
     return rule;
   }
@@ -102,14 +104,21 @@ class Program {
   std::vector<Literal> assumptions;
   std::map<int, std::vector<WeightedLiteral>, std::greater<>> minimize;  // by priority
   std::optional<std::vector<Atom>> projection;                           // of #project
-  std::string origin;                                                    // for messages
-  std::map<std::uint32_t, std::size_t> disjunction_lines;                // by rule
+  std::vector<std::uint32_t> long_sums;  // the weight rules of sums that were too long for gringo to write
+  std::string origin;                    // for messages
+  std::map<std::uint32_t, std::size_t> disjunction_lines;  // by rule
 
  private:
   static constexpr std::uint32_t kUnweighted = ~std::uint32_t{0};
   struct Record {
-    std::uint32_t first, body_size, first_weight, head_size : 31, choice : 1;
+    std::uint32_t first, body_size, weight_body, head_size : 31, choice : 1;
     bool operator==(const Record&) const = default;
+  };
+  // An aggregate has one for each of its bounds. They follow each other, and share their terms.
+  struct WeightBody {
+    Weight bound;
+    std::uint32_t first_literal, first_weight, size;
+    bool operator==(const WeightBody&) const = default;
   };
   struct OutputEnd {
     std::size_t text, condition;
@@ -117,7 +126,8 @@ class Program {
   };
   std::vector<Record> records_;
   std::vector<std::uint32_t> items_;
-  std::vector<Weight> weights_;  // a bound, then its body's weights
+  std::vector<WeightBody> weight_bodies_;
+  std::vector<Weight> weights_;
   std::string texts_;
   std::vector<Literal> conditions_;
   std::vector<OutputEnd> output_ends_;

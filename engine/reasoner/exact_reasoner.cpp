@@ -23,6 +23,7 @@ class ExactReasoner::Builder {
   }
 
   std::vector<Plan> plans;
+  std::vector<int> variant_counts;  // by plan
   std::vector<Atom> atoms;
 
  private:
@@ -44,21 +45,25 @@ class ExactReasoner::Builder {
     }
     Compiled compiled = compile(program, question);
     if (compiled.has_decisions) reasoner_.bounds_meet_ = false;
-    for (std::size_t i = 0; i < examples.size(); ++i) {
-      reasoner_.plan_of_[examples[i]] = static_cast<int>(plans.size() + circuit_of[i]);
-      reasoner_.possible_[examples[i]] = compiled.circuits[circuit_of[i]].roots[0] != SumCircuit::kZero;
-    }
+    const int first_variant = variants_;
+    std::vector<bool> is_possible;
     for (SumCircuit& circuit : compiled.circuits) {
-      if (circuit.roots[0] == SumCircuit::kZero)
-        circuit.roots[0] = SumCircuit::kOne;  // so that it teaches nothing
-      add_plan(std::exchange(circuit, {}), {});
+      for (SumCircuit::Ref& root : circuit.roots) {
+        is_possible.push_back(root != SumCircuit::kZero);
+        if (root == SumCircuit::kZero) root = SumCircuit::kOne;  // so that it teaches nothing
+      }
+      const int variants = static_cast<int>(circuit.roots.size());
+      if (variants > 1) circuit.join_roots();
+      add_plan(std::exchange(circuit, {}), {}, variants);
+    }
+    for (std::size_t i = 0; i < examples.size(); ++i) {
+      reasoner_.plan_of_[examples[i]] = first_variant + static_cast<int>(circuit_of[i]);
+      reasoner_.possible_[examples[i]] = is_possible[circuit_of[i]];
     }
   }
 
   void add_outputs(const Slice& program, const std::vector<int>& examples) {
-    Question question;
-    for (const auto& [task_atom, output] : program.outputs) question.atoms.push_back(output.atom);
-    const SumCircuit bounds = std::move(compile(program, question).circuits[0]);
+    SumCircuit bounds = std::move(compile(program, Question::of_all_outputs(program)).circuits[0]);
     std::vector<SumCircuit::Ref> roots;
     std::vector<Atom> outputs;
     auto root = bounds.roots.begin();
@@ -71,23 +76,30 @@ class ExactReasoner::Builder {
     }
     roots.push_back(*root);
     for (const int example : examples) {
-      reasoner_.plan_of_[example] = static_cast<int>(plans.size());
+      reasoner_.plan_of_[example] = variants_;
       reasoner_.possible_[example] = *root != SumCircuit::kZero;
     }
-    add_plan(bounds.part_for(roots), outputs);
+    if (reasoner_.bounds_meet_)
+      bounds.roots = roots;
+    else
+      bounds = bounds.part_for(roots);
+    add_plan(bounds, outputs, 1);
   }
 
   // The last root is the evidence, and `outputs` names the others.
-  void add_plan(const SumCircuit& circuit, const std::vector<Atom>& outputs) {
+  void add_plan(const SumCircuit& circuit, const std::vector<Atom>& outputs, int variants) {
     if (programs_.budget.stop()) throw Stopped{};
     const Plan& plan = plans.emplace_back(circuit.plan());
     CircuitSize& size = reasoner_.size_;
     ++size.circuits;
     size.nodes += std::ssize(plan.nodes) - 1 - plan.atoms;
     size.edges += std::ssize(plan.terms);
-    if (size.edges > 2 * programs_.budget.nodes)
-      throw OverBudget{concat("the circuits of ", size.circuits, " distinct examples")};
-    for (const auto [slot, outcome] : circuit.inputs()) atoms.push_back((*slots_[slot])[outcome]);
+    size.is_shared = size.is_shared || variants > 1;
+    programs_.budget.check_edges(size.edges, size.circuits);
+    variant_counts.push_back(variants);
+    variants_ += variants;
+    for (const auto [slot, outcome] : circuit.inputs())
+      atoms.push_back(slot == SumCircuit::kSwitches ? kFirstSwitch + outcome : (*slots_[slot])[outcome]);
     atoms.insert(atoms.end(), outputs.begin(), outputs.end());
     atoms.push_back(kViolation);
   }
@@ -96,6 +108,7 @@ class ExactReasoner::Builder {
   const WorldPrograms& programs_;
   std::vector<const Slot*> slots_;
   Compiler compiler_;
+  int variants_ = 0;
 };
 
 ExactReasoner::ExactReasoner(Device& device, const WorldPrograms& programs)
@@ -103,7 +116,7 @@ ExactReasoner::ExactReasoner(Device& device, const WorldPrograms& programs)
   Builder builder(*this, programs);
   programs.for_each(
       [&](const Slice& program, const std::vector<int>& examples) { builder.add(program, examples); });
-  plans_.emplace(device, std::move(builder.plans));
+  plans_.emplace(device, std::move(builder.plans), builder.variant_counts);
   ports_.emplace(device, programs.task, builder.atoms);
 }
 

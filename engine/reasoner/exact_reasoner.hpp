@@ -13,6 +13,7 @@ namespace ndprop {
 struct CircuitSize {
   std::int64_t circuits = 0, nodes = 0, edges = 0;  // of all circuits together
   std::int64_t branching = 0;                       // of the circuits; the others are ordered diagrams
+  bool is_shared = false;                           // one of them serves several labels
 };
 
 // Serves only the purpose that it was compiled for.

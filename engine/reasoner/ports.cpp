@@ -10,7 +10,7 @@ std::vector<T> per_plan_atom(const std::vector<Atom>& atoms, const std::vector<T
   std::vector<T> table;
   table.reserve(atoms.size());
   for (const Atom atom : atoms)
-    table.push_back(atom == kNoAtom ? hidden : atom == kViolation ? violation : by_task_atom[atom]);
+    table.push_back(atom == kViolation ? violation : atom >= kFirstSwitch ? hidden : by_task_atom[atom]);
   return table;
 }
 
@@ -28,7 +28,12 @@ Ports::Ports(Device& device, const Task& task, const std::vector<Atom>& atoms) {
         among_all[slot[c]] = all_rows++;
       }
     }
-    inputs_.push_back({{device, per_plan_atom(atoms, row_of, Facts::kNoRow, Facts::kNoRow)}, rows});
+    std::vector<int> sources = per_plan_atom(atoms, row_of, Facts::kNoRow, Facts::kNoRow);
+    // The switches go with the first family.
+    for (std::size_t i = 0; i < atoms.size() && inputs_.empty(); ++i)
+      if (atoms[i] >= kFirstSwitch && atoms[i] < kViolation)
+        sources[i] = Facts::switch_for(static_cast<int>(atoms[i] - kFirstSwitch));
+    inputs_.push_back({{device, sources}, rows});
   }
   input_rows_ = Buffer<int>(device, per_plan_atom(atoms, among_all, Facts::kNoRow, Facts::kNoRow));
 

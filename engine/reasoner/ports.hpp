@@ -4,6 +4,9 @@
 
 namespace ndprop {
 
+// Stands for the switch of a plan's variant in lists of a task's atoms, of which there are fewer than 2^31.
+inline constexpr Atom kFirstSwitch = Atom{1} << 31;
+
 class Ports {
  public:
   // `atoms` has the task's atom for each atom of each plan, plan after plan.

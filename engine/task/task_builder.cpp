@@ -19,6 +19,30 @@ Group in_term_order(const Matches& matches) {
   return group;
 }
 
+// The grounder does not know that a slot has just one class, so most bounds of a sum over slots are beyond
+// what any world reaches.
+std::vector<std::uint32_t> bounds_out_of_reach(const Program& program,
+                                               const std::vector<const Slot*>& slots) {
+  std::vector<int> slot_of(program.atoms, -1);
+  for (int slot = 0; slot < std::ssize(slots); ++slot)
+    for (const Atom atom : *slots[slot]) slot_of[atom] = slot;
+  std::vector<std::uint32_t> rules;
+  std::vector<Weight> heaviest;  // by slot
+  for (const std::uint32_t r : program.long_sums) {
+    const Rule rule = program.rule(r);
+    heaviest.assign(slots.size(), 0);
+    Weight most = 0;
+    for (std::size_t i = 0; i < rule.body.size(); ++i) {
+      const int slot = is_negative(rule.body[i]) ? -1 : slot_of[atom_of(rule.body[i])];
+      const Weight gain = slot < 0 ? rule.weights[i] : std::max<Weight>(0, rule.weights[i] - heaviest[slot]);
+      most += gain;
+      if (slot >= 0) heaviest[slot] += gain;
+    }
+    if (most < rule.bound) rules.push_back(r);
+  }
+  return rules;
+}
+
 }  // namespace
 
 TaskBuilder::TaskBuilder(Program program) : program_(std::move(program)), is_input_(program_.atoms) {
@@ -128,7 +152,7 @@ int TaskBuilder::add_group(const Matches& values) {
 }
 
 Task TaskBuilder::finish() && {
-  task_.rules = normalize(program_);
+  task_.rules = normalize(program_, bounds_out_of_reach(program_, task_.all_slots()));
   task_.rules.minimize = program_.minimize;
   task_.names.resize(task_.rules.atoms);
   task_.predicates.assign(task_.rules.atoms, -1);

@@ -20,7 +20,7 @@ std::size_t find_outside(std::string_view text, std::size_t at, std::string_view
   for (int depth = 0; at < text.size();) {
     const char c = text[at];
     if (depth <= 0 && stops.find(c) != std::string_view::npos) break;
-    depth += c == '(' || c == '[' ? 1 : c == ')' || c == ']' ? -1 : 0;
+    depth += c == '(' || c == '[' || c == '{' ? 1 : c == ')' || c == ']' || c == '}' ? -1 : 0;
     at = c == '"' ? string_end(text, at) : at + 1;
   }
   return at;

@@ -160,9 +160,15 @@ void refuse_if_cut(const Grounding& run, const Limits& limits, const std::string
 
 }  // namespace
 
-// gringo reads copies in a folder of their own; its messages get the users' names back.
 std::string ground(const PreparedSources& sources, const ReadOptions& options, const std::string& place,
                    GroundForm form) {
+  return ground_within(INT64_MAX, sources, options, place, form).value_or("");
+}
+
+// gringo reads copies in a folder of their own; its messages get the users' names back.
+std::optional<std::string> ground_within(std::int64_t bytes, const PreparedSources& sources,
+                                         const ReadOptions& options, const std::string& place,
+                                         GroundForm form) {
   const std::shared_ptr<void> guard = options.while_grounding ? options.while_grounding() : nullptr;
   const TemporaryFolder folder;
   Words arguments{form == GroundForm::aspif ? "--output=intermediate" : "--output=text"};
@@ -181,7 +187,10 @@ std::string ground(const PreparedSources& sources, const ReadOptions& options, c
     if (i < sources.given) arguments.push_back(path(i));
   }
 
-  Grounding run = run_grounder(arguments, options, place);
+  ReadOptions limited = options;
+  limited.limits.file_bytes = std::min(bytes, options.limits.file_bytes);
+  Grounding run = run_grounder(arguments, limited, place);
+  if (run.cut == Finished::Cut::size && bytes < options.limits.file_bytes) return std::nullopt;
   const std::string& name = sources.files[0].name;
   refuse_if_cut(run, options.limits, name);
   std::string& messages = run.errors;

@@ -10,5 +10,9 @@ enum class GroundForm { aspif, text };
 // `place` is what needs grounding, for the message that no grounder was found.
 std::string ground(const PreparedSources& sources, const ReadOptions& options, const std::string& place,
                    GroundForm form);
+// Gives up, with nothing, once the ground program has so many bytes.
+std::optional<std::string> ground_within(std::int64_t bytes, const PreparedSources& sources,
+                                         const ReadOptions& options, const std::string& place,
+                                         GroundForm form);
 
 }  // namespace ndprop

@@ -1,7 +1,6 @@
 #include "frontends/language/old_gringo.hpp"
 
 #include <algorithm>
-#include <cctype>
 #include <charconv>
 #include <cstdint>
 #include <utility>
@@ -11,8 +10,6 @@
 
 namespace ndprop {
 namespace {
-
-bool is_in_word(char c) { return std::isalnum(static_cast<unsigned char>(c)) || c == '_' || c == '\''; }
 
 // Padded to the same width where they can be, so that the columns of messages stay right.
 void write_in_decimal(std::string& text) {
@@ -61,8 +58,7 @@ std::string without_pools(std::string statement) {
     }
     all += concat(statement.substr(0, open + 1), arguments, ") : ", condition, rest, ' ');
   }
-  std::ranges::replace(all, '\n', ' ');
-  return all;
+  return on_one_line(std::move(all));
 }
 
 }  // namespace

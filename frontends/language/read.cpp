@@ -9,6 +9,7 @@
 #include "frontends/language/aspif.hpp"
 #include "frontends/language/ground_text.hpp"
 #include "frontends/language/grounder.hpp"
+#include "frontends/language/long_sums.hpp"
 
 namespace ndprop {
 namespace {
@@ -55,6 +56,24 @@ void drop_repeated_files(std::vector<Source>& sources, const ReadOptions& option
   });
 }
 
+// Sums are taken apart only if the ground program turns out large.
+Program ground_program(const PreparedSources& sources, const ReadOptions& options, const std::string& place,
+                       const std::string& name) {
+  constexpr std::int64_t kLargeBytes = 24'000'000;
+  if (const std::optional<PreparedSources> apart = with_sums_apart(sources)) {
+    if (const auto small = ground_within(kLargeBytes, sources, options, place, GroundForm::aspif))
+      return parse_aspif(*small, name, options.limits);
+    try {
+      Program program = parse_aspif(ground(*apart, options, place, GroundForm::aspif), name, options.limits);
+      if (join_sums(program)) return program;
+    } catch (const Error& error) {
+      // The parts may be unsafe where the whole is not.
+      if (error.kind() != Error::Kind::program) throw;
+    }
+  }
+  return parse_aspif(ground(sources, options, place, GroundForm::aspif), name, options.limits);
+}
+
 }  // namespace
 
 std::vector<Source> load_sources(const std::vector<std::string>& files, const Limits& limits) {
@@ -88,8 +107,7 @@ ReadProgram read_program(std::vector<Source> sources, const ReadOptions& options
   // The grounder's output has no lines of the user's, and does not say which file a rule came from.
   const bool several = prepared.files.size() > (options.last_is_transient ? 2 : 1);
   const std::string origin = prepared.files[0].name + (several ? " and the other files" : "");
-  Program program = parse_aspif(ground(prepared, options, place, GroundForm::aspif),
-                                origin + " (as grounded)", options.limits);
+  Program program = ground_program(prepared, options, place, origin + " (as grounded)");
   program.origin = origin;
   program.disjunction_lines.clear();
   return {std::move(program), prepared.networks, join(prepared, options)};

@@ -1,6 +1,7 @@
 #include "frontends/language/source.hpp"
 
 #include <algorithm>
+#include <cctype>
 #include <filesystem>
 #include <map>
 
@@ -30,12 +31,7 @@ class Scanner {
 
   std::string run() {
     blank_comments();
-    std::string out;
-    for (std::size_t at = 0; at < text_.size();) {
-      const std::size_t first = std::min(text_.find_first_not_of(" \t\n", at), text_.size()),
-                        end = statement_end(text_, first);
-      const std::string_view statement = std::string_view(text_).substr(first, end - first);
-      out.append(text_, at, first - at);
+    return with_statements(text_, [&](std::string_view statement, std::size_t first) {
       std::string replaced(statement);
       if (statement.starts_with("#include"))
         replaced = include(first, statement);
@@ -45,14 +41,8 @@ class Scanner {
         replaced = declare_network(first, statement);
       else if (!statement.starts_with("#script") && find_outside_strings(statement, "#include") != kNowhere)
         refuse(first, "#include must start a statement; is a full stop missing?");
-      if (!statement.starts_with("#script")) replaced = for_old_gringo(std::move(replaced));
-      out += replaced;
-      out.append(std::max<std::ptrdiff_t>(
-                     0, std::ranges::count(statement, '\n') - std::ranges::count(replaced, '\n')),
-                 '\n');
-      at = end;
-    }
-    return out;
+      return statement.starts_with("#script") ? replaced : for_old_gringo(std::move(replaced));
+    });
   }
 
  private:
@@ -128,10 +118,10 @@ class Scanner {
   // nn(digit(2,X), [0,1]) :- img(X).   becomes   #external digit(0..2-1,X,0) : img(X).   and so on.
   std::string declare_network(std::size_t at, std::string_view statement) {
     const std::size_t neck = std::min(find_outside_strings(statement, ":-"), statement.size() - 1);
-    std::string head = squeeze(statement.substr(0, neck)), body(statement.substr(neck));
+    std::string head = squeeze(statement.substr(0, neck)),
+                body = on_one_line(std::string(statement.substr(neck)));
     if (!head.starts_with("nn(") || statement.back() != '.') return std::string(statement);
     std::erase(head, '\n');
-    std::ranges::replace(body, '\n', ' ');
     if (body.starts_with(":-")) body[1] = ' ';
     const auto parts = split_outside_brackets(std::string_view(head).substr(3, head.size() - 4), ",");
     const auto inside = [](const std::string& text, std::size_t open) {
@@ -217,6 +207,44 @@ std::string without_comments(std::string_view text) {
     at = end;
   }
   return plain;
+}
+
+std::string with_statements(std::string_view text,
+                            const std::function<std::string(std::string_view, std::size_t)>& rewrite) {
+  std::string out;
+  for (std::size_t at = 0; at < text.size();) {
+    const std::size_t first = std::min(text.find_first_not_of(" \t\n", at), text.size()),
+                      end = statement_end(text, first);
+    const std::string_view statement = text.substr(first, end - first);
+    const std::string replaced = rewrite(statement, first);
+    out.append(text, at, first - at).append(replaced);
+    out.append(
+        std::max<std::ptrdiff_t>(0, std::ranges::count(statement, '\n') - std::ranges::count(replaced, '\n')),
+        '\n');
+    at = end;
+  }
+  return out;
+}
+
+bool is_in_word(char c) { return std::isalnum(static_cast<unsigned char>(c)) || c == '_' || c == '\''; }
+
+std::set<std::string> variables_in(std::string_view text) {
+  std::set<std::string> variables;
+  for (std::size_t at = 0; at < text.size();) {
+    std::size_t end = at;
+    while (end < text.size() && is_in_word(text[end])) ++end;
+    const std::string_view word = text.substr(at, end - at);
+    if (const std::size_t letter = word.find_first_not_of("_'");
+        letter != kNowhere && std::isupper(static_cast<unsigned char>(word[letter])))
+      variables.emplace(word);
+    at = end > at ? end : past_token(text, at);
+  }
+  return variables;
+}
+
+std::string on_one_line(std::string text) {
+  std::ranges::replace(text, '\n', ' ');
+  return text;
 }
 
 void replace_all(std::string& text, const std::string& old, const std::string& with) {

@@ -1,6 +1,7 @@
 #pragma once
 // Program text on its way to gringo.
 #include <functional>
+#include <set>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -27,6 +28,15 @@ std::size_t find_outside_strings(std::string_view text, std::string_view word);
 // Past the full stop of the statement that starts at `at`, and past the [...] that may follow it.
 std::size_t statement_end(std::string_view text, std::size_t at);
 
+// The text with rewrite(statement, where it starts) for each statement. Later lines keep their numbers, if a
+// statement gets no more lines than it had.
+std::string with_statements(std::string_view text,
+                            const std::function<std::string(std::string_view, std::size_t)>& rewrite);
+// All but the anonymous one.
+std::set<std::string> variables_in(std::string_view text);
+bool is_in_word(char c);
+
+std::string on_one_line(std::string text);
 void replace_all(std::string& text, const std::string& old, const std::string& with);
 // The statement that includes this file.
 std::string include_of(const std::string& path);

@@ -6,12 +6,20 @@
 namespace ndprop::cpu::ND_ISA {
 inline constexpr int kVectorWidth = ND_WIDTH;
 using Vector = float __attribute__((vector_size(4 * ND_WIDTH)));
+using Quad = float __attribute__((vector_size(16)));
 }  // namespace ndprop::cpu::ND_ISA
 
 template <>
 struct ndprop::Integers<float __attribute__((vector_size(4 * ND_WIDTH)))> {
   using Unsigned = std::uint32_t __attribute__((vector_size(4 * ND_WIDTH)));
 };
+
+#if ND_WIDTH != 4
+template <>
+struct ndprop::Integers<ndprop::cpu::ND_ISA::Quad> {
+  using Unsigned = std::uint32_t __attribute__((vector_size(16)));
+};
+#endif
 
 // Against a constant, GCC would compare and blend.
 #if defined(__AVX512F__) && ND_WIDTH == 16
@@ -69,7 +77,6 @@ namespace ndprop::cpu::ND_ISA {
 ND_INLINE constexpr Size pieces(Size count, Size size) { return (count + size - 1) / size; }
 
 ND_INLINE float sum_elements(Vector v) {
-  using Quad = float __attribute__((vector_size(16)));
   Quad quads[kVectorWidth / 4];
   memcpy(quads, &v, sizeof v);
   for (int i = 1; i < kVectorWidth / 4; ++i) quads[0] += quads[i];

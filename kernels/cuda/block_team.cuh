@@ -26,6 +26,16 @@ struct Tiling {
       --bits;
     return {bits, blocks_for(columns, 1 << bits), scratch_rows};
   }
+  // For a launch a step: full warps of so many columns of one part.
+  static Tiling of_columns(int columns, Size scratch_rows) {
+    const int bits = static_cast<int>(std::bit_width(static_cast<unsigned>(std::min(columns, kWarp) - 1)));
+    return {bits, blocks_for(columns, 1 << bits), scratch_rows};
+  }
+  // The blocks of such a launch go through the tiles, and then through the items.
+  int blocks_for_items(int items) const { return tiles * blocks_for(items, kThreads >> width_bits); }
+  __device__ int own_item() const {
+    return block_number() / tiles * (kThreads >> width_bits) + (thread_in_block() >> width_bits);
+  }
   ND_INLINE int width() const { return 1 << width_bits; }
   ND_INLINE Size numbers() const { return scratch_rows << width_bits; }
   __device__ int part() const { return block_number() / tiles; }

@@ -15,14 +15,12 @@ __global__ void __launch_bounds__(kThreads, 1)
   run_propagation<Backward>(team, team.tile.circuit, op.forward.sweeps);
 }
 
-// Its blocks go through the tiles, and then through the items.
 template <class Step>
 __global__ void __launch_bounds__(kThreads, 1)
     propagate_step(const PropagateGrad op, const Part part, const Tiling tiling, float* global,
                    const Step step, int begin, int end) {
   const auto team = team_for(op, part, tiling, global + block_number() % tiling.tiles * tiling.numbers());
-  const int item = begin + block_number() / tiling.tiles * (kThreads >> tiling.width_bits) +
-                   (thread_in_block() >> tiling.width_bits);
+  const int item = begin + tiling.own_item();
   apply_if(team.has_column && item < end, team.tile, step, lesser(item, end - 1));
 }
 
@@ -37,9 +35,8 @@ struct GridTeam {
 
   template <class Step>
   bool run(Step step, int begin, int end) const {
-    start(context, propagate_step<Step>,
-          tiling.tiles * blocks_for(end - begin, kThreads >> tiling.width_bits), kThreads, 0, op, part,
-          tiling, global, step, begin, end);
+    start(context, propagate_step<Step>, tiling.blocks_for_items(end - begin), kThreads, 0, op, part, tiling,
+          global, step, begin, end);
     return true;
   }
 };
@@ -49,11 +46,9 @@ void by_levels(Context& context, const PropagateGrad& op) {
   const Batch& batch = op.forward.batch;
   for (const Part& part : std::span(batch.host_parts, batch.part_count)) {
     const Circuit& circuit = batch.host_circuits[part.circuit];
-    const int columns = part.examples * op.forward.lanes;
-    const int width_bits =
-        static_cast<int>(std::bit_width(static_cast<unsigned>(std::min(columns, kWarp) - 1)));
-    const Tiling tiling{width_bits, blocks_for(columns, 1 << width_bits),
-                        scratch_rows(Extent::of(circuit, part.examples), op.forward.sweeps, Backward, true)};
+    const Tiling tiling = Tiling::of_columns(
+        part.examples * op.forward.lanes,
+        scratch_rows(Extent::of(circuit, part.examples), op.forward.sweeps, Backward, true));
     const GridTeam team{context, op, part, tiling,
                         context.scratch_for<float>(tiling.tiles * tiling.numbers())};
     run_propagation<Backward>(team, circuit, op.forward.sweeps);

@@ -1,4 +1,6 @@
-// A block takes some examples of one part through an exact circuit, level by level.
+// Exact circuits: a block for each tile of a small one, and a launch for each level of a wide one.
+#include <span>
+
 #include "kernels/cuda/block_team.cuh"
 #include "kernels/ops/weigh.hpp"
 
@@ -82,7 +84,67 @@ __global__ void __launch_bounds__(kThreads, 1)
   run_weighing(team, op, team.tile.circuit);
 }
 
+template <class Step>
+__global__ void __launch_bounds__(kThreads, 1)
+    weigh_step(const WeighWork op, const Part part, const Tiling tiling, int first_column,
+               Scaled<float>* global, const Step step, int begin, int end) {
+  const int column = first_column + tiling.first_column() + tiling.own_column();
+  Scaled<float>* scratch = global + block_number() % tiling.tiles * tiling.numbers() + tiling.own_column();
+  const SharedWeighTile tile{{op, op.batch.circuits[part.circuit], part, scratch, tiling.width(), column}};
+  const int item = begin + tiling.own_item();
+  apply_if(column < part.examples && item < end, tile, step, lesser(item, end - 1));
+}
+
+struct WeighGrid {
+  static constexpr bool kSerial = false;
+  const Context& context;
+  const WeighWork& op;
+  Part part;
+  Tiling tiling;
+  int first_column;
+  Scaled<float>* global;
+
+  template <class Step>
+  bool run(Step step, int begin, int end) const {
+    start(context, weigh_step<Step>, tiling.blocks_for_items(end - begin), kThreads, 0, op, part, tiling,
+          first_column, global, step, begin, end);
+    return true;
+  }
+};
+
+constexpr Size kMostScratchNumbers = Size{1} << 28;  // 2 GB
+
+// It takes as many columns at once as the bound on its scratch allows, but at least one.
+void weigh_by_levels(Context& context, const WeighWork& op) {
+  for (const Part& part : std::span(op.batch.host_parts, op.batch.part_count)) {
+    const Circuit& circuit = op.batch.host_circuits[part.circuit];
+    const Size rows = op.scratch_rows(Extent::of(circuit, part.examples), true);
+    const auto fitting = static_cast<int>(
+        std::bit_floor(static_cast<std::uint64_t>(std::max<Size>(kMostScratchNumbers / rows, 1))));
+    const Tiling tiling = Tiling::of_columns(std::min(part.examples, fitting), rows);
+    Scaled<float>* scratch = context.scratch_for<Scaled<float>>(tiling.tiles * tiling.numbers());
+    for (int column = 0; column < part.examples; column += tiling.tiles * tiling.width()) {
+      const WeighGrid team{context, op, part, tiling, column, scratch};
+      run_weighing(team, op, circuit);
+    }
+  }
+}
+
+// Blocks run their parts side by side, and launches one after another. A launch takes about as long as a
+// block does for some thousand edges.
+bool is_better_by_levels(const WeighWork& op) {
+  constexpr Size kEdgesOfLaunch = 2048;
+  const Batch& batch = op.batch;
+  if (!batch.most.is_large) return false;
+  Size levels = 0;
+  for (const Part& part : std::span(batch.host_parts, batch.part_count))
+    levels += batch.host_circuits[part.circuit].stages[0].end_level;
+  return levels * kEdgesOfLaunch < batch.most.edges ||
+         op.scratch_rows(batch.most, true) * batch.most.examples * batch.part_count > kMostScratchNumbers;
+}
+
 void weigh(Context& context, const WeighWork& op) {
+  if (is_better_by_levels(op)) return weigh_by_levels(context, op);
   const Tiling tiling = Tiling::of(op.batch, 1, op.scratch_rows(op.batch.most, true), sizeof(Scaled<float>));
   const int blocks = tiling.tiles * op.batch.part_count;
   if (const std::size_t bytes = tiling.numbers() * sizeof(Scaled<float>); bytes <= context.most_shared_bytes)

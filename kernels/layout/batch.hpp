@@ -18,6 +18,7 @@ struct Placement {
   int circuit;
   int table;    // where its circuit's atoms start in tables that hold a value for each atom
   int example;  // its row in tables that hold values for each example
+  int variant;  // where one circuit serves several labels: which is this example's
 
   ND_INLINE int cell(int atom) const { return first_cell + atom * stride; }
 };

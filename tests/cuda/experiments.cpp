@@ -27,6 +27,31 @@ Experiment addition(const std::string& name, Reasoning reasoning, const std::str
       }};
 }
 
+// The sum of three numbers of 400 values, whose labels share a circuit of over a million edges.
+void large(Device& device, int examples, const Schedule& schedule, const TrainingCallbacks& callbacks) {
+  const int values = examples > schedule.batch * 8 ? 400 : 60;  // a test takes few steps, and has little time
+  ToyTask toy("addition", examples);
+  Random random(3);
+  for (Table::Row& row : toy.table.rows)
+    row.cells = {row.cells[0], row.cells[1], row.cells[0], concat(random.between(values, 2 * values))};
+  const std::string text = concat("#external d(0..2,0..", values - 1,
+                                  "). two(A+B) :- d(1,A), d(2,B). sum(A+B) :- d(0,A), two(B).");
+  const Wiring wiring =
+      wire(parse_program(text), split_columns("image:d(0,_) image:d(1,_) image:d(2,_) sum(_)"), toy.table);
+  ImageSet images = toy_images(200, 10);
+  images.labels.clear();
+  const Examples data = read_examples(wiring, toy.table, {{images}});
+  const std::vector<Slice> slices = slice_task(wiring.task, data.settings);
+  Perceiver perceiver(device, wiring.networks,
+                      {.reasoning = {.kind = Reasoning::exact, .fuzzy = FuzzySettings::without_decisions()},
+                       .schedule = schedule});
+  train_model(
+      perceiver,
+      {device, wiring.task, data,
+       std::make_unique<ExactReasoner>(device, WorldPrograms{wiring.task, data, slices, Purpose::training})},
+      {.callbacks = callbacks});
+}
+
 void policy(Device& device, int examples, const Schedule& schedule, const TrainingCallbacks& callbacks) {
   const std::vector<Program> programs = ProgramSource().draw("n2l", "medium", examples, Random(1));
   PolicyRecipe recipe;
@@ -71,7 +96,8 @@ std::vector<Experiment> experiments() {
           {"sudoku", sudoku},
           addition("exact", Reasoning::exact, "lenet"),
           addition("sampled", Reasoning::sampled, "lenet"),
-          addition("cnn", Reasoning::exact, "cnn")};
+          addition("cnn", Reasoning::exact, "cnn"),
+          {"large", large}};
 }
 
 }  // namespace ndprop::test

@@ -47,7 +47,7 @@ int run(std::vector<std::string> wanted) {
   const std::vector<Experiment> all = experiments();
   for (const std::string& name : wanted)
     if (std::ranges::count(all, name, &Experiment::name) == 0)
-      fail("usage: ndprop-ptx [--json] [addition|policy|sudoku|exact|sampled|cnn]...");
+      fail("usage: ndprop-ptx [--json] [addition|policy|sudoku|exact|sampled|cnn|large]...");
   const char* separator = "{";
   for (const Experiment& experiment : all) {
     if (!wanted.empty() && std::ranges::count(wanted, experiment.name) == 0) continue;

@@ -5,6 +5,7 @@
 #include <set>
 #include <vector>
 
+#include "engine/check/cases.hpp"
 #include "engine/program/program.hpp"
 #include "kernels/math/logic.hpp"
 
@@ -161,6 +162,26 @@ inline Floats loss(const Floats& p, const std::string& kind) {
                                                         : std::min(first, second)));
   }
   return out;
+}
+
+// The losses of the cases of pairs, or their gradient. `inputs` is [input][example].
+inline Floats pairs(const Floats& inputs, bool gradient = false) {
+  const std::size_t count = kPairedInputs, columns = inputs.size() / count;
+  Floats losses, grads(inputs.size());
+  for (std::size_t column = 0; column < columns; ++column) {
+    Values partners(count);
+    double sum = 0;
+    for (std::size_t a = 0; a < count; ++a) {
+      for (std::size_t b = 0; b < count; ++b)
+        if (a != b && (a + b) % kPairVariants == column * kPairVariants / columns)
+          partners[a] += inputs[b * columns + column];
+      sum += partners[a] * inputs[a * columns + column] / 2;
+    }
+    losses.push_back(static_cast<float>(-std::log(sum)));
+    for (std::size_t a = 0; a < count; ++a)
+      grads[a * columns + column] = static_cast<float>(-partners[a] / sum);
+  }
+  return gradient ? grads : losses;
 }
 
 // For sum_circuit: a part of `columns` examples and then a part of one. A cell's fact adds to its output.

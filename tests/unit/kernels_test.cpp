@@ -95,6 +95,7 @@ std::optional<twin::Floats> twin_output(const Case& item, const std::vector<twin
   if (kind == "adam") return twin::adam(in[0], 0.1, 2);
   if (std::size_t examples = 0; kind == "weigh" && words >> examples)
     return twin::weigh(in[0], columns, examples, variant == "loss");
+  if (kind == "pairs") return twin::pairs(in[0]);
   if (kind == "rows") {
     twin::Floats sums(in[0].size() / 4);
     for (std::size_t i = 0; i < in[0].size(); ++i) sums[i % sums.size()] += in[0][i];
@@ -128,6 +129,9 @@ TEST_CASE("every case agrees with its twin, finite differences and the baseline,
       const CaseResult result = run_case(item.run, *device);
       if (const auto expected = twin_output(item, result.inputs))
         CHECK(first_difference(result.output, *expected, 1e-4) == "");
+      if (item.name.starts_with("pairs"))
+        CHECK(first_difference(result.gradients[0], twin::pairs(result.inputs[0], /*gradient=*/true), 1e-4) ==
+              "");
       if (item.differentiable && !item.name.ends_with("70") && !item.name.starts_with("propagate large"))
         CHECK(gradient_problem(item, *device) == "");
     }

@@ -4,7 +4,7 @@ namespace ndprop::branching {
 
 BranchingCompiler::BranchingCompiler(const Structure& structure, const Question& question,
                                      const Budget& budget, std::int64_t visits)
-    : question_(question), work_(budget) {
+    : question_(question), budget_(budget), work_(budget) {
   work_.allow(visits);
   const AtomFunctions& atoms = gates_.emplace(structure, work_).atoms();
   Residual& residual = residual_.emplace(*gates_, work_);
@@ -30,22 +30,32 @@ BranchingCompiler::BranchingCompiler(const Structure& structure, const Question&
 void BranchingCompiler::begin_next() {
   std::vector<Gates::Edge> assumed{gates_->atoms().stable};
   if (!question_.observations.empty())
-    for (const Literal literal : question_.observations[circuits_.size()])
+    for (const Literal literal : question_.observations[roots_.size()])
       assumed.push_back(gates_->atoms().of(literal));
   search_->begin(assumed);
+}
+
+std::vector<SumCircuit> BranchingCompiler::finish() {
+  SumCircuit& all = search_->circuit;
+  const auto for_observations = [&](std::span<const int> some) {
+    work_.spend(all.nodes() / 8);
+    std::vector<SumCircuit::Ref> roots;
+    for (const int observation : some) roots.push_back(roots_[observation]);
+    return all.part_for(roots);
+  };
+  if (!question_.observations.empty())
+    return circuits_for_observations(roots_.size(), for_observations, budget_);
+  std::vector<SumCircuit> circuits;
+  circuits.push_back(all.part_for(add_marginals(all, roots_[0], search_->marked, wanted_)));
+  return circuits;
 }
 
 std::optional<std::vector<SumCircuit>> BranchingCompiler::advance(std::int64_t visits) {
   if (!search_) throw OverBudget{.limit = OverBudget::Limit::steps};
   const std::int64_t until = work_.done() + std::min(visits, INT64_MAX - work_.done());
   while (const std::optional<SumCircuit::Ref> root = search_->advance(until)) {
-    SumCircuit& all = search_->circuit;
-    circuits_.push_back(all.part_for(question_.observations.empty()
-                                         ? add_marginals(all, *root, search_->marked, wanted_)
-                                         : std::vector{*root}));
-    if (circuits_.size() >= question_.observations.size()) return std::move(circuits_);
-    work_.spend(circuits_.back().edges() + all.nodes() / 8);
-    work_.hold(circuits_.back().edges() / 2);
+    roots_.push_back(*root);
+    if (roots_.size() >= question_.observations.size()) return finish();
     begin_next();
   }
   return std::nullopt;

@@ -19,15 +19,17 @@ class BranchingCompiler {
 
  private:
   void begin_next();
+  std::vector<SumCircuit> finish();
 
   const Question& question_;
+  const Budget& budget_;
   Work work_;
   std::optional<Gates> gates_;
   std::optional<Residual> residual_;
   std::optional<Decomposition> decomposition_;
   std::optional<Search> search_;
   std::vector<Gates::Edge> wanted_;
-  std::vector<SumCircuit> circuits_;
+  std::vector<SumCircuit::Ref> roots_;  // of the observations so far
 };
 
 }  // namespace ndprop::branching

@@ -53,6 +53,7 @@ void ObservationCache::compile(Chunk& chunk, const PortedTask& ported, const Cal
   for (std::size_t i = 0; i < all.size(); ++i)
     chunk.possible[i] = chunk.possible[i] && chunk.reasoner->is_possible(i);
   chunk.is_cheap = ported.switches.empty() && chosen.size.edges < kCheapEdges;
+  chunk.is_shared = chosen.size.is_shared;
   chunk.was_asked.assign(all.size(), setup_.settings.kind == Reasoning::exact);
   if (setup_.settings.kind == Reasoning::exact) return;
   if (&ported != &setup_.plain) chunk.task = std::make_unique<Task>(task);
@@ -70,6 +71,18 @@ bool ObservationCache::is_impossible(int example, const Stop& stop) {
       !fits_no_world(task, slice, slice.observed(task, chunk.observations[index].labels), stop);
   chunk.was_asked[index] = true;
   return !chunk.possible[index];
+}
+
+// For a layer of one output; nothing if that is beyond the budget.
+std::optional<ObservationCache::Chunk> ObservationCache::chunk_of_all_labels(const Caller& caller) const try {
+  Chunk chunk;
+  for (int label = 0; label < std::ssize(setup_.plain.outputs[0].values); ++label)
+    chunk.observations.push_back({"", {label}});
+  compile(chunk, setup_.plain, caller);
+  return chunk;
+} catch (const Error& error) {
+  if (error.kind() != Error::Kind::input) throw;
+  return std::nullopt;
 }
 
 // Each chunk in a batch costs a pass. So a new one takes in the cheap ones before it that are not far larger,
@@ -104,6 +117,10 @@ void ObservationCache::add_chunk(const std::vector<Observation>& wanted, const C
   }
   Chunk chunk{{fresh.begin(), fresh.end()}};
   compile(chunk, with_rules ? *with_rules : plain, caller);
+  // Labels that share a circuit are cheap to add, and then no later batch has to wait.
+  const auto is_a_value = [](const Observation& one) { return one.labels.size() == 1 && one.labels[0] >= 0; };
+  if (chunk.is_shared && !with_rules && std::ranges::all_of(fresh, is_a_value))
+    if (std::optional<Chunk> all = chunk_of_all_labels(caller)) chunk = std::move(*all);
   chunks_.erase(chunks_.begin() + static_cast<std::ptrdiff_t>(kept), chunks_.end());
   for (int i = 0; i < std::ssize(chunk.observations); ++i) places_[chunk.observations[i]] = {kept, i};
   chunks_.push_back(std::move(chunk));

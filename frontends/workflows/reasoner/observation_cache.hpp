@@ -67,13 +67,15 @@ class ObservationCache {
     std::vector<Slice> slices{};
     std::vector<int> slice_of{};
     std::vector<bool> was_asked{};
-    bool is_cheap = false;  // to make again
+    bool is_cheap = false;   // to make again
+    bool is_shared = false;  // see CircuitSize
   };
   struct Place {
     std::size_t chunk;
     int index;
   };
   std::vector<Observation> observations_in(const ArrayBatch& batch) const;
+  std::optional<Chunk> chunk_of_all_labels(const Caller& caller) const;
   void add_chunk(const std::vector<Observation>& wanted, const Caller& caller);
   void compile(Chunk& chunk, const PortedTask& ported, const Caller& caller) const;
   Share share_of(const Chunk& chunk, std::vector<std::pair<int, int>> indices_and_examples) const;

@@ -34,8 +34,50 @@ struct OwnWeighTile : WeighTile<V, false> {
   }
 };
 
+// A likelihood and its gradient in plain floats, which take a quarter of the time. No value in the circuit is
+// over 1, so what underflows is nothing beside a likelihood that is not tiny itself. If one is, this changes
+// nothing and returns false.
+template <class V>
+bool weigh_in_plain_floats(const OwnWeighTile<V>& shared) {
+  constexpr float kTiny = 0x1p-60F;
+  const OwnWeighTile<V> tile = shared;  // a local copy, which stores cannot alias
+  const Circuit& circuit = tile.circuit;
+  V *const values = reinterpret_cast<V*>(tile.scratch), *const adjoints = values + circuit.rows;
+  const int nodes = circuit.levels[circuit.stages[0].end_level];
+  values[circuit.one_row()] = splat<V>(1.0F);
+  for (const Node* node = circuit.nodes; node != circuit.nodes + nodes; ++node) {
+    V sum = node->row < circuit.atoms ? tile.read(tile.op.facts, node->row) : V{};
+    for (int t = node->first_term; t < node[1].first_term; ++t)
+      sum += values[circuit.terms[t].a] * values[circuit.terms[t].b];
+    values[node->row] = sum;
+  }
+  float likelihoods[kWidth<V>], seeds[kWidth<V>] = {};
+  store(likelihoods, values[tile.evidence()]);
+  const int count = lesser(tile.count(), kWidth<V>);
+  for (int i = 0; i < count; ++i)
+    if (!(likelihoods[i] >= kTiny)) return false;
+  for (int i = 0; i < count; ++i) {
+    tile.op.loss[tile.part.first_example + tile.column + i] -= logf(likelihoods[i]);
+    seeds[i] = -tile.op.scale / likelihoods[i];
+  }
+  memset(static_cast<void*>(adjoints), 0, circuit.rows * sizeof(V));
+  adjoints[tile.evidence()] = load<V>(seeds);
+  for (const Node* node = circuit.nodes + nodes; node-- != circuit.nodes;) {
+    const V grad = adjoints[node->row];
+    for (int t = node->first_term, end = node[1].first_term; t < end; ++t) {
+      const Term term = circuit.terms[t];
+      adjoints[term.a] += grad * values[term.b];
+      adjoints[term.b] += grad * values[term.a];
+    }
+    if (node->row < circuit.atoms)
+      accumulate_some(tile.op.grad_facts + tile.cell(node->row), grad, tile.count());
+  }
+  return true;
+}
+
 template <class V>
 void weigh_tile(const WeighWork& op, const Part& part, int column, float* scratch) {
+  constexpr int kEdgesWorthTwoTries = 1 << 15;
   const Circuit& circuit = op.batch.circuits[part.circuit];
   OneThread<OwnWeighTile<V>> team{{{.op = op,
                                     .circuit = circuit,
@@ -43,7 +85,20 @@ void weigh_tile(const WeighWork& op, const Part& part, int column, float* scratc
                                     .scratch = reinterpret_cast<Scaled<V>*>(scratch),
                                     .pitch = 1,
                                     .column = column}}};
+  if (op.loss && op.grad_facts && circuit.edges >= kEdgesWorthTwoTries && weigh_in_plain_floats(team.shared))
+    return;
   run_weighing(team, op, circuit);
+}
+
+inline Size weigh_floats(const WeighWork& op, const Part& part, int width) {
+  return 2 * op.scratch_rows(Extent::of(op.batch.circuits[part.circuit], part.examples), false) * width;
+}
+
+// A tile is narrower than a vector where that keeps a thread's scratch within a bound.
+inline int weigh_width(const WeighWork& op, const Part& part) {
+  constexpr Size kMostFloats = Size{1} << 26;
+  if (part.examples == 1 || weigh_floats(op, part, kWidth<Quad>) > kMostFloats) return 1;
+  return weigh_floats(op, part, kVectorWidth) > kMostFloats ? kWidth<Quad> : kVectorWidth;
 }
 
 inline void weigh(Workers& workers, const WeighWork& op) {
@@ -51,23 +106,22 @@ inline void weigh(Workers& workers, const WeighWork& op) {
   const Batch& batch = op.batch;
   Size tiles = 0, cycles = 0, floats = 0;
   for (const Part* part = batch.parts; part != batch.parts + batch.part_count; ++part) {
-    const Circuit& circuit = batch.circuits[part->circuit];
-    tiles = greater(tiles, pieces(part->examples, kVectorWidth));
-    cycles += pieces(part->examples, kVectorWidth) * circuit.edges * kCyclesAnEdge;
-    floats = greater(floats, 2 * op.scratch_rows(Extent::of(circuit, part->examples), false) *
-                                 (part->examples > 1 ? kVectorWidth : 1));
+    const int width = weigh_width(op, *part);
+    tiles = greater(tiles, pieces(part->examples, width));
+    cycles += pieces(part->examples, width) * batch.circuits[part->circuit].edges * kCyclesAnEdge;
+    floats = greater(floats, weigh_floats(op, *part, width));
   }
   floats = pieces(floats, kLineFloats) * kLineFloats;
   const Size items = tiles * batch.part_count;
   float* scratch = workers.scratch(floats * (items > 1 ? workers.count() : 1));
   for_each(workers, items, cycles, batch.part_count > 1, [&](Size item, int worker) {
     const Part& part = batch.parts[item / tiles];
-    const int column = static_cast<int>(item % tiles) * kVectorWidth;
+    const int width = weigh_width(op, part), column = static_cast<int>(item % tiles) * width;
     if (column >= part.examples) return;
-    if (part.examples == 1)
-      weigh_tile<float>(op, part, column, scratch + floats * worker);
-    else
-      weigh_tile<Vector>(op, part, column, scratch + floats * worker);
+    const auto run = width == 1              ? weigh_tile<float>
+                     : width == kVectorWidth ? weigh_tile<Vector>
+                                             : weigh_tile<Quad>;
+    run(op, part, column, scratch + floats * worker);
   });
 }
 
