@@ -16,6 +16,9 @@ class Algebra {
   virtual int level(Edge edge) const = 0;
   // For work done outside this class.
   virtual void spend(std::int64_t steps) = 0;
+  // Tells that this share of a run of operations is done, of which the later tend to be the dearer. It may
+  // give up, if the rest is beyond its budget.
+  virtual void foresee(double /*share*/) {}
 
  protected:
   ~Algebra() = default;

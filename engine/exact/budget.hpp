@@ -10,7 +10,7 @@ namespace ndprop {
 
 // Thrown when compiling would take more memory or time than it may.
 struct OverBudget {
-  enum class Limit { nodes, steps, depth };
+  enum class Limit { nodes, steps, pace, depth };
   std::string cause{};  // what was being compiled
   Limit limit = Limit::nodes;
 };

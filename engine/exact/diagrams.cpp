@@ -43,6 +43,16 @@ void Diagrams::spend(std::int64_t steps) {
   if (on_work_) on_work_(steps_ - std::exchange(reported_steps_, steps_));
 }
 
+// The pace is taken from when an eighth of the budget was spent, and trusted from a quarter on.
+void Diagrams::foresee(double share) {
+  const std::int64_t most = kStepsPerNode * budget_.nodes;
+  if (pace_from_.steps < most / 8 || share < pace_from_.share) pace_from_ = {steps_, share};
+  if (steps_ - pace_from_.steps < most / 8 || share == pace_from_.share) return;
+  const double to_come =
+      static_cast<double>(steps_ - pace_from_.steps) * (1 - share) / (share - pace_from_.share);
+  if (to_come > static_cast<double>(most - steps_)) throw OverBudget{.limit = OverBudget::Limit::pace};
+}
+
 // Only the slots of nodes that still exist are carried over.
 void Diagrams::rebuild_table(std::size_t size) {
   LargeVector<Slot> table(size);
@@ -201,6 +211,7 @@ void Diagrams::begin_work(std::int64_t most_nodes) {
   budget_.nodes = most_nodes;
   reported_steps_ -= steps_;
   steps_ = next_poll_ = operations_ = 0;
+  pace_from_ = {};
   depth_ = 0;
   stack_.clear();
 }

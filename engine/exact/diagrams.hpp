@@ -55,6 +55,7 @@ class Diagrams final : public Algebra {
   // True where some decisions make `edge` true.
   Edge without_decisions(Edge edge);
   void spend(std::int64_t steps) override;
+  void foresee(double share) override;
 
   FlatDiagram flatten(std::span<const Edge> roots);
 
@@ -103,6 +104,10 @@ class Diagrams final : public Algebra {
   std::int64_t count_ = 0, outcomes_held_ = 0, steps_ = 0, reported_steps_ = 0, next_poll_ = 0,
                operations_ = 0;
   int depth_ = 0;
+  struct {
+    std::int64_t steps = 0;
+    double share = 0;
+  } pace_from_;
   struct {
     std::size_t words = 1;
     std::int64_t count = 0, outcomes = 0;

@@ -6,10 +6,26 @@
 namespace ndprop {
 namespace {
 
+// Does nothing, so that an elimination can be tried out for its length.
+class Rehearsal final : public Algebra {
+ public:
+  explicit Rehearsal(Algebra& real) : real_(real) {}
+  Edge either_or_both(Edge /*base*/, Edge /*a*/, Edge /*b*/) override { return kAlways; }
+  int level(Edge /*edge*/) const override { return 0; }
+  void spend(std::int64_t steps) override { real_.spend(steps); }
+
+ private:
+  Algebra& real_;
+};
+
 class Elimination {
  public:
-  Elimination(Algebra& algebra, std::vector<LinearEquation>& equations)
-      : algebra_(algebra), equations_(equations), users_(equations.size()), ranks_(equations.size()) {
+  Elimination(Algebra& algebra, std::vector<LinearEquation>& equations, double factors_in_all = 0)
+      : factors_in_all_(factors_in_all),
+        algebra_(algebra),
+        equations_(equations),
+        users_(equations.size()),
+        ranks_(equations.size()) {
     // The last unknowns need no substitution, so if just one or two are wanted they wait until then.
     wanted_wait_ = std::ranges::count_if(equations, &LinearEquation::is_wanted) <= 2;
     for (int i = 0; i < std::ssize(equations); ++i) {
@@ -29,6 +45,8 @@ class Elimination {
     }
     return order;
   }
+
+  double factors_made() const { return factors_made_; }
 
  private:
   using Rank =
@@ -52,7 +70,11 @@ class Elimination {
       user.base = algebra_.either_or_both(user.base, through, known.base);
       for (const auto& [j, factor] : known.factors) {
         if (j == i) continue;
-        algebra_.spend(kStepsForFactor);
+        ++factors_made_;
+        if (factors_in_all_ > 0)
+          algebra_.foresee(factors_made_ / factors_in_all_);
+        else
+          algebra_.spend(kStepsForFactor);
         Algebra::Edge& sum = user.factors.try_emplace(j, Algebra::kNever).first->second;
         sum = algebra_.either_or_both(sum, through, factor);
         users_[j].insert(i);
@@ -65,6 +87,7 @@ class Elimination {
     for (const int i : users_[k]) rank_again(i);
   }
 
+  double factors_in_all_, factors_made_ = 0;  // the first is 0 in a rehearsal
   Algebra& algebra_;
   std::vector<LinearEquation>& equations_;
   std::vector<std::set<int>> users_;  // by unknown: the remaining equations that have it
@@ -73,10 +96,17 @@ class Elimination {
   bool wanted_wait_;
 };
 
+double factors_to_make(Algebra& real, std::vector<LinearEquation> equations) {
+  Rehearsal algebra(real);
+  Elimination elimination(algebra, equations);
+  elimination.run();
+  return elimination.factors_made();
+}
+
 }  // namespace
 
 std::vector<Algebra::Edge> solve_linear_loop(Algebra& algebra, std::vector<LinearEquation> equations) {
-  const std::vector<int> order = Elimination(algebra, equations).run();
+  const std::vector<int> order = Elimination(algebra, equations, factors_to_make(algebra, equations)).run();
   for (const int k : order)
     if (equations[k].is_wanted)
       for (const auto& [j, factor] : equations[k].factors) equations[j].is_wanted = true;

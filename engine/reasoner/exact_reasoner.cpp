@@ -45,19 +45,23 @@ class ExactReasoner::Builder {
     }
     Compiled compiled = compile(program, question);
     if (compiled.has_decisions) reasoner_.bounds_meet_ = false;
-    const int first_variant = variants_;
+    std::vector<int> variant_of;  // by observation
     std::vector<bool> is_possible;
     for (SumCircuit& circuit : compiled.circuits) {
-      for (SumCircuit::Ref& root : circuit.roots) {
+      std::map<SumCircuit::Ref, int> variant_with;  // this root
+      for (const SumCircuit::Ref root : std::exchange(circuit.roots, {})) {
+        const auto [entry, added] = variant_with.try_emplace(root, variants_ + std::ssize(circuit.roots));
+        // An impossible observation teaches nothing.
+        if (added) circuit.roots.push_back(root == SumCircuit::kZero ? SumCircuit::kOne : root);
+        variant_of.push_back(entry->second);
         is_possible.push_back(root != SumCircuit::kZero);
-        if (root == SumCircuit::kZero) root = SumCircuit::kOne;  // so that it teaches nothing
       }
       const int variants = static_cast<int>(circuit.roots.size());
       if (variants > 1) circuit.join_roots();
       add_plan(std::exchange(circuit, {}), {}, variants);
     }
     for (std::size_t i = 0; i < examples.size(); ++i) {
-      reasoner_.plan_of_[examples[i]] = first_variant + static_cast<int>(circuit_of[i]);
+      reasoner_.plan_of_[examples[i]] = variant_of[circuit_of[i]];
       reasoner_.possible_[examples[i]] = is_possible[circuit_of[i]];
     }
   }

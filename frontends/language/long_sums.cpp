@@ -177,12 +177,11 @@ std::optional<PreparedSources> with_sums_apart(PreparedSources sources) {
   return count > 0 ? std::optional(std::move(sources)) : std::nullopt;
 }
 
-bool join_sums(Program& program) {
-  constexpr std::size_t kLiteralsOfLongSums = 1 << 20;
+bool join_sums(Program& program, std::size_t least_size) {
   const std::map<std::string, Sum> sums = take_sums(program);
   std::size_t literals = 0;
   for (const auto& [name, sum] : sums) literals += sum.values.size() * sum.terms.size();
-  if (literals < kLiteralsOfLongSums || depends_on_itself(program, sums)) return false;
+  if (literals < least_size || depends_on_itself(program, sums)) return false;
   for (const auto& [name, sum] : sums) add_rules(program, sum);
   return true;
 }

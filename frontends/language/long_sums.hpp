@@ -12,7 +12,8 @@ namespace ndprop {
 std::optional<PreparedSources> with_sums_apart(PreparedSources sources);
 
 // Takes that program, grounded, and hides the atoms that it was given. False if gringo must do it after all:
-// as no sum is long, or one depends on itself, which gives it another meaning.
-bool join_sums(Program& program);
+// as the sums' terms times their values are fewer than `least_size`, or one depends on itself, which gives it
+// another meaning.
+bool join_sums(Program& program, std::size_t least_size = 1 << 20);
 
 }  // namespace ndprop

@@ -9,7 +9,17 @@ from torch import Tensor
 
 from ._library import Error
 from ._torch_engines import Engines
-from ._torch_ops import Call, Kernel, degrees, degrees_grad, gradients, keep, likelihood, policy_grad
+from ._torch_ops import (
+    Call,
+    Kernel,
+    by_example,
+    degrees,
+    degrees_grad,
+    gradients,
+    keep,
+    likelihood,
+    policy_grad,
+)
 
 NO_SECOND_DERIVATIVES = "the reasoner has no second derivatives"
 
@@ -52,7 +62,7 @@ class TransformedGradient(torch.autograd.Function):
     def forward(kernel: Kernel, call: Call, grad: Tensor, *_weights: Tensor) -> tuple[Tensor, ...]:
         if kernel is degrees:
             return tuple(degrees_grad(call, grad))
-        grads = [grad.unsqueeze(1) * own for own in likelihood(call)[1:]]
+        grads = by_example(grad, likelihood(call)[1:])
         return tuple(grads if call.policy is None else grads + policy_grad(call, grad))
 
     @staticmethod

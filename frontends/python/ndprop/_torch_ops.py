@@ -175,10 +175,16 @@ def keep(ctx: Any, call: Call, results: Sequence[Tensor]) -> None:
     )
 
 
+def by_example(weights: Tensor, grads: Sequence[Tensor]) -> list[Tensor]:
+    """The gradients of a weighted sum of the examples' results, from each one's own."""
+    column = weights.unsqueeze(1)
+    return [column * own for own in grads]
+
+
 def gradients(ctx: Any, grad: Tensor, of_degrees: Kernel = degrees_grad_op) -> list[Tensor]:
     """By each of the kept call's weights."""
     saved = ctx.saved_tensors
-    grads = [grad.unsqueeze(1) * own for own in saved[: ctx.count]]
+    grads = by_example(grad, saved[: ctx.count])
     if len(saved) == ctx.count:
         return grads
     policy, seed, rules, observed, *inputs = saved[ctx.count :]
