@@ -1,5 +1,7 @@
 #include "autodiff/worlds.hpp"
 
+#include <algorithm>
+
 namespace ndprop {
 
 Tensor weigh(Tape& tape, const Batch& batch, const Tensor& facts) {
@@ -21,7 +23,7 @@ void add_weigh_loss(Tape& tape, const Batch& batch, const Tensor& facts, const L
 }
 
 RunWorlds sample_worlds(Tape& tape, const Batch& batch, const Sampling& sampling,
-                        std::span<const Tensor> scores, std::uint32_t key) {
+                        std::span<const Tensor> scores, std::uint32_t key, const int* wanted) {
   if (scores.size() != sampling.families.size())
     throw Error("sample_worlds: each family needs its scores", Error::Kind::internal);
   Size cells = 0;
@@ -37,10 +39,16 @@ RunWorlds sample_worlds(Tape& tape, const Batch& batch, const Sampling& sampling
                         .words = sampling.words,
                         .key = subkey(key, f),
                         .scores = scores[f].data,
-                        .worlds = next});
+                        .worlds = next,
+                        .wanted = wanted});
     next += scores[f].size() * sampling.words;
   }
-  const int most_rows = batch.most.rows;
+  return run_worlds(tape, batch, sampling, worlds, wanted);
+}
+
+RunWorlds run_worlds(Tape& tape, const Batch& batch, const Sampling& sampling, const Word* worlds,
+                     const int* wanted) {
+  const int most_rows = std::min(batch.most.rows, sampling.most_rows);
   const Size words = Size{batch.example_count} * sampling.words;
   const RunWorlds run{.batch = batch,
                       .words = sampling.words,
@@ -51,7 +59,8 @@ RunWorlds sample_worlds(Tape& tape, const Batch& batch, const Sampling& sampling
                       .members = sampling.members,
                       .labels = sampling.labels,
                       .truth = tape.temporary<Word>(words * most_rows),
-                      .fits = tape.temporary<Word>(words)};
+                      .fits = tape.temporary<Word>(words),
+                      .wanted = wanted};
   tape.run(run);
   return run;
 }
@@ -77,6 +86,33 @@ void add_world_loss(Tape& tape, const RunWorlds& run, const Sampling& sampling,
                           .grad = scores[f].grad});
     worlds += scores[f].size() * run.words;
   }
+}
+
+void add_rescue(Tape& tape, const RunWorlds& first, const Sampling& sampling, std::span<const Tensor> scores,
+                std::uint32_t key, float scale) {
+  const int examples = first.batch.example_count;
+  int* const unfitted = tape.temporary<int>(examples);
+  std::vector<Tensor> flatter, log_ratios;
+  for (std::size_t f = 0; f < scores.size(); ++f)
+    tape.run(
+        Flatten{.first = first,
+                .classes = sampling.families[f].classes,
+                .slots = sampling.families[f].slots,
+                .key = key,
+                .scores = scores[f].data,
+                .flatter = flatter.emplace_back(tape.constant(scores[f].rows, scores[f].columns)).data,
+                .log_ratios = log_ratios.emplace_back(tape.constant(scores[f].rows, scores[f].columns)).data,
+                .unfitted = unfitted});
+  const RunWorlds run = sample_worlds(tape, first.batch, sampling, flatter, ~key, unfitted);
+  const Tensor weights = tape.zeroed(tape.constant(run.words * kWorldsInWord, examples));
+  const Word* worlds = run.worlds;
+  for (std::size_t f = 0; f < scores.size(); ++f) {
+    const int rows = sampling.families[f].classes * sampling.families[f].slots;
+    tape.run(WorldWeights{run, rows, worlds, log_ratios[f].data, weights.data});
+    tape.record(RescueGrad{run, rows, worlds, weights.data, scores[f].data, scale, scores[f].grad});
+    worlds += scores[f].size() * run.words;
+  }
+  tape.run(Softmax{weights.rows, examples, weights.data, weights.data});
 }
 
 }  // namespace ndprop

@@ -20,15 +20,22 @@ struct Sampling {
   int groups;
   const Member* members;
   const int* labels;
+  int most_rows = INT32_MAX;  // of the circuits that are sampled
 };
 
 // Draws worlds from each family's scores, and runs the circuits in them.
 RunWorlds sample_worlds(Tape& tape, const Batch& batch, const Sampling& sampling,
-                        std::span<const Tensor> scores, std::uint32_t key);
+                        std::span<const Tensor> scores, std::uint32_t key, const int* wanted = nullptr);
+// The second half of that, for worlds that are on the device already.
+RunWorlds run_worlds(Tape& tape, const Batch& batch, const Sampling& sampling, const Word* worlds,
+                     const int* wanted = nullptr);
 // See WorldShares. These counts have no gradient.
 Tensor world_shares(Tape& tape, const RunWorlds& run);
 // See WorldLoss. `scores` are those that the worlds were drawn from.
 void add_world_loss(Tape& tape, const RunWorlds& run, const Sampling& sampling,
                     std::span<const Tensor> scores, const LossSink& sink);
+// See kernels/ops/rescue.hpp. It goes with that loss.
+void add_rescue(Tape& tape, const RunWorlds& first, const Sampling& sampling, std::span<const Tensor> scores,
+                std::uint32_t key, float scale);
 
 }  // namespace ndprop

@@ -19,8 +19,10 @@
 #include "kernels/ops/plain_layers.hpp"
 #include "kernels/ops/pool.hpp"
 #include "kernels/ops/propagate.hpp"
+#include "kernels/ops/rescue.hpp"
 #include "kernels/ops/softmax.hpp"
 #include "kernels/ops/sparse.hpp"
+#include "kernels/ops/spread.hpp"
 #include "kernels/ops/standardize.hpp"
 #include "kernels/ops/transfer.hpp"
 #include "kernels/ops/weigh.hpp"
@@ -30,13 +32,13 @@ namespace ndprop {
 
 // An operation is a plain struct of sizes and device pointers; gradients are added to, never
 // overwritten. A back end that lacks a launcher for one does not compile.
-using Op = std::variant<Propagate, PropagateGrad, Decide, DecideGrad, Iterate, Falsify, FalsifyGrad,
-                        Standardize, StandardizeGrad, Mix, AddRows, Repeat, Margin, ArgMax, Pick, RandomState,
-                        EvidenceState, Facts, Images, Features, ConvPool, ConvPoolGrad, Linear, LinearGrad,
-                        ReluGrad, Softmax, SoftmaxGrad, GroupLoss, ClosestModelLoss, AdamStep, SparseProduct,
-                        BiasClamp, Weigh, WeighGrad, WeighLoss, DrawWorlds, RunWorlds, WorldShares, WorldLoss,
-                        Conv, ConvInputGrad, ConvWeightGrad, Pool, PoolGrad, GroupNorm, GroupNormGrad,
-                        SumColumns, Relu, Dropout, Regroup, WarpedImages, NextRecord, Transfer, Threshold>;
+using Op = std::variant<
+    Propagate, PropagateGrad, Decide, DecideGrad, Iterate, Falsify, FalsifyGrad, Standardize, StandardizeGrad,
+    Mix, AddRows, Repeat, Margin, ArgMax, Pick, RandomState, EvidenceState, Facts, Images, Features, ConvPool,
+    ConvPoolGrad, Linear, LinearGrad, ReluGrad, Softmax, SoftmaxGrad, GroupLoss, ClosestModelLoss, AdamStep,
+    SparseProduct, BiasClamp, Weigh, WeighGrad, WeighLoss, DrawWorlds, RunWorlds, WorldShares, WorldLoss,
+    Conv, ConvInputGrad, ConvWeightGrad, Pool, PoolGrad, GroupNorm, GroupNormGrad, SumColumns, Relu, Dropout,
+    Regroup, WarpedImages, NextRecord, Transfer, Threshold, Flatten, WorldWeights, RescueGrad, SpreadGrad>;
 
 // An operation with range() and at(row, column) is launched by each back end's generic launcher.
 template <class T>

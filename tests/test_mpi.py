@@ -42,6 +42,10 @@ class Mpi(Case):
             "ndprop", "train-policy", "p", "--preset", "paper", "--epochs", "2", "--batch", "7"
         )
 
+    def test_ranks_cure_a_stall_together(self):
+        result = self.json(*MPIRUN, *self.write_parity())
+        self.assertEqual((len(result["remedies"]), result["inference"]), (1, 100))
+
     def test_ranks_that_differ_are_named(self):
         train = self.write_addition(32)
         train[0] = BUILD / "bin/ndprop"

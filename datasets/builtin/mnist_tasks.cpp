@@ -89,16 +89,35 @@ std::string grid_columns(const char* predicate, int side) {
 }
 
 // Half the grids are solved sudokus. The others are near misses, with one to three cells changed.
-void fill_sudoku(Dealer& dealer, Row& row) {
+void fill_sudoku(Dealer& dealer, Row& row, int block) {
+  const int side = block * block;
   Random& random = dealer.random();
-  Grid grid = random_grid(2, /*one_pattern=*/false, random);
+  Grid grid = random_grid(block, /*one_pattern=*/false, random);
   const bool solved = random.chance(0.5);
   const std::vector<int> cells = random.permutation(grid.size());
   // Any two solved grids differ in at least four cells.
   for (const int cell : std::span(cells).first(solved ? 0 : random.between(1, 3)))
-    grid[cell] = (grid[cell] + random.below(3)) % 4 + 1;
+    grid[cell] = (grid[cell] + random.below(side - 1)) % side + 1;
   for (const int digit : grid) dealer.deal(row, digit);
   row.emplace_back(solved ? "true" : "false");
+}
+
+// Deals so many images, then adds what `label` makes of their classes.
+template <class Label>
+void fill_digits(Dealer& dealer, Row& row, int count, const Label& label) {
+  std::vector<int> digits(count);
+  for (int& digit : digits) digit = dealer.deal(row);
+  row.push_back(label(digits));
+}
+
+void fill_parity(Dealer& dealer, Row& row, int bits) {
+  int ones = 0;
+  for (int i = 0; i < bits; ++i) {
+    const int bit = static_cast<int>(dealer.random().below(2));
+    dealer.deal(row, bit);
+    ones += bit;
+  }
+  row.emplace_back(ones % 2 == 1 ? "true" : "false");
 }
 
 bool has_path(std::vector<int> walls, int side) {
@@ -175,8 +194,8 @@ Table BuiltInTask::generate(const ImageSet& images, int rows, Random& random) co
 }
 
 std::vector<std::string> built_in_task_names() {
-  return {"addition", "addition2",     "add2x2", "apply2x2",  "member3",
-          "member5",  "long-addition", "sum",    "is-sudoku", "path"};
+  return {"addition", "addition2", "add2x2",     "apply2x2", "member3", "member5",   "long-addition",
+          "sum",      "is-sudoku", "is-sudoku9", "path",     "parity",  "sum-mod10", "less"};
 }
 
 BuiltInTask built_in_task(const std::string& name, const TaskSize& size) {
@@ -217,10 +236,42 @@ BuiltInTask built_in_task(const std::string& name, const TaskSize& size) {
             .train_size = std::max(60000 / digits, digits > kFewDigits ? 5000 : 0),
             .test_size = std::max(10000 / digits, digits > kFewDigits ? 1000 : 0),
             .batch = digits > kFewDigits ? 8 : 128 / digits,
+            .shift = digits > kFewDigits ? 0 : -1,  // whose misreadings would drown that little
             .fill_row = [=](Dealer& dealer, Row& row) { fill_sum(dealer, row, digits); }};
-  if (name == "is-sudoku")
-    return {
-        .name = name, .columns = grid_columns("digit", 4) + "sudoku", .batch = 16, .fill_row = fill_sudoku};
+  if (name == "is-sudoku" || name == "is-sudoku9") {
+    const int block = name == "is-sudoku" ? 2 : 3;
+    return {.name = name,
+            .columns = grid_columns("digit", block * block) + "sudoku",
+            .train_size = block == 2 ? 10000 : 2000,
+            .batch = block == 2 ? 16 : 8,
+            .fill_row = [=](Dealer& dealer, Row& row) { fill_sudoku(dealer, row, block); }};
+  }
+  if (name == "parity") {
+    constexpr int kBits = 8;
+    return {.name = name,
+            .columns = numbered("image:bit", kBits) + "odd",
+            .batch = 32,
+            .fill_row = [](Dealer& dealer, Row& row) { fill_parity(dealer, row, kBits); }};
+  }
+  if (name == "sum-mod10")
+    return {.name = name,
+            .columns = numbered("image:digit", 3) + "rest(_)",
+            .train_size = 20000,
+            .test_size = 3000,
+            .fill_row = [](Dealer& dealer, Row& row) {
+              fill_digits(dealer, row, 3, [](const auto& read) {
+                return std::to_string((read[0] + read[1] + read[2]) % 10);
+              });
+            }};
+  if (name == "less")
+    return {.name = name,
+            .columns = numbered("image:digit", 2) + "less",
+            .train_size = 30000,
+            .test_size = 5000,
+            .fill_row = [](Dealer& dealer, Row& row) {
+              fill_digits(dealer, row, 2,
+                          [](const auto& read) { return read[0] < read[1] ? "true" : "false"; });
+            }};
   if (name == "path")
     return {.name = name,
             .columns = grid_columns("cell", side) + "path",

@@ -34,6 +34,7 @@ struct BuiltInTask {
   std::vector<std::string> constants{};  // for gringo
   int train_size = 10000, test_size = 1000;
   int batch = 64;          // examples in a step of the tuned preset
+  int shift = -1;          // likewise, if not its usual one
   bool balanced = true;    // see FuzzySettings
   bool operators = false;  // HASY's images, not MNIST's
   std::function<void(Dealer&, std::vector<std::string>&)> fill_row;

@@ -9,8 +9,10 @@ namespace ndprop {
 namespace {
 
 // `columns` examples of one circuit, and then one more as a part of its own.
-Batch two_parts(Workbench& bench, const Plan& plan, int columns) {
-  auto& plans = bench.keep<PlanSet>(bench.tape.device(), std::vector{plan, plan});
+Batch two_parts(Workbench& bench, const Plan& plan, int columns, Use second = Use::any) {
+  std::vector both{plan, plan};
+  both[1].use = second;
+  auto& plans = bench.keep<PlanSet>(bench.tape.device(), both);
   std::vector<int> plan_of(columns, 0);
   if (columns > 0) plan_of.push_back(1);
   return bench.keep<Batches>(plans, std::vector<std::vector<int>>{first_integers(plan_of.size())},
@@ -19,7 +21,8 @@ Batch two_parts(Workbench& bench, const Plan& plan, int columns) {
 
 Case weigh_case(const std::string& kind, int slots, int columns) {
   return {concat("weigh ", kind, ' ', slots, ' ', columns), [=](Workbench& bench) {
-            const Batch batch = two_parts(bench, sum_circuit(slots), columns);
+            const Batch batch =
+                two_parts(bench, sum_circuit(slots), columns, kind == "mixed" ? Use::sampling : Use::any);
             Tensor facts = bench.input(1, batch.cells, 0.25, 0.4);
             if (kind == "outputs") return weigh(bench.tape, batch, facts);
             const Tensor loss = bench.tape.zeroed(bench.tape.constant(1, batch.example_count));
@@ -69,7 +72,8 @@ Case worlds_case(const std::string& kind, int columns) {
   const auto run = [=](Workbench& bench) {
     const Program program =
         sample_program({.atoms = kAtoms, .rules = 16, .heads = 7, .stratified = true, .weighted = true});
-    const Batch batch = two_parts(bench, compile(program, Sharing::subtrees), columns);
+    const Batch batch = two_parts(bench, compile(program, Sharing::subtrees), columns,
+                                  kind == "mixed" ? Use::weighing : Use::any);
     std::vector<int> rows, labels;
     std::vector<Member> members;
     for (int i = 0; i < 2 * kAtoms; ++i) {
@@ -89,10 +93,17 @@ Case worlds_case(const std::string& kind, int columns) {
                             .labels = bench.upload(labels)};
     const std::vector scores{bench.input(3, batch.example_count, 0.1, 0.5),
                              bench.input(2, 2 * batch.example_count, 0.2, 0.8)};
+    // Under sure readings, many examples fit no world.
+    for (std::size_t f = 0; f < scores.size() && kind == "rescue"; ++f) {
+      std::vector<float> sure(scores[f].size(), 1e-5F);
+      std::fill_n(sure.begin(), scores[f].columns, 1.0F);
+      bench.tape.device().upload(scores[f].data, sure.data(), sure.size() * sizeof(float));
+    }
     const RunWorlds worlds = sample_worlds(bench.tape, batch, sampling, scores, 7);
     if (kind == "shares") return world_shares(bench.tape, worlds);
     const Tensor loss = bench.tape.zeroed(bench.tape.constant(1, batch.example_count));
     add_world_loss(bench.tape, worlds, sampling, scores, {.scale = 1, .values = loss.data});
+    if (kind == "rescue") add_rescue(bench.tape, worlds, sampling, scores, 7, 1e-5F);
     return loss;
   };
   return {.name = concat("worlds ", kind, ' ', columns), .run = run, .differentiable = false};
@@ -123,6 +134,19 @@ void add_world_cases(std::vector<Case>& cases, int columns) {
   for (const char* kind : {"outputs", "loss"})
     for (const int slots : {2, 7}) cases.push_back(weigh_case(kind, slots, columns));
   for (const char* kind : {"shares", "loss"}) cases.push_back(worlds_case(kind, columns));
+  constexpr int kFewColumns = 17;
+  if (columns == kFewColumns)
+    cases.insert(cases.end(), {weigh_case("mixed", 2, columns), worlds_case("mixed", columns),
+                               worlds_case("rescue", columns)});
+  cases.push_back(
+      {concat("spread ", columns),
+       [=](Workbench& bench) {
+         const Tensor scores = bench.input(3, columns, 0.01, 1),
+                      grad = bench.tape.zeroed(bench.tape.constant(3, columns));
+         bench.tape.run(SpreadGrad{3, columns, scores.data, static_cast<float>(columns), grad.data});
+         return grad;
+       },
+       /*differentiable=*/false});
 }
 
 void add_wide_circuit_cases(std::vector<Case>& cases) {

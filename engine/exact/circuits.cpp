@@ -62,6 +62,33 @@ SumCircuit SumCircuit::part_for(std::span<const Ref> wanted) const {
   return part;
 }
 
+SumCircuit SumCircuit::part_for_roots(std::span<const int> numbers) const {
+  std::vector<Ref> wanted;
+  for (const int number : numbers) wanted.push_back(roots[number]);
+  return part_for(wanted);
+}
+
+std::vector<SumCircuit::Ref> SumCircuit::include(const SumCircuit& other) {
+  std::map<int, int> outcomes;  // by slot
+  for (const Slice::Input input : other.inputs_) ++outcomes[input.slot];
+  for (const auto& [slot, count] : outcomes)
+    if (!first_input_.contains(slot)) first_input_[slot] = add_inputs(slot, count);
+  const auto here = [&, first_node = nodes()](Ref ref) {
+    if (ref > kFirstInput) return is_node(ref) ? first_node + ref : ref;
+    const Slice::Input input = other.inputs_[input_index(ref)];
+    return first_input_[input.slot] - input.outcome;
+  };
+  std::vector<Product> own;
+  for (Ref node = 0; node < other.nodes(); ++node) {
+    own.clear();
+    for (const auto [a, b] : other.products(node)) own.push_back({here(a), here(b)});
+    add_node(own);
+  }
+  std::vector<Ref> included;
+  std::ranges::transform(other.roots, std::back_inserter(included), here);
+  return included;
+}
+
 Plan SumCircuit::plan() const {
   PlanBuilder builder(std::ssize(inputs_), std::ssize(roots));
   std::vector<PlanBuilder::Row> rows;

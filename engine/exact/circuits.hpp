@@ -35,6 +35,10 @@ class SumCircuit {
   void join_roots();
   // Only what these roots need.
   SumCircuit part_for(std::span<const Ref> wanted) const;
+  // The same, for its own roots of these numbers.
+  SumCircuit part_for_roots(std::span<const int> numbers) const;
+  // Copies in the nodes of another, over the same inputs, and returns what its roots have become.
+  std::vector<Ref> include(const SumCircuit& other);
   // For Weigh: its inputs are these, and its outputs the roots.
   Plan plan() const;
   // The natural logarithm of each root, in double precision. `degrees` is [slot][outcome].
@@ -47,6 +51,7 @@ class SumCircuit {
   static int input_index(Ref ref) { return kFirstInput - ref; }
 
   std::vector<Slice::Input> inputs_;
+  std::map<int, Ref> first_input_;  // by slot, of those that include() has added
   std::vector<std::uint32_t> starts_{0};
   std::vector<Product> products_;
 };

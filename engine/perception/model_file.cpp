@@ -67,9 +67,13 @@ TensorFile store_model(Perceiver& perceiver, const ModelDescription& description
   file.metadata["networks"] = networks.dump();
   file.metadata["program"] = description.program;
   file.metadata["columns"] = description.columns;
-  if (description.conventions.empty()) return file;
-  file.metadata["conventions"] = description.conventions;
-  file.metadata["ndprop_format"] = concat(kConventionsFormat);
+  if (!description.conventions.empty()) {
+    file.metadata["conventions"] = description.conventions;
+    file.metadata["ndprop_format"] = concat(kConventionsFormat);
+  }
+  if (reasoning.is_mixed) file.metadata["mixed"] = "1";
+  if (reasoning.is_mixed || reasoning.kind == Reasoning::piecewise)
+    file.metadata["ndprop_format"] = concat(kMixedFormat);
   return file;
 }
 
@@ -87,6 +91,7 @@ ReasonerSettings stored_reasoning(const TensorFile& file) {
   settings.kind = reasoning_named(stored_text(file, "reasoning"));
   settings.samples = static_cast<int>(stored_integer(file, "samples", 1, ReasonerSettings::kMostSamples));
   settings.optimal = stored_integer(file, "optimal", 0, 1) == 1;
+  settings.is_mixed = file.metadata.contains("mixed");
   return settings;
 }
 

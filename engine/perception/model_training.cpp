@@ -35,9 +35,18 @@ RunSettings settings_of(const Recipe& recipe, const std::vector<NetworkSpec>& ne
   settings.set("reasoning", reasoning_name(reasoning.kind));
   settings.set("optimal", reasoning.optimal);
   if (reasoning.kind == Reasoning::sampled) settings.set("samples", reasoning.samples);
+  if (reasoning.is_mixed) {
+    std::vector<Reasoning> kinds;
+    for (std::size_t example = 0; example < data.examples.size(); ++example)
+      kinds.push_back(data.reasoner->kind_of(example));
+    Fingerprint digest;
+    digest.add(kinds);
+    settings.set("mixture", digest.value());
+  }
   settings.set("balanced", reasoning.fuzzy.balanced);
   settings.set("columns", columns_digest(run.description.columns));
   for (const NetworkSpec& network : networks) settings.set("network." + network.name, network.text());
+  settings.set("remedies", recipe.remedies);
   settings.set("starts", run.starts);
   if (run.starts == 1) return settings;
   settings.set("epochs", recipe.schedule.epochs);
@@ -54,6 +63,24 @@ std::string metrics_row(const EpochReport& report, const Scores& scores) {
   const auto cell = [](std::optional<double> value) { return value ? fixed(*value) : ""; };
   return concat(report.epoch, ',', report.loss, ',', fixed(report.seconds, 3), ',', cell(scores.recognition),
                 ',', cell(scores.inference), '\n');
+}
+
+// A line with the number of its FreshStart, and then one for each thing done.
+void store_remedies(const Remedies::Record& record, const char* key, TensorFile& file) {
+  if (record.done.empty()) return;
+  std::string& text = file.metadata[key] = concat(static_cast<int>(record.fresh_start));
+  for (const std::string& line : record.done) text += '\n' + line;
+}
+
+Remedies::Record stored_remedies(const TensorFile& file, const char* key) {
+  Remedies::Record record;
+  std::istringstream lines(file.metadata.contains(key) ? file.metadata.at(key) : "");
+  std::string line;
+  std::getline(lines, line);
+  using enum Remedies::FreshStart;
+  record.fresh_start = line == "2" ? taken : line == "1" ? declined : untried;
+  while (std::getline(lines, line)) record.done.push_back(line);
+  return record;
 }
 
 // The starts of one run. A checkpoint holds the one under way, and the best of those before it.
@@ -91,9 +118,7 @@ class Starts {
     schedule.seed += start_;
     current_.seed = schedule.seed;
     if (run_.on_start) run_.on_start(start_, schedule.seed);
-    perceiver_.parameters().start_afresh(schedule.seed);
-    for (const FirstWeights& first : run_.first_weights)
-      load_weights(perceiver_.parameters(), first.file, first.network + '.');
+    start_afresh(schedule.seed);
     TrainingCallbacks callbacks = run_.callbacks;
     callbacks.on_epoch = [&](const EpochReport& report) {
       current_.loss = report.loss;
@@ -101,10 +126,37 @@ class Starts {
           metrics_row(report, run_.watched ? score_model(perceiver_, *run_.watched) : Scores{});
       if (run_.callbacks.on_epoch) run_.callbacks.on_epoch(report);
     };
-    const TrainingSummary summary = train(perceiver_.parameters(), perceiver_.objective(data_), schedule,
-                                          callbacks, checkpointing_, run_.peers);
-    if (summary.epochs > 0) current_.loss = summary.loss;
-    return summary.seconds;
+    Objective objective = perceiver_.objective(data_);
+    const auto afresh = [this](std::uint32_t seed) { start_afresh(seed); };
+    Remedies remedies(perceiver_, data_, {schedule, run_.peers, callbacks.stop, afresh, run_.on_try},
+                      current_.remedies);
+    struct BeginAgain {};
+    if (perceiver_.recipe().remedies)
+      objective.after_epoch = [&](int epoch) {
+        const std::size_t told = current_.remedies.done.size();
+        const bool begins_again = remedies.review(epoch);
+        if (run_.on_remedy)
+          std::ranges::for_each(std::span(current_.remedies.done).subspan(told), run_.on_remedy);
+        if (begins_again) throw BeginAgain{};
+      };
+    const Stopwatch watch;
+    for (double seconds_before = 0;; seconds_before = watch.seconds()) try {
+        if (current_.remedies.fresh_start == Remedies::FreshStart::taken)
+          schedule.rate = Remedies::kGentleRate * perceiver_.recipe().schedule.rate;
+        const TrainingSummary summary =
+            train(perceiver_.parameters(), objective, schedule, callbacks, checkpointing_, run_.peers);
+        if (summary.epochs > 0) current_.loss = summary.loss;
+        return seconds_before + summary.seconds;
+      } catch (const BeginAgain&) {
+        current_.metrics = ModelHistory{}.metrics;
+        checkpointing_.resume_from = nullptr;
+      }
+  }
+
+  void start_afresh(std::uint32_t seed) {
+    perceiver_.parameters().start_afresh(seed);
+    for (const FirstWeights& first : run_.first_weights)
+      load_weights(perceiver_.parameters(), first.file, first.network + '.');
   }
 
   // Losses are compared, so they are stored to the last bit.
@@ -116,6 +168,7 @@ class Starts {
   TensorFile checkpoint() const {
     TensorFile file = store_model(perceiver_, run_.description);
     file.metadata["metrics"] = current_.metrics;
+    store_remedies(current_.remedies, "remedies", file);
     if (run_.starts == 1) return file;
     file.metadata["start"] = concat(start_);
     file.metadata["loss_bits"] = exactly(current_.loss);
@@ -124,6 +177,7 @@ class Starts {
     file.metadata["best_seed"] = concat(best_.seed);
     file.metadata["best_loss_bits"] = exactly(best_.loss);
     file.metadata["best_metrics"] = best_.metrics;
+    store_remedies(best_.remedies, "best_remedies", file);
     return file;
   }
 
@@ -131,6 +185,7 @@ class Starts {
     expect_kind(file, "model");
     checkpointing_.settings.expect_same_as(file);
     current_.metrics = stored_text(file, "metrics");
+    current_.remedies = stored_remedies(file, "remedies");
     if (run_.starts == 1) return;
     start_ = static_cast<int>(stored_integer(file, "start", 0, run_.starts - 1));
     current_.loss = stored_loss(file, "loss_bits");
@@ -139,6 +194,7 @@ class Starts {
     best_.seed = static_cast<std::uint32_t>(stored_integer(file, "best_seed", 0, UINT32_MAX));
     best_.loss = stored_loss(file, "best_loss_bits");
     best_.metrics = stored_text(file, "best_metrics");
+    best_.remedies = stored_remedies(file, "best_remedies");
   }
 
   Perceiver& perceiver_;

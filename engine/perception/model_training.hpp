@@ -2,6 +2,7 @@
 // Trains a model through the trainer, from one seed or several, with its record of epochs and its files.
 #include "engine/perception/model_file.hpp"
 #include "engine/perception/scores.hpp"
+#include "engine/remedies/remedies.hpp"
 
 namespace ndprop {
 
@@ -20,6 +21,7 @@ struct ModelRun {
   TrainingCallbacks callbacks{};
   std::function<void(int start, std::uint32_t seed)> on_start{};
   Peers peers{};
+  std::function<void(const std::string&)> on_try{}, on_remedy{};  // see Remedies
 };
 
 // Of the start that was kept.
@@ -27,6 +29,7 @@ struct ModelHistory {
   std::uint32_t seed = 0;
   double loss = 0;     // in its last epoch
   double seconds = 0;  // in the training steps of all starts
+  Remedies::Record remedies{};
   // CSV, with a row for each epoch, those before a resumption too.
   std::string metrics = "epoch,loss,seconds,recognition,inference\n";
 };

@@ -53,8 +53,13 @@ Recipe Recipe::tuned(const ReasonerSettings& reasoning, std::span<const NetworkS
     return network.features == 0 && network.layers() == spelled_out("cnn", network.input());
   };
   if (!networks.empty() && std::ranges::all_of(networks, is_cnn))
-    return {.reasoning = reasoning, .schedule = {.rate = 3e-3F, .one_cycle = true}, .shift = 1, .warp = 12};
-  return {.reasoning = reasoning, .schedule = {.rate = 5e-3F, .one_cycle = true}, .shift = 2};
+    return {.reasoning = reasoning,
+            .schedule = {.rate = 3e-3F, .one_cycle = true},
+            .shift = 1,
+            .warp = 12,
+            .remedies = true};
+  return {
+      .reasoning = reasoning, .schedule = {.rate = 5e-3F, .one_cycle = true}, .shift = 2, .remedies = true};
 }
 
 Perceiver::Perceiver(Device& device, const std::vector<NetworkSpec>& networks, const Recipe& recipe)
@@ -95,11 +100,16 @@ Pass Perceiver::perceive(Tape& tape, Replica& model, const Dataset& data, const 
           .policy = model.policy ? &*model.policy : nullptr};
 }
 
-Objective Perceiver::objective(const Dataset& data) const {
+Objective Perceiver::objective(const Dataset& data, float spread) const {
   const Layout layout = data.reasoner->layout();
-  const auto bind = [this, &data](const ParameterView& parameters) -> Forward {
-    return [this, &data, model = replica(parameters)](const Shard& shard) mutable {
+  const auto bind = [this, &data, spread](const ParameterView& parameters) -> Forward {
+    return [this, &data, spread, model = replica(parameters)](const Shard& shard) mutable {
       data.reasoner->add_loss(perceive(shard.tape, model, data, shard.batch, shard.key), shard.loss);
+      if (spread == 0) return;
+      for (const Tensor& scores : model.scores)
+        shard.tape.record(SpreadGrad{
+            scores.rows, scores.columns, scores.data,
+            spread * shard.loss.scale * static_cast<float>(shard.batch.example_count), scores.grad});
     };
   };
   // Examples of one plan share vectors, so they should not be scattered over the shards.
@@ -147,12 +157,39 @@ InputDegrees Perceiver::read(const Dataset& data, const std::vector<int>& exampl
   return read_batches(data, examples, {});
 }
 
-std::vector<float> Perceiver::losses(const Dataset& data, const std::vector<int>& examples,
-                                     const InputDegrees& degrees) {
-  const auto unwanted_grads = Buffer<float>::zeros(tape_.device(), parameters_.grads.size());
-  const Replica model = replica({parameters_, unwanted_grads.data()});
-  return HostLosses(tape_.device(), data.task, *data.reasoner, examples,
-                    model.policy ? &*model.policy : nullptr)(degrees);
+Perceiver::Judge Perceiver::judge(const Dataset& data, const std::vector<int>& examples) {
+  struct State {
+    Buffer<float> unwanted_grads;
+    std::optional<GruParameters> policy{};
+    std::optional<HostLosses> losses{};
+  };
+  const auto state =
+      std::make_shared<State>(State{Buffer<float>::zeros(tape_.device(), parameters_.grads.size())});
+  state->policy = replica({parameters_, state->unwanted_grads.data()}).policy;
+  state->losses.emplace(tape_.device(), data.task, *data.reasoner, examples,
+                        state->policy ? &*state->policy : nullptr);
+  return [state](const InputDegrees& degrees) { return (*state->losses)(degrees); };
+}
+
+bool Perceiver::can_rename(std::size_t network) const {
+  return specs_[network].laid_out().back().kind == LayerKind::linear;
+}
+
+void Perceiver::copy_classes(std::size_t network, const std::vector<int>& sources) {
+  const NetworkSpec& spec = specs_[network];
+  const Layer last = Layer::named(parameters_, concat(spec.name, '.', spec.laid_out().size() - 1));
+  const Size classes = std::ssize(sources);
+  for (Buffer<float>* buffer : {&parameters_.values, &parameters_.mean, &parameters_.square}) {
+    const std::vector<float> before = buffer->read();
+    std::vector<float> after = before;
+    for (const Tensor& tensor : {last.weight, last.bias}) {
+      const Size first = tensor.data - parameters_.values.data();
+      for (Size row = 0; row < tensor.rows; ++row)  // [slot][class]
+        std::copy_n(&before[first + (row - row % classes + sources[row % classes]) * tensor.columns],
+                    tensor.columns, &after[first + row * tensor.columns]);
+    }
+    buffer->write(after);
+  }
 }
 
 std::vector<float> Perceiver::classify(std::size_t network, const NetworkInput& input) {

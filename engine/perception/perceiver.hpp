@@ -16,8 +16,12 @@ struct Recipe {
   int shift = 0;  // pixels by which training images are moved
   int warp = 0;   // percent by which they are turned, stretched and sheared
 
+  bool remedies = false;  // for a training that stalls; see remedies.hpp
+
   static Recipe tuned(const ReasonerSettings& reasoning, std::span<const NetworkSpec> networks = {});
 };
+
+using Renaming = std::vector<std::vector<int>>;  // [family][class]: its new class
 
 struct Answer {
   int value =
@@ -39,15 +43,20 @@ class Perceiver {
   const Recipe& recipe() const { return recipe_; }
   const std::vector<NetworkSpec>& networks() const { return specs_; }
 
-  // For the trainer. The perceiver and `data` must outlive it.
-  Objective objective(const Dataset& data) const;
+  // For the trainer. The perceiver and `data` must outlive it. `spread` is the weight of SpreadGrad beside an
+  // example's loss.
+  Objective objective(const Dataset& data, float spread = 0) const;
 
   Predictions predict(const Dataset& data);
   // What the networks make of some examples, which must be sorted; and what those would lose under any
   // degrees.
   InputDegrees read(const Dataset& data, const std::vector<int>& examples);
-  std::vector<float> losses(const Dataset& data, const std::vector<int>& examples,
-                            const InputDegrees& degrees);
+  using Judge = std::function<std::vector<float>(const InputDegrees&)>;
+  Judge judge(const Dataset& data, const std::vector<int>& examples);
+  // Makes a network say of each class what it said of that class's source, with Adam's state to match. Its
+  // last layer must be linear.
+  void copy_classes(std::size_t network, const std::vector<int>& sources);
+  bool can_rename(std::size_t network) const;
   // [item][class] for every image or row of numbers in `input`.
   std::vector<float> classify(std::size_t network, const NetworkInput& input);
 

@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "engine/perception/fit.hpp"
 #include "engine/random.hpp"
 #include "engine/stop.hpp"
 
@@ -14,17 +15,8 @@ namespace {
 double constraint_accuracy(Perceiver& perceiver, const Dataset& data) {
   constexpr float kLossOfAnEvenChance = 0.69F;
   const std::vector<int> examples = first_integers(data.examples.size());
-  InputDegrees degrees = perceiver.read(data, examples);
-  for (std::size_t f = 0; f < degrees.size(); ++f) {
-    const std::size_t classes = data.task.families[f].classes.size();
-    for (std::size_t first = 0; first < degrees[f].size(); first += classes) {
-      const std::span<float> slot(&degrees[f][first], classes);
-      const auto likeliest = std::ranges::max_element(slot);
-      std::ranges::fill(slot, 0.0F);
-      *likeliest = 1;
-    }
-  }
-  const std::vector<float> losses = perceiver.losses(data, examples, degrees);
+  const InputDegrees degrees = made_certain(data.task, perceiver.read(data, examples));
+  const std::vector<float> losses = perceiver.judge(data, examples)(degrees);
   const auto right = std::ranges::count_if(
       examples, [&](int e) { return losses[e] < kLossOfAnEvenChance && data.reasoner->is_possible(e); });
   return 100 * static_cast<double>(right) / static_cast<double>(examples.size());

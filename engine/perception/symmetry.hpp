@@ -12,8 +12,6 @@
 
 namespace ndprop {
 
-using Renaming = std::vector<std::vector<int>>;  // [family][class]: its new class
-
 class Symmetries {
  public:
   // `reasoner` is exact and for training, and `examples` are sorted. They and the task must outlive this.

@@ -14,6 +14,7 @@ struct Plan {
   // 0 for a stratified program, whose start is one pass; else the alternations that the start makes.
   int start_rounds = 0;
   bool reads_falsity = false;
+  Use use = Use::any;
   std::vector<Stage> stages;
   std::vector<int> levels;
   std::vector<Node> nodes;  // and one more, for the end of the terms
@@ -28,6 +29,7 @@ struct Plan {
             .stage_count = static_cast<int>(stages.size()),
             .edges = first_use.back(),
             .most_feedback = most_feedback,
+            .use = use,
             .stages = stages.data(),
             .levels = levels.data(),
             .nodes = nodes.data(),

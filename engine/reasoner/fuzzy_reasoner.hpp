@@ -30,6 +30,7 @@ class FuzzyReasoner final : public Reasoner {
   Layout layout() const override { return {plans_, setting_}; }
   void add_loss(const Pass& pass, const LossSink& sink) const override;
   Tensor outputs(const Pass& pass) const override { return ports_.outputs(pass, degrees(pass)); }
+  Reasoning kind_of(std::size_t /*example*/) const override { return Reasoning::fuzzy; }
   bool gives_probabilities() const override { return gives_probabilities_; }
 
  private:

@@ -5,7 +5,14 @@
 namespace ndprop {
 namespace {
 
-constexpr int kExamplesInBatch = 32;
+// Examples of one plan go together, so that they fill vectors; and as many as a cache holds.
+std::vector<std::vector<int>> batches_of(std::vector<int> examples, const Layout& layout) {
+  constexpr int kRowsInBatch = 1 << 17, kFewest = 32, kMost = 512;
+  int rows = 1;
+  for (const Plan& plan : layout.plans.plans()) rows = std::max(rows, plan.rows);
+  std::ranges::stable_sort(examples, {}, [&](int example) { return layout.plan_of[example]; });
+  return cut_into_groups(examples, std::clamp(kRowsInBatch / rows, kFewest, kMost));
+}
 
 }  // namespace
 
@@ -13,18 +20,17 @@ HostLosses::HostLosses(Device& device, const Task& task, const Reasoner& reasone
                        const std::vector<int>& examples, const GruParameters* policy)
     : task_(task),
       reasoner_(reasoner),
-      examples_(examples),
       policy_(policy),
-      batches_(reasoner.layout().plans, cut_into_groups(examples, kExamplesInBatch),
-               reasoner.layout().plan_of),
-      tape_(device) {}
-
-std::size_t HostLosses::position_of(const Placement& place) const {
-  return std::ranges::lower_bound(examples_, place.example) - examples_.begin();
+      batches_(reasoner.layout().plans, batches_of(examples, reasoner.layout()), reasoner.layout().plan_of),
+      tape_(device) {
+  for (std::size_t b = 0; b < batches_.size(); ++b)
+    for (const Placement& place : batches_.placements(b))
+      positions_.push_back(std::ranges::lower_bound(examples, place.example) - examples.begin());
 }
 
 std::vector<float> HostLosses::operator()(const InputDegrees& degrees) {
-  std::vector<float> losses(examples_.size());
+  std::vector<float> losses(positions_.size());
+  const std::size_t* positions = positions_.data();
   for (std::size_t b = 0; b < batches_.size(); ++b) {
     tape_.reset();
     const std::span<const Placement> places = batches_.placements(b);
@@ -33,7 +39,7 @@ std::vector<float> HostLosses::operator()(const InputDegrees& degrees) {
       const std::size_t classes = task_.families[f].classes.size(), slots = task_.families[f].slots.size();
       std::vector<float> values(classes * slots * places.size());
       for (std::size_t i = 0; i < places.size(); ++i) {
-        const float* own = degrees[f].data() + position_of(places[i]) * slots * classes;
+        const float* own = degrees[f].data() + positions[i] * slots * classes;
         for (std::size_t slot = 0; slot < slots; ++slot)
           for (std::size_t c = 0; c < classes; ++c) values[(c * slots + slot) * places.size() + i] = *own++;
       }
@@ -45,7 +51,8 @@ std::vector<float> HostLosses::operator()(const InputDegrees& degrees) {
                        {.scale = 0, .values = sums.data});
     tape_.backward();
     const std::vector<float> values = tape_.read(sums);
-    for (std::size_t i = 0; i < places.size(); ++i) losses[position_of(places[i])] = values[i];
+    for (std::size_t i = 0; i < places.size(); ++i) losses[positions[i]] = values[i];
+    positions += places.size();
   }
   return losses;
 }

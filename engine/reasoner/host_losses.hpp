@@ -15,13 +15,11 @@ class HostLosses {
   std::vector<float> operator()(const InputDegrees& degrees);
 
  private:
-  std::size_t position_of(const Placement& place) const;
-
   const Task& task_;
   const Reasoner& reasoner_;
-  const std::vector<int>& examples_;
   const GruParameters* policy_;
   Batches batches_;
+  std::vector<std::size_t> positions_;  // among the examples, of each batch's in turn
   Tape tape_;
 };
 

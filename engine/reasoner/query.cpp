@@ -4,8 +4,8 @@
 
 #include "engine/exact/compiler.hpp"
 #include "engine/program/normalize.hpp"
-#include "engine/reasoner/sampled_reasoner.hpp"
 #include "engine/reasoner/world_counts.hpp"
+#include "engine/reasoner/world_reasoner.hpp"
 #include "engine/task/terms.hpp"
 
 namespace ndprop {
@@ -90,11 +90,14 @@ QueryResult query_by_sampling(Device& device, const QueryTask& query, const Slic
       count_in_samples(device, query.task, program, query.degrees,
                        {.worlds = request.samples, .seed = request.seed, .stop = request.budget.stop});
   QueryResult result{.reasoning = Reasoning::sampled,
-                     .log_consistent = std::log(counts.with_model / counts.drawn),
+                     .log_consistent = counts.log_share + std::log(counts.with_model / counts.drawn),
                      .has_model = counts.with_model > 0,
                      .samples = static_cast<std::int64_t>(counts.drawn),
                      .error = sampling_error(counts.with_model),
-                     .consistent_error = program.is_constrained() ? sampling_error(counts.drawn) : 0};
+                     .consistent_error = program.is_constrained()
+                                             ? std::exp(counts.log_share) * sampling_error(counts.drawn)
+                                             : 0,
+                     .samples_with_model = static_cast<std::int64_t>(counts.with_model)};
   result.is_unknown = counts.with_model < counts.drawn && result.error >= kUselessError;
   for (std::size_t g = 0; g < query.task.groups.size() && !result.is_unknown; ++g)
     result.atoms.push_back({.atom = query.task.groups[g].name,

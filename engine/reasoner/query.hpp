@@ -30,6 +30,7 @@ struct QueryResult {
   // Of an estimate: see sampling_error.
   std::int64_t samples = 0;
   double error = 0, consistent_error = 0;
+  std::int64_t samples_with_model = 0;
   bool is_unknown =
       false;  // so few worlds had a model that there are no atoms, and no estimate of consistency
 };

@@ -6,6 +6,8 @@
 
 namespace ndprop {
 
+enum class Reasoning { exact, sampled, fuzzy, piecewise };
+
 // One batch on its way through a reasoner. All tensors list the examples as the batch does.
 struct Pass {
   Tape& tape;
@@ -32,6 +34,7 @@ class Reasoner {
   // [row][example]: the degree of each group's atoms in turn, then that to which constraints are broken.
   virtual Tensor outputs(const Pass& pass) const = 0;
 
+  virtual Reasoning kind_of(std::size_t example) const = 0;
   // Whether the outputs are proved to be probabilities.
   virtual bool gives_probabilities() const = 0;
   // False if no inputs at all could meet the example's observations. It then has no loss.

@@ -2,24 +2,48 @@
 
 #include <cmath>
 
-#include "engine/random.hpp"
-#include "engine/reasoner/sampled_reasoner.hpp"
+#include "engine/reasoner/world_drawer.hpp"
+#include "engine/reasoner/world_reasoner.hpp"
 #include "engine/search/search.hpp"
 
 namespace ndprop {
 namespace {
 
-// The reasoner's one example is run again and again, with new keys.
+// As DrawWorlds lays them out, for one example.
+std::vector<Word> drawn_on_host(const Task& task, const WorldDrawer& drawer, int worlds, Random& random) {
+  const std::size_t words = worlds / kWorldsInWord;
+  std::size_t rows = 0;
+  for (const Family& family : task.families) rows += family.classes.size() * family.slots.size();
+  std::vector<Word> bits(rows * words);
+  for (int world = 0; world < worlds; ++world) {
+    const std::vector<int> outcomes = drawer.draw(random);
+    auto outcome = outcomes.begin();
+    std::size_t first_row = 0;
+    for (const Family& family : task.families) {
+      const std::size_t slots = family.slots.size();
+      for (std::size_t slot = 0; slot < slots; ++slot)
+        bits[(first_row + *outcome++ * slots + slot) * words + world / kWorldsInWord] |=
+            Word{1} << world % kWorldsInWord;
+      first_row += family.classes.size() * slots;
+    }
+  }
+  return bits;
+}
+
+// The reasoner's one example is run again and again, with new keys. The device draws the worlds, unless they
+// are narrowed.
 void count_in_parallel(Device& device, const Task& task, const Slice& program,
-                       const std::vector<std::vector<double>>& degrees, const SampleSize& size,
-                       WorldCounts& counts) {
-  constexpr std::int64_t kDefaultWorlds = 1 << 20, kWorldsAtOnce = 1 << 13;
-  const std::int64_t wanted = size.worlds > 0 ? size.worlds : kDefaultWorlds;
+                       const std::vector<std::vector<double>>& degrees, const WorldDrawer& drawer,
+                       const SampleSize& size, WorldCounts& counts) {
+  constexpr std::int64_t kDefaultWorlds = 1 << 20, kDefaultOnHost = 1 << 17, kWorldsAtOnce = 1 << 13;
+  const bool is_narrowed = drawer.log_share() < 0;
+  const std::int64_t wanted = size.worlds > 0 ? size.worlds : is_narrowed ? kDefaultOnHost : kDefaultWorlds;
+  Random random(size.seed);
   const Observations one{
       .settings = {{}}, .setting = {0}, .labels = std::vector(task.groups.size(), kUnobserved)};
   const std::vector<Slice> programs{program};
-  const SampledReasoner reasoner(device, {task, one, programs, Purpose::answering},
-                                 static_cast<int>(std::min(wanted, kWorldsAtOnce)));
+  const WorldReasoner reasoner(device, WorldPlans::sampled({task, one, programs, Purpose::answering}),
+                               static_cast<int>(std::min(wanted, kWorldsAtOnce)));
   const Batches batches(reasoner.layout().plans, 1);
   std::vector<Buffer<float>> scores;
   std::vector<Tensor> inputs;
@@ -38,8 +62,12 @@ void count_in_parallel(Device& device, const Task& task, const Slice& program,
   for (std::uint32_t round = 0; counts.drawn < static_cast<double>(wanted); ++round) {
     if (size.stop()) throw Stopped{};
     tape.reset();
-    const std::vector<float> shares = tape.read(reasoner.outputs(
-        {.tape = tape, .batch = batches[0], .inputs = inputs, .key = subkey(size.seed, round)}));
+    const Pass pass{.tape = tape, .batch = batches[0], .inputs = inputs, .key = subkey(size.seed, round)};
+    const auto own = is_narrowed
+                         ? Buffer<Word>(device, drawn_on_host(task, drawer, reasoner.samples(), random))
+                         : Buffer<Word>();
+    const std::vector<float> shares =
+        tape.read(is_narrowed ? reasoner.outputs_in(pass, own.data()) : reasoner.outputs(pass));
     const double with_model = std::round((1 - double{shares.back()}) * reasoner.samples());
     counts.drawn += reasoner.samples();
     counts.with_model += with_model;
@@ -49,15 +77,7 @@ void count_in_parallel(Device& device, const Task& task, const Slice& program,
   counts.in_all = counts.in_some;
 }
 
-Program in_random_world(const Slice& program, const std::vector<std::vector<double>>& degrees,
-                        Random& random) {
-  std::vector<int> outcomes;
-  for (const std::vector<double>& slot : degrees) {
-    int outcome = 0;
-    double rest = random.real() - slot[0];
-    while (rest >= 0 && outcome + 1 < std::ssize(slot)) rest -= slot[++outcome];
-    outcomes.push_back(outcome);
-  }
+Program in_world(const Slice& program, const std::vector<int>& outcomes) {
   Program world = program.rules;
   for (Atom atom = 0; atom < world.atoms; ++atom)
     if (const Slice::Input input = program.inputs[atom];
@@ -86,7 +106,7 @@ std::vector<bool> literals_in_some_model(Program world, const Slice& program, co
   }
 }
 
-void count_by_search(const Task& task, const Slice& program, const std::vector<std::vector<double>>& degrees,
+void count_by_search(const Task& task, const Slice& program, const WorldDrawer& drawer,
                      const SampleSize& size, WorldCounts& counts) {
   constexpr std::int64_t kDefaultWorlds = 1 << 12;
   const std::int64_t wanted = size.worlds > 0 ? size.worlds : kDefaultWorlds;
@@ -94,7 +114,7 @@ void count_by_search(const Task& task, const Slice& program, const std::vector<s
   counts.drawn = static_cast<double>(wanted);
   for (std::int64_t i = 0; i < wanted; ++i) {
     const std::vector<bool> seen =
-        literals_in_some_model(in_random_world(program, degrees, random), program, size.stop);
+        literals_in_some_model(in_world(program, drawer.draw(random)), program, size.stop);
     if (seen.empty()) continue;
     ++counts.with_model;
     for (std::size_t g = 0; g < task.groups.size(); ++g) {
@@ -110,14 +130,24 @@ void count_by_search(const Task& task, const Slice& program, const std::vector<s
 
 WorldCounts count_in_samples(Device& device, const Task& task, const Slice& program,
                              const std::vector<std::vector<double>>& degrees, const SampleSize& size) {
-  WorldCounts counts{.in_all = std::vector<double>(task.groups.size()),
-                     .in_some = std::vector<double>(task.groups.size())};
-  try {
-    count_in_parallel(device, task, program, degrees, size, counts);
-  } catch (const NotSampleable&) {
-    count_by_search(task, program, degrees, size, counts);
-  }
-  return counts;
+  constexpr double kShareOfUnlikelyEvidence = 0.05;
+  WorldDrawer drawer(degrees);
+  const auto count = [&] {
+    WorldCounts counts{.log_share = drawer.log_share(),
+                       .in_all = std::vector<double>(task.groups.size()),
+                       .in_some = std::vector<double>(task.groups.size())};
+    try {
+      count_in_parallel(device, task, program, degrees, drawer, size, counts);
+    } catch (const Unsuited&) {
+      count_by_search(task, program, drawer, size, counts);
+    }
+    return counts;
+  };
+  WorldCounts of_all = count();
+  if (of_all.with_model >= kShareOfUnlikelyEvidence * of_all.drawn) return of_all;
+  drawer.narrow(task, program, size.stop);
+  // It must gain more than the fewer worlds that the host draws would lose.
+  return std::isfinite(drawer.log_share()) && drawer.log_share() < -std::log(8) ? count() : of_all;
 }
 
 }  // namespace ndprop

@@ -15,6 +15,7 @@ struct SampleSize {
 
 struct WorldCounts {
   double drawn = 0, with_model = 0;
+  double log_share = 0;  // of all worlds, of those that these were drawn from; no other has a model
   std::vector<double> in_all,
       in_some;  // by group: the worlds that have its atom in all, and in some, of their models
 };

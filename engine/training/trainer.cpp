@@ -35,6 +35,7 @@ TrainingSummary train(Parameters& parameters, const Objective& objective, const 
                            .remaining = size * (schedule.epochs - first) - taken});
     });
     summary.loss = epoch.finish();
+    if (objective.after_epoch) objective.after_epoch(number + 1);
     const EpochReport report{
         .epoch = number + 1, .epochs = schedule.epochs, .loss = summary.loss, .seconds = watch.seconds()};
     summary.seconds += report.seconds;

@@ -15,6 +15,8 @@ struct Objective {
   int shard_unit = Shards::kDefaultUnit;
   // May reorder a step's examples, or replace them with others.
   std::function<void(int epoch, std::vector<int>& examples)> arrange{};
+  // On every peer, before the epoch is reported or saved. It may change the parameters. Epochs count from 1.
+  std::function<void(int epoch)> after_epoch{};
 };
 
 struct StepReport {

@@ -20,7 +20,7 @@ std::span<T* const> each_needed(T* const* pointers, std::size_t count, const cha
 }
 
 ArrayReasonerOptions options_of(const ndprop_reasoner_options& given, Caller& caller) {
-  if (static_cast<unsigned>(given.reasoning) > NDPROP_FUZZY)
+  if (static_cast<unsigned>(given.reasoning) > NDPROP_PIECEWISE)
     fail("there is no reasoning ", static_cast<int>(given.reasoning));
   const auto inputs = each_needed(given.inputs, given.input_count, "options->inputs"),
              outputs = each_needed(given.outputs, given.output_count, "options->outputs");

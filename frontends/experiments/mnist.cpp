@@ -47,7 +47,8 @@ class Mnist final : public Command {
              BoundTable{
                  program, task.generate(images.test, task.test_size, test_random), wiring, {{images.test}}},
          .balanced = task.balanced,
-         .tuned_batch = task.batch},
+         .tuned_batch = task.batch,
+         .tuned_shift = task.shift},
         flags_, machine_, caller);
     return 0;
   }

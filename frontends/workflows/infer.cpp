@@ -3,7 +3,7 @@
 #include "engine/perception/model_file.hpp"
 #include "engine/perception/readings.hpp"
 #include "engine/perception/scores.hpp"
-#include "engine/reasoner/sampled_reasoner.hpp"
+#include "engine/reasoner/world_reasoner.hpp"
 #include "frontends/language/shown.hpp"
 
 namespace ndprop {
@@ -88,7 +88,7 @@ Inference infer(Device& device, const TensorFile& model, const InferOptions& opt
   ChosenReasoner chosen = Compiling(options.reasoning, caller)
                               .choose(device, task, examples, slices, Purpose::answering, request);
   const ReasonerSettings& reasoning = chosen.settings;
-  warn_of_idle(caller, reasoning, request.settings.kind == Reasoning::exact, task.rules);
+  warn_of_idle(caller, reasoning, request.tries_exact(), task.rules);
   if (!chosen.why.empty())
     caller.log.note(concat(chosen.why, "; so the answers come from ", describe_reasoning(chosen)));
   const Dataset data(device, task, examples, std::move(chosen.reasoner));
@@ -115,13 +115,14 @@ Inference infer(Device& device, const TensorFile& model, const InferOptions& opt
     } else if (constrained[examples.setting[e]]) {
       row.violation = predictions.violations[e];
     }
-    if (reasoning.kind == Reasoning::sampled)
+    const Reasoning kind = data.reasoner->kind_of(e);
+    if (kind == Reasoning::sampled)
       row.error = sampling_error(reasoning.samples * (1 - double{predictions.violations[e]}));
     if (!options.most_probable && row.error >= kUselessError) {
       row.is_unknown = true;
       unknown.push_back(e);
     }
-    if (row.violation == 1 && !row.is_unknown && reasoning.kind == Reasoning::exact &&
+    if (row.violation == 1 && !row.is_unknown && kind != Reasoning::fuzzy &&
         has_no_answer(task, predictions, e))
       modelless.push_back(e);
     on_row(row);
@@ -134,7 +135,7 @@ Inference infer(Device& device, const TensorFile& model, const InferOptions& opt
       bound.table, modelless,
       "as it was read it has no stable model, or the degrees of one have rounded to 0, so no label is true",
       caller);
-  Inference result{reasoning, data.reasoner->gives_probabilities(), watch.seconds()};
+  Inference result{reasoning, chosen.counts, data.reasoner->gives_probabilities(), watch.seconds()};
   if (every_row_has_a_label(examples))
     result.accuracy = options.most_probable ? 100 * right / static_cast<double>(examples.size())
                                             : answer_accuracy(predictions, examples);

@@ -39,6 +39,7 @@ struct InferredRow {
 
 struct Inference {
   ReasonerSettings reasoning;
+  std::map<Reasoning, int> counts;  // of the examples
   bool gives_probabilities;
   double seconds;                    // without reading and compiling
   std::optional<double> accuracy{};  // percent, if every row has a label

@@ -109,9 +109,7 @@ std::string describe_estimate(const QueryResult& result) {
 std::string why_unanswered(const QueryResult& result) {
   if (result.is_unknown)
     return concat(
-        "the answer is unknown: ",
-        std::llround(std::exp(result.log_consistent) * static_cast<double>(result.samples)), " of the ",
-        result.samples,
+        "the answer is unknown: ", result.samples_with_model, " of the ", result.samples,
         " sampled worlds had a stable model; raise --samples, or reason exactly with more --max-nodes");
   if (std::isfinite(result.log_consistent)) return "";
   return concat("the program has no stable model in any world",

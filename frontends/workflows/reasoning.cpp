@@ -11,6 +11,7 @@ void ReasoningOptions::apply(ReasonerSettings& settings, const std::string& logi
     settings.kind = reasoning_named(kind);
   else if (!logic.empty())
     settings.kind = Reasoning::fuzzy;
+  if (!kind.empty() || !logic.empty()) settings.is_mixed = false;
   if (!logic.empty() && settings.kind != Reasoning::fuzzy)
     fail("--logic is for fuzzy reasoning, but the reasoning is ", kind);
   if (samples > 0) settings.samples = samples;
@@ -75,12 +76,20 @@ ChosenReasoner Compiling::choose(Device& device, const Task& task, const Observa
 
 std::string describe_reasoning(const ChosenReasoner& chosen) {
   const ReasonerSettings& settings = chosen.settings;
-  if (settings.kind == Reasoning::exact)
-    return concat("exact reasoning (", chosen.size.circuits,
-                  chosen.size.circuits == 1 ? " circuit, " : " circuits, ", chosen.size.edges, " edges)");
-  if (settings.kind == Reasoning::sampled)
-    return concat("sampled reasoning (estimates from ", settings.samples, " worlds an example)");
-  return concat("fuzzy reasoning (", logic_name(settings.fuzzy.ndprop.logic), " logic)");
+  const std::string circuits =
+      concat(chosen.size.circuits, chosen.size.circuits == 1 ? " circuit, " : " circuits, ",
+             chosen.size.edges, " edges");
+  std::string text;
+  for (const auto& [kind, examples] : chosen.counts) {
+    const std::string detail =
+        kind == Reasoning::exact       ? circuits
+        : kind == Reasoning::piecewise ? "an approximation" + (settings.is_mixed ? "" : "; " + circuits)
+        : kind == Reasoning::sampled   ? concat("estimates from ", settings.samples, " worlds an example")
+                                       : concat(logic_name(settings.fuzzy.ndprop.logic), " logic");
+    text += concat(text.empty() ? "" : " and ", reasoning_name(kind), " reasoning (", detail, ')',
+                   settings.is_mixed ? concat(" for ", examples) : "");
+  }
+  return text;
 }
 
 }  // namespace ndprop

@@ -73,7 +73,7 @@ template <bool InSharedMemory>
 __global__ void __launch_bounds__(kThreads, 1)
     weigh_block(const WeighWork op, const Tiling tiling, Scaled<float>* global) {
   const Part part = op.batch.parts[tiling.part()];
-  if (tiling.first_column() >= part.examples) return;
+  if (tiling.first_column() >= part.examples || op.batch.circuits[part.circuit].use == Use::sampling) return;
   Scaled<float>* scratch = InSharedMemory ? reinterpret_cast<Scaled<float>*>(shared_memory)
                                           : global + block_number() * tiling.numbers();
   const int column = tiling.first_column() + tiling.own_column();
@@ -118,6 +118,7 @@ constexpr Size kMostScratchNumbers = Size{1} << 28;  // 2 GB
 void weigh_by_levels(Context& context, const WeighWork& op) {
   for (const Part& part : std::span(op.batch.host_parts, op.batch.part_count)) {
     const Circuit& circuit = op.batch.host_circuits[part.circuit];
+    if (circuit.use == Use::sampling) continue;
     const Size rows = op.scratch_rows(Extent::of(circuit, part.examples), true);
     const auto fitting = static_cast<int>(
         std::bit_floor(static_cast<std::uint64_t>(std::max<Size>(kMostScratchNumbers / rows, 1))));

@@ -9,6 +9,10 @@ constexpr int kWorldThreads = 512, kWorldWarps = kWorldThreads / kWarp;
 __global__ void __launch_bounds__(kWorldThreads, 1) run_worlds_kernel(const RunWorlds op, int tiles) {
   __shared__ Word fitting[kWorldWarps][kWarp];
   const int example = block_number() / tiles, word = block_number() % tiles * kWarp + lane_in_warp();
+  if (op.passes_over(example)) {
+    if (warp_in_block() == 0 && word < op.words) op.fits[Size{example} * op.words + word] = ~Word{};
+    return;
+  }
   const Placement place = op.batch.placements[example];
   const Circuit circuit = op.batch.circuits[place.circuit];
   Word* rows = op.rows_of(example, word);

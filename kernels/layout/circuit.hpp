@@ -44,10 +44,15 @@ struct Stage {
   int first_level, end_level, first_feedback, end_feedback;
 };
 
+// Where examples differ in their kind of reasoning, both kinds of kernel get the whole batch, and each passes
+// over the circuits that are for the other alone.
+enum class Use { any, weighing, sampling };
+
 struct Circuit {
   int atoms, rows, stage_count;
   int edges;          // operands other than the constant
   int most_feedback;  // in one stage
+  Use use;
   const Stage* stages;
   const int* levels;  // first node of each level, and the end; a level's nodes are independent
   const Node* nodes;

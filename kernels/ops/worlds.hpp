@@ -53,12 +53,14 @@ struct DrawWorlds {
   Batch batch;
   int classes, slots, words;
   std::uint32_t key;
-  const float* scores;  // [class][slot][example]
-  Word* worlds;         // its rows are [class][slot]
+  const float* scores;          // [class][slot][example]
+  Word* worlds;                 // its rows are [class][slot]
+  const int* wanted = nullptr;  // by example, if not all are
 
   ND_INLINE Range range() const { return {slots * batch.example_count, words, kPrecision * (4 + classes)}; }
   template <class V>
   ND_INLINE void at(int column, int word) const {
+    if (wanted && wanted[column % batch.example_count] == 0) return;
     const Size columns = Size{slots} * batch.example_count;
     const std::uint32_t own_key = subkey(subkey(key, batch.placements[column % batch.example_count].example),
                                          column / batch.example_count);
@@ -95,10 +97,17 @@ struct RunWorlds {
   const int* input_row;  // per atom: its row of `worlds`, or Facts::kNoRow
   const Word* worlds;
   int groups;
-  const Member* members;  // per atom
-  const int* labels;      // [example][group], as in GroupLoss
-  Word* truth;            // [example][row of its circuit][word]
-  Word* fits;             // [example][word]
+  const Member* members;        // per atom
+  const int* labels;            // [example][group], as in GroupLoss
+  Word* truth;                  // [example][row of its circuit][word]
+  Word* fits;                   // [example][word]
+  const int* wanted = nullptr;  // as in DrawWorlds
+
+  // All worlds fit such an example, so that it has no loss.
+  ND_INLINE bool passes_over(int example) const {
+    return batch.circuits[batch.placements[example].circuit].use == Use::weighing ||
+           (wanted && wanted[example] == 0);
+  }
 
   ND_INLINE Range range() const { return {batch.example_count, words, 8 * lesser(most_rows, 1 << 20)}; }
 
@@ -195,6 +204,7 @@ struct RunWorlds {
 
   template <class V>
   ND_INLINE void at(int example, int word) const {
+    if (passes_over(example)) return store_words(fits + Size{example} * words + word, ~Bits<V>{});
     const Placement place = batch.placements[example];
     const Circuit circuit = batch.circuits[place.circuit];
     Word* rows = rows_of(example, word);
@@ -216,7 +226,7 @@ struct WorldShares {
   ND_INLINE Range range() const { return {run.batch.most_atoms, run.batch.example_count, 8 * run.words}; }
   ND_INLINE void at(int atom, int example) const {
     const Placement place = run.batch.placements[example];
-    if (atom >= place.atoms) return;
+    if (atom >= place.atoms || run.passes_over(example)) return;
     const Word *fits = run.fits + Size{example} * run.words,
                *holds = run.truth + (Size{example} * run.most_rows + atom) * run.words;
     const float fitting = count_worlds(fits, fits, run.words);
@@ -230,8 +240,8 @@ struct WorldShares {
 //
 // That gradient is -P(class | observations) / P(class). The class's share of all the drawn worlds, which
 // is P(class) on average, is put against its share of those that fit. This adds the same number to each
-// class of a slot, which a softmax ignores, and cancels most of the noise. If no world fits there is no
-// gradient, and the loss counts half a world.
+// class of a slot, which a softmax ignores, and cancels most of the noise. If no world fits the
+// loss counts half a world, and the gradient is left to rescue.hpp.
 struct WorldLoss {
   static constexpr float kNoFit = 0.5F;
   int rows, examples, words;

@@ -27,9 +27,9 @@ Experiment addition(const std::string& name, Reasoning reasoning, const std::str
       }};
 }
 
-// The sum of three numbers of 400 values, whose labels share a circuit of over a million edges.
+// The sum of three numbers of 250 values, whose labels share a wide circuit.
 void large(Device& device, int examples, const Schedule& schedule, const TrainingCallbacks& callbacks) {
-  const int values = examples > schedule.batch * 8 ? 400 : 60;  // a test takes few steps, and has little time
+  const int values = examples > schedule.batch * 8 ? 250 : 60;  // a test takes few steps, and has little time
   ToyTask toy("addition", examples);
   Random random(3);
   for (Table::Row& row : toy.table.rows)
@@ -48,7 +48,9 @@ void large(Device& device, int examples, const Schedule& schedule, const Trainin
   train_model(
       perceiver,
       {device, wiring.task, data,
-       std::make_unique<ExactReasoner>(device, WorldPrograms{wiring.task, data, slices, Purpose::training})},
+       std::make_unique<WorldReasoner>(
+           device,
+           WorldPlans::exact({wiring.task, data, slices, Purpose::training, {.nodes = Budget::kMostNodes}}))},
       {.callbacks = callbacks});
 }
 

@@ -21,6 +21,9 @@ ADDITION = "#external digit(0..1,0..2).\nsum(A+B) :- digit(0,A), digit(1,B).\n"
 COLUMNS = "digit(0,_) digit(1,_) sum(_)"
 
 
+SMALL = ["--network", "avgpool(2) flatten linear(16) relu linear", "--shift", "0"]
+
+
 def bar(label, rng, side=28):
     """Class c is a bar lower than class c - 1's, over noise."""
     rows = range((3 + 2 * label) * side // 28, (5 + 2 * label) * side // 28)
@@ -121,6 +124,18 @@ class Case(unittest.TestCase):
             "--test-images",
             self.write_digits("held-out", 45),
         ]
+
+    def write_parity(self):
+        """Returns the words that train on it, which stall unless there are remedies."""
+        rng = random.Random(1)
+        rows = [[rng.randrange(60) for _ in range(10)] for _ in range(1600)]
+        header = " ".join(f"image:bit({i},_)" for i in range(10)) + " odd\n"
+        self.write(
+            "bits", header + "".join(f"{' '.join(map(str, row))} {sum(row) % 2 == 1}\n" for row in rows)
+        )
+        self.write("odd.lp", "#external bit(0..9,0..1). odd :- N = #count{I : bit(I,1)}, N \\ 2 = 1.")
+        tables = ["--examples", "bits", "--test-examples", "bits", "--images", self.write_digits(classes=2)]
+        return ["ndprop", "train", "odd.lp", *tables, *SMALL, "--batch", "16"]
 
     def write_addition(self, rows=200):
         """Returns the words that train on it."""

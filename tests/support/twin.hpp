@@ -164,6 +164,22 @@ inline Floats loss(const Floats& p, const std::string& kind) {
   return out;
 }
 
+// By differences, of the readings' entropies less as many times that of their mean.
+inline Floats spread_gradient(const Floats& scores, std::size_t classes) {
+  const std::size_t columns = scores.size() / classes;
+  Floats grads;
+  for (std::size_t i = 0; i < scores.size(); ++i) {
+    double sum = 0;
+    for (std::size_t column = 0; column < columns; ++column) sum += scores[i / columns * columns + column];
+    const auto spread = [&](double shift) {
+      return -(scores[i] + shift) * std::log(scores[i] + shift) +
+             (sum + shift) * std::log((sum + shift) / static_cast<double>(columns));
+    };
+    grads.push_back(static_cast<float>((spread(1e-6) - spread(-1e-6)) / 2e-6));
+  }
+  return grads;
+}
+
 // The losses of the cases of pairs, or their gradient. `inputs` is [input][example].
 inline Floats pairs(const Floats& inputs, bool gradient = false) {
   const std::size_t count = kPairedInputs, columns = inputs.size() / count;

@@ -7,7 +7,7 @@
 #include "engine/exact/diagrams.hpp"
 #include "engine/program/normalize.hpp"
 #include "engine/reasoner/query.hpp"
-#include "engine/reasoner/sampled_reasoner.hpp"
+#include "engine/reasoner/world_reasoner.hpp"
 #include "engine/task/task_builder.hpp"
 #include "frontends/language/aspif.hpp"
 #include "frontends/language/read.hpp"
@@ -169,11 +169,11 @@ TEST_CASE("the likelihood of all labels together is a sum over worlds, and so is
     for (const Budget::Compilers compiler : kEachCompiler) {
       INFO("compiler ", static_cast<int>(compiler), ", program ", i, ":\n", write_aspif(item.program));
       const LabelledQuery labelled(item, optimal);
-      const ExactReasoner reasoner(*device, {labelled.task,
-                                             labelled.observations,
-                                             labelled.slices,
-                                             Purpose::training,
-                                             {.compilers = compiler}});
+      const WorldReasoner reasoner(*device, WorldPlans::exact({labelled.task,
+                                                               labelled.observations,
+                                                               labelled.slices,
+                                                               Purpose::training,
+                                                               {.compilers = compiler}}));
       const std::vector<LossAndGradient> results = run_loss(*device, reasoner, item.degrees());
       for (int example = 0; example < std::ssize(results); ++example) {
         const std::vector<Literal> observed = labelled.literals_of(example);
@@ -201,11 +201,11 @@ TEST_CASE("outputs are upper probabilities given a model, and are called probabi
     const double consistent = item.weigh(item.degrees(), {}).upper;
     for (const Budget::Compilers compiler : kEachCompiler) {
       INFO("compiler ", static_cast<int>(compiler), ", program ", i, ":\n", write_aspif(item.program));
-      const ExactReasoner reasoner(*device, {labelled.task,
-                                             labelled.observations,
-                                             labelled.slices,
-                                             Purpose::answering,
-                                             {.compilers = compiler}});
+      const WorldReasoner reasoner(*device, WorldPlans::exact({labelled.task,
+                                                               labelled.observations,
+                                                               labelled.slices,
+                                                               Purpose::answering,
+                                                               {.compilers = compiler}}));
       REQUIRE(reasoner.size().branching == (compiler == Budget::Compilers::branching ? 1 : 0));
       REQUIRE(reasoner.is_possible(0) == (consistent > 0));
       if (consistent == 0) continue;
@@ -269,8 +269,10 @@ TEST_CASE("the sampled loss and its gradient approach the exact ones") {
   for (int i = 0; i < 60; ++i) {
     const RandomQuery item(random, /*one_model=*/true);
     const LabelledQuery labelled(item, /*optimal=*/false);
-    const SampledReasoner reasoner(
-        *device, {labelled.task, labelled.observations, labelled.slices, Purpose::training}, 1 << 18);
+    const WorldReasoner reasoner(
+        *device,
+        WorldPlans::sampled({labelled.task, labelled.observations, labelled.slices, Purpose::training}),
+        1 << 18);
     const std::vector<LossAndGradient> results = run_loss(*device, reasoner, item.degrees());
     for (int example = 0; example < std::ssize(results); ++example) {
       const auto loss_under = [&](const auto& degrees) {
@@ -285,6 +287,75 @@ TEST_CASE("the sampled loss and its gradient approach the exact ones") {
     }
   }
   CHECK(compared > 100);
+}
+
+TEST_CASE("pieces have the exact likelihood under sure readings") {
+  const auto device = cpu::open(1);
+  Random random(6);
+  int fitting = 0, others = 0;
+  for (int i = 0; i < programs_to_try() / 2; ++i) {
+    const RandomQuery item(random, /*one_model=*/true);
+    const LabelledQuery labelled(item, /*optimal=*/false);
+    INFO("program ", i, ":\n", write_aspif(item.program));
+    const ChosenReasoner chosen =
+        choose_reasoner(*device, {labelled.task, labelled.observations, labelled.slices, Purpose::training},
+                        {.settings = {.kind = Reasoning::piecewise}, .may_fall_back = false});
+    std::vector<std::vector<double>> sure = item.degrees();
+    for (std::vector<double>& fact : sure) {
+      std::ranges::fill(fact, 0);
+      fact[random.below(fact.size())] = 1;
+    }
+    const std::vector<LossAndGradient> results = run_loss(*device, *chosen.reasoner, sure);
+    for (int example = 0; example < std::ssize(results); ++example) {
+      const double likelihood = chosen.reasoner->is_possible(example) ? std::exp(-results[example].loss) : 0;
+      REQUIRE(likelihood == item.weigh(sure, labelled.literals_of(example)).upper);
+      ++(likelihood == 1 ? fitting : others);
+    }
+  }
+  CHECK(std::min(fitting, others) > programs_to_try() / 4);
+}
+
+TEST_CASE("under unlikely evidence, worlds that are proved to have no model are not drawn") {
+  const auto device = cpu::open(1);
+  Random random(7);
+  int narrowed = 0;
+  for (int i = 0; i < programs_to_try() / 3; ++i) {
+    const bool one_model = i % 8 != 0;
+    RandomQuery item(random, one_model);
+    for (Uncertain& fact : item.facts) {
+      for (double& degree : fact.degrees) degree *= 1e-4;
+      if (fact.degrees.size() > 1) fact.degrees[0] += 1 - 1e-4;
+    }
+    INFO("program ", i, ":\n", write_aspif(item.program));
+    const QueryResult result = query(*device, item.program, item.facts,
+                                     {.reasoning = Reasoning::sampled, .samples = one_model ? 4096 : 256});
+    const double consistent = item.weigh(item.degrees(), {}).upper;
+    REQUIRE(std::abs(std::exp(result.log_consistent) - consistent) <=
+            2 * result.consistent_error + 1e-6 * consistent);
+    REQUIRE(query_error(item, result, false) <= 2 * result.error);
+    narrowed += consistent > 0 && consistent < 1e-3 && !result.is_unknown ? 1 : 0;
+  }
+  CHECK(narrowed > programs_to_try() / 100);
+}
+
+TEST_CASE("an example that no sampled world fits is pushed towards the likeliest that do") {
+  const auto device = cpu::open(1);
+  TaskBuilder builder(
+      parse_program("#external a(0..1). #external b(0..1). #external c(0..1). y :- a(1), b(1). y :- c(1)."));
+  for (const char* slot : {"a(_)", "b(_)", "c(_)"}) builder.add_slot(builder.find(slot));
+  builder.add_group(builder.find("y"));
+  const Task task = std::move(builder).finish();
+  const Observations observed{.settings = {{}}, .setting = std::vector(8, 0), .labels = std::vector(8, 0)};
+  const std::vector<Slice> slices = slice_task(task, observed.settings);
+  const WorldReasoner reasoner(*device, WorldPlans::sampled({task, observed, slices, Purpose::training}),
+                               1 << 12);
+  constexpr double kRare = 1e-9;
+  for (const LossAndGradient& result : run_loss(*device, reasoner, std::vector(3, std::vector{1.0, kRare}))) {
+    CHECK(found_no_world(result.loss, reasoner.samples()));
+    // Given y, c is all but sure to be 1, and the others to be 0.
+    CHECK(result.gradient[2][1] * kRare == doctest::Approx(-1).epsilon(1e-3));
+    CHECK(std::abs(result.gradient[0][1] * kRare) < 1e-3);
+  }
 }
 
 TEST_CASE("each sampled world gets the model of a plain fixpoint, on each instruction set") {
@@ -341,7 +412,7 @@ TEST_CASE("a likelihood over 1,000 inputs neither underflows nor loses its gradi
   const std::vector<Slice> slices = slice_task(task, observed.settings);
   for (const cpu::InstructionSet& set : testable_sets()) {
     const auto device = cpu::open(1, set);
-    const ExactReasoner reasoner(*device, {task, observed, slices, Purpose::training});
+    const WorldReasoner reasoner(*device, WorldPlans::exact({task, observed, slices, Purpose::training}));
     const Batches batches(reasoner.layout().plans, {{0, 1}}, reasoner.layout().plan_of);
     std::vector<float> degrees(4000, 1.0F), grad(4000), losses(2);
     std::fill_n(degrees.begin(), 2000, 1e-30F);
@@ -365,7 +436,8 @@ TEST_CASE("a circuit is small whichever way a chain is written, and the same eac
     const Task task = task_of(concat("#external d(0..29,0..4). ", rules), 30);
     const std::vector<Slice> slices = slice_task(task, observed.settings);
     const WorldPrograms programs{task, observed, slices, Purpose::training, {.nodes = 100'000}};
-    const ExactReasoner first(*device, programs), second(*device, programs);
+    const WorldReasoner first(*device, WorldPlans::exact(programs)),
+        second(*device, WorldPlans::exact(programs));
     CHECK(first.size().nodes ==
           1 + 2 * (14 * 15 * 2 + 14) + 61);  // one for each partial sum that can still make 60
     CHECK(first.size().edges == second.size().edges);
@@ -386,7 +458,7 @@ TEST_CASE("the choice falls from exact to sampled to fuzzy, says why, and stops 
   CHECK(choose(common, {}).settings.kind == Reasoning::exact);
   CHECK(choose(common, small).settings.kind == Reasoning::sampled);
   CHECK(choose(common, small).over_budget == "an aggregate of 120 literals that y depends on");
-  CHECK(choose(common + "{y}.", small).why.ends_with("as it has choices"));
+  CHECK(choose(common + "{y}.", small).why.find("as it has choices") != std::string::npos);
   CHECK(choose(common + "bad :- d(0,0), not bad.", small).settings.kind == Reasoning::sampled);
   CHECK(choose(rare, small).settings.kind == Reasoning::fuzzy);
   CHECK_THROWS_WITH(choose(common, small, false), doctest::Contains("--max-nodes"));

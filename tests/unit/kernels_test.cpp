@@ -93,8 +93,12 @@ std::optional<twin::Floats> twin_output(const Case& item, const std::vector<twin
   if (kind == "decide") return twin::decide_twice(in, logic_named(variant), in[4].size() == 5, columns);
   if (kind == "loss") return twin::loss(in[0], variant);
   if (kind == "adam") return twin::adam(in[0], 0.1, 2);
-  if (std::size_t examples = 0; kind == "weigh" && words >> examples)
-    return twin::weigh(in[0], columns, examples, variant == "loss");
+  if (std::size_t examples = 0; kind == "weigh" && words >> examples) {
+    twin::Floats out = twin::weigh(in[0], columns, examples, variant != "outputs");
+    if (variant == "mixed") out.back() = 0;
+    return out;
+  }
+  if (kind == "spread") return twin::spread_gradient(in[0], 3);
   if (kind == "pairs") return twin::pairs(in[0]);
   if (kind == "rows") {
     twin::Floats sums(in[0].size() / 4);

@@ -30,7 +30,7 @@ BranchingCompiler::BranchingCompiler(const Structure& structure, const Question&
 void BranchingCompiler::begin_next() {
   std::vector<Gates::Edge> assumed{gates_->atoms().stable};
   if (!question_.observations.empty())
-    for (const Literal literal : question_.observations[roots_.size()])
+    for (const Literal literal : question_.observations[search_->circuit.roots.size()])
       assumed.push_back(gates_->atoms().of(literal));
   search_->begin(assumed);
 }
@@ -39,14 +39,12 @@ std::vector<SumCircuit> BranchingCompiler::finish() {
   SumCircuit& all = search_->circuit;
   const auto for_observations = [&](std::span<const int> some) {
     work_.spend(all.nodes() / 8);
-    std::vector<SumCircuit::Ref> roots;
-    for (const int observation : some) roots.push_back(roots_[observation]);
-    return all.part_for(roots);
+    return all.part_for_roots(some);
   };
   if (!question_.observations.empty())
-    return circuits_for_observations(roots_.size(), for_observations, budget_);
+    return circuits_for_observations(all.roots.size(), for_observations, budget_);
   std::vector<SumCircuit> circuits;
-  circuits.push_back(all.part_for(add_marginals(all, roots_[0], search_->marked, wanted_)));
+  circuits.push_back(all.part_for(add_marginals(all, all.roots[0], search_->marked, wanted_)));
   return circuits;
 }
 
@@ -54,8 +52,8 @@ std::optional<std::vector<SumCircuit>> BranchingCompiler::advance(std::int64_t v
   if (!search_) throw OverBudget{.limit = OverBudget::Limit::steps};
   const std::int64_t until = work_.done() + std::min(visits, INT64_MAX - work_.done());
   while (const std::optional<SumCircuit::Ref> root = search_->advance(until)) {
-    roots_.push_back(*root);
-    if (roots_.size() >= question_.observations.size()) return finish();
+    search_->circuit.roots.push_back(*root);
+    if (search_->circuit.roots.size() >= question_.observations.size()) return finish();
     begin_next();
   }
   return std::nullopt;

@@ -29,7 +29,6 @@ class BranchingCompiler {
   std::optional<Decomposition> decomposition_;
   std::optional<Search> search_;
   std::vector<Gates::Edge> wanted_;
-  std::vector<SumCircuit::Ref> roots_;  // of the observations so far
 };
 
 }  // namespace ndprop::branching

@@ -1,7 +1,8 @@
 // ndprop infer: a trained model's answers to a table.
 #include "frontends/workflows/infer.hpp"
+#include "frontends/cli/output/training_report.hpp"
 
-#include "engine/reasoner/sampled_reasoner.hpp"
+#include "engine/reasoner/world_reasoner.hpp"
 #include "frontends/cli/commands/commands.hpp"
 #include "frontends/cli/flags/workflow_flags.hpp"
 
@@ -57,6 +58,8 @@ std::string meaning_of_degrees(const ReasonerSettings& reasoning, bool are_proba
   if (are_probabilities) return "exact probabilities";
   if (reasoning.kind == Reasoning::exact)
     return "exact upper probabilities: some readings have several stable models";
+  if (reasoning.kind == Reasoning::piecewise)
+    return "1 or 0, as in the most probable stable model, wherever nothing compiles";
   if (reasoning.kind == Reasoning::fuzzy) return "fuzzy degrees, not probabilities";
   return concat("estimates from ", reasoning.samples, " sampled worlds: within ",
                 fixed(sampling_error(reasoning.samples), 3),
@@ -80,7 +83,7 @@ class Infer final : public Command {
     options.real("--time-limit", options_.seconds, 0, 1e9,
                  "Seconds of search for each example; 0 is no limit");
     options.flag("--json", json_, "Print one JSON object");
-    declare_reasoning(options, options_.reasoning, {"exact", "sampled", "fuzzy"});
+    declare_reasoning(options, options_.reasoning, {"exact", "sampled", "piecewise", "fuzzy"});
     options.programs();
     machine_.declare(options);
   }
@@ -97,6 +100,7 @@ class Infer final : public Command {
     });
     Json json{{"device", device->description()},
               {"reasoning", reasoning_name(result.reasoning.kind)},
+              {"examples_by_reasoning", counts_json(result.counts)},
               {"degrees_are_probabilities", result.gives_probabilities},
               {"examples", std::move(rows)},
               {"test_seconds", result.seconds}};

@@ -47,9 +47,10 @@ void declare_policy(Options& flags, PolicyOptions& options, bool& json) {
 
 void ModelFlags::declare(Options& flags) {
   declare_training(flags, *this, json);
-  declare_reasoning(flags, reasoning, {"exact", "sampled", "fuzzy"});
+  declare_reasoning(flags, reasoning, {"exact", "sampled", "piecewise", "fuzzy"});
   flags.integer("--starts", starts, 1, 10'000,
                 "Train from this many seeds, and keep the lowest training loss");
+  flags.flag("--no-remedies", no_remedies, "Go on as it is with a training that has stalled");
   flags.integer("--shift", shift, 0, 14, "Pixels by which training images are moved at random");
   flags.integer("--warp", warp, 0, 50,
                 "Percent by which training images are turned, stretched and sheared at random");

@@ -39,6 +39,8 @@ void print_results(const TrainedModel& model, const ModelFlags& flags, const Dev
   const ModelHistory& history = model.history;
   Json json{{"device", device.description()},
             {"reasoning", reasoning_name(model.reasoning)},
+            {"examples_by_reasoning", counts_json(model.counts)},
+            {"remedies", history.remedies.done},
             {"train_seconds", history.seconds}};
   std::string text = concat("trained in ", fixed(history.seconds), " s on ", device.description(), '\n');
   if (flags.starts > 1) {
@@ -65,6 +67,12 @@ void print_results(const TrainedModel& model, const ModelFlags& flags, const Dev
 }
 
 }  // namespace
+
+Json counts_json(const std::map<Reasoning, int>& counts) {
+  Json json = Json::object();
+  for (const auto& [kind, examples] : counts) json[reasoning_name(kind)] = examples;
+  return json;
+}
 
 void train_and_report(TrainingJob job, ModelFlags flags, const Machine& machine, const Caller& caller) {
   flags.scores_each_epoch = !flags.report.empty();

@@ -11,7 +11,7 @@ from ._library import Native, Struct, call, callback, decoded, encoded, ffi, int
 
 Program = str | os.PathLike[str]
 Degrees = Mapping[str, float]
-REASONINGS = ("exact", "sampled", "fuzzy")
+REASONINGS = ("exact", "sampled", "piecewise", "fuzzy")
 
 __version__ = decoded(lib.ndprop_version())
 

@@ -15,7 +15,7 @@ from ._solving import Program
 from ._torch_autograd import run
 from ._torch_engines import Engines, Observed, Rules
 
-__all__ = ["Reasoner"]
+__all__ = ["Reasoner", "spread_loss"]
 
 
 class Reasoner(nn.Module):
@@ -26,7 +26,9 @@ class Reasoner(nn.Module):
         inputs: Patterns such as "digit(0,_)", each of #external atoms of which exactly one is true; or single
             atoms, which are true or false. By default, the slots of the program's nn(...) declarations.
         output: The pattern or atom whose values `forward` gives and `observed` names.
-        reasoning: "exact"; "sampled", which estimates; or "fuzzy", whose degrees are not probabilities.
+        reasoning: "exact"; "sampled", which estimates; "piecewise", whose likelihood is an approximation and
+            whose outputs are those of the most probable model; or "fuzzy", whose degrees are not
+            probabilities.
         optimal: Whether only the cheapest models count.
         max_nodes: The budget of exact reasoning. Here and below, 0 is the default.
         samples: Worlds for each example, in sampled reasoning.
@@ -70,7 +72,7 @@ class Reasoner(nn.Module):
         )
         sizes = max_nodes, samples, logic, iterations, hidden, lanes, threads
         self._engines = Engines(Settings(program, patterns, outputs, reasoning, optimal, *sizes))
-        self._draws = reasoning != "exact"
+        self._draws = reasoning in ("sampled", "fuzzy")
         engine = self._engines.cpu
         self.inputs: list[str] = [pattern for pattern, _ in engine.inputs]
         self.classes: list[list[Value]] = _classes_of(self._engines)
@@ -230,6 +232,29 @@ class Reasoner(nn.Module):
             by_index=by_index,
             is_half=inputs[0].dtype == torch.float16 and inputs[0].requires_grad,
         )
+
+
+def spread_loss(probabilities: Tensor) -> Tensor:
+    """A remedy for a network that learns to ignore its input, so that the loss stays at chance.
+
+    It is the readings' mean entropy less the entropy of their mean, which is least when each reading is sure
+    and all classes are used alike. Add it to the loss with a weight that falls from 1 to 0 over the first
+    half of training, and from 10 if that is not enough. Leave it out of a task that starts by itself.
+
+    Args:
+        probabilities: `[..., classes]`: all that one network read in a batch.
+
+    Example:
+        >>> blind, sure = torch.full((2, 2), 0.5), torch.eye(2)
+        >>> round(spread_loss(blind).item(), 3), round(spread_loss(sure).item(), 3)
+        (0.0, -0.693)
+    """
+
+    def entropy(rows: Tensor) -> Tensor:
+        return -(rows * rows.clamp_min(torch.finfo(rows.dtype).tiny).log()).sum(-1)
+
+    readings = probabilities.reshape(-1, probabilities.shape[-1])
+    return entropy(readings).mean() - entropy(readings.mean(0))
 
 
 _run_untraced = torch.compiler.disable(Reasoner._run)

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "engine/reasoner/sampled_reasoner.hpp"
+#include "engine/reasoner/world_reasoner.hpp"
 
 namespace ndprop {
 namespace {
@@ -182,7 +182,8 @@ void ArrayReasoner::check_outputs(const Share& share, const Tensor& rows, const 
 std::string ArrayReasoner::why_loss_is_a_floor(const Pass& pass, const ArrayBatch& batch, const Share& share,
                                                std::size_t column, std::vector<float>& outputs) {
   if (setup_.settings.kind == Reasoning::sampled)
-    return "none of its sampled worlds fits, so its log-likelihood is a floor, and has no gradient; raise "
+    return "none of its sampled worlds fits, so its log-likelihood is a floor, and its gradient a guess; "
+           "raise "
            "--samples, or reason exactly";
   if (outputs.empty()) {
     const NoGrad guard(tape_);
@@ -209,10 +210,11 @@ void ArrayReasoner::check_losses(const Pass& pass, const Share& share, const Arr
   const ReasonerSettings& settings = setup_.settings;
   std::vector<float> logs = tape_.read(losses), outputs;
   std::map<int, std::string> causes;  // by example
+  const bool has_circuits = settings.kind == Reasoning::exact || settings.kind == Reasoning::piecewise;
   bool is_changed = false;
   for (std::size_t column = 0; column < logs.size(); ++column) {
     const int example = share.examples[column];
-    const bool is_suspect = settings.kind == Reasoning::exact ? std::isinf(logs[column])
+    const bool is_suspect = has_circuits ? std::isinf(logs[column])
                             : settings.kind == Reasoning::sampled
                                 ? found_no_world(-logs[column], settings.samples)
                                 : logs[column] < std::log(2 * CrossEntropy::kLeastComplement);
@@ -220,7 +222,7 @@ void ArrayReasoner::check_losses(const Pass& pass, const Share& share, const Arr
     if (for_likelihoods_.is_impossible(example, caller.stop())) {
       logs[column] = -INFINITY;
       is_changed = true;
-    } else if (settings.kind == Reasoning::exact) {
+    } else if (has_circuits) {
       causes[example] = concat("its observation is impossible with these inputs: ", kRoundedToZero);
     } else if (std::string why = why_loss_is_a_floor(pass, batch, share, column, outputs); !why.empty()) {
       causes[example] = std::move(why);
@@ -244,8 +246,8 @@ void ArrayReasoner::forward(const ArrayBatch& batch, float* const* outputs, cons
 
 void ArrayReasoner::backward(const ArrayBatch& batch, const float* const* grad_outputs, ArrayGradients grads,
                              const Caller& caller) {
-  if (setup_.settings.kind == Reasoning::sampled)
-    fail("sampled outputs have no gradient; train on the log-likelihood");
+  if (const Reasoning kind = setup_.settings.kind; kind == Reasoning::sampled || kind == Reasoning::piecewise)
+    fail(reasoning_name(kind), " outputs have no gradient; train on the log-likelihood");
   run(for_outputs_, batch, grads, caller, [&](const Pass& pass, const Share& share) {
     const Tensor rows = share.reasoner.outputs(pass);
     each_output(share, [&](std::size_t i, std::size_t values, std::size_t first) {

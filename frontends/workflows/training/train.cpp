@@ -36,7 +36,11 @@ class ModelTraining {
     if (test_) prepare_test_data(reasoning);
     const std::vector<NetworkSpec>& networks = job.train.wiring.networks;
     Recipe recipe = options.tuned() ? Recipe::tuned(reasoning, networks) : Recipe{.reasoning = reasoning};
-    if (options.tuned()) recipe.schedule.batch = job.tuned_batch;
+    if (options.tuned()) recipe.schedule.batch = tuned_batch();
+    if (options.tuned() && job.tuned_shift >= 0) recipe.shift = job.tuned_shift;
+    // Runs from before there were remedies go on without them.
+    if (options.no_remedies || (checkpoint_ && RunSettings(*checkpoint_).text("remedies").empty()))
+      recipe.remedies = false;
     options.apply(recipe.schedule, checkpoint_);
     if (options.shift >= 0) recipe.shift = options.shift;
     if (options.warp >= 0) recipe.warp = options.warp;
@@ -84,8 +88,22 @@ class ModelTraining {
                           .watched = test_ && options_.scores_each_epoch ? &*test_->data : nullptr,
                           .callbacks = callbacks,
                           .on_start = on_start,
-                          .peers = options_.peers});
+                          .peers = options_.peers,
+                          .on_try = caller_.tell,
+                          .on_remedy = caller_.log.note});
     });
+  }
+
+  // Examples of many inputs are usually few, and would make too few steps.
+  int tuned_batch() const {
+    constexpr std::size_t kUsual = 64, kInputsInStep = 1024, kStepsWanted = 200;
+    if (checkpoint_) return static_cast<int>(RunSettings(*checkpoint_).real("batch", kUsual));
+    if (job_.tuned_batch > 0) return job_.tuned_batch;
+    const std::size_t examples = training_.examples.size();
+    std::size_t inputs = 0;
+    for (const NetworkInput& input : training_.examples.inputs) inputs += input.items.size() / examples;
+    return static_cast<int>(
+        std::clamp<std::size_t>(std::max(kInputsInStep / inputs, examples / kStepsWanted), 1, kUsual));
   }
 
   void judge() {
@@ -129,14 +147,22 @@ class ModelTraining {
             .choose(device_, task, training_.examples, training_.slices, Purpose::training, request_);
     reasoning_text_ = describe_reasoning(chosen);
     if (!chosen.why.empty())
-      caller_.log.note(concat(chosen.why, "; so the reasoning is ", reasoning_name(chosen.settings.kind)));
-    if (const auto warning =
-            warn_of_idle(caller_, chosen.settings, request_.settings.kind == Reasoning::exact, task.rules))
+      caller_.log.note(concat(chosen.why, "; so the reasoning is ",
+                              chosen.left_out.empty() ? reasoning_name(chosen.settings.kind) : "none",
+                              chosen.settings.is_mixed ? " for some examples" : ""));
+    if (const auto warning = warn_of_idle(caller_, chosen.settings, request_.tries_exact(), task.rules))
       result_.warnings.push_back(*warning);
     const auto has_loop = [](const Plan& plan) { return plan.most_feedback > 0; };
     caller_.unused_if(std::ranges::none_of(chosen.reasoner->layout().plans.plans(), has_loop), {"--sweeps"},
                       "this program has no positive loop");
     training_.data.emplace(device_, task, training_.examples, std::move(chosen.reasoner));
+    result_.counts = chosen.counts;
+    if (!chosen.left_out.empty())
+      add_warning(
+          concat(job_.train.table.name, ':', job_.train.table.rows[chosen.left_out[0]].line, ": row ",
+                 chosen.left_out[0] + 1,
+                 ": only fuzzy reasoning could take it, so training leaves it out; rows of this kind: ",
+                 chosen.left_out.size(), ". Raise --max-nodes, or set --reasoning to fuzzy"));
     if (const std::string text = impossible_rows(job_.train.table, *training_.data); !text.empty())
       add_warning(text + ", and training leaves them out");
     return chosen.settings;
@@ -148,6 +174,7 @@ class ModelTraining {
                       "no column is an image");
     caller_.unused_if(options_.resume && options_.starts == 1, {"--init"},
                       "the weights come from the checkpoint");
+    caller_.unused_if(!options_.tuned(), {"--no-remedies"}, "only the tuned preset has them");
     caller_.unused_if(options_.epochs == 0, {"--batch", "--rate", "--shift", "--warp", "--starts"},
                       "there are no epochs");
     if (options_.networks.init.empty() && !options_.resume) caller_.no_tensors();

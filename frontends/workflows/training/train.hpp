@@ -10,6 +10,7 @@ struct ModelOptions : TrainingOptions {
   ReasoningOptions reasoning{};
   NetworkOptions networks{};
   int shift = -1, warp = -1, starts = 1;
+  bool no_remedies = false;
   int threads = 0;                 // that decode pictures
   bool scores_each_epoch = false;  // on the test examples, for the history
   Peers peers{};
@@ -21,7 +22,8 @@ struct TrainingJob {
   BoundTable train;  // the run settles its networks
   std::optional<BoundTable> test{};
   bool balanced = true;  // see FuzzySettings
-  int tuned_batch = 64;
+  int tuned_batch = 0;   // 0: one that suits the table
+  int tuned_shift = -1;  // if not the recipe's
 };
 
 // There is no test table unless `test` has a path. It has the training table's columns, and by default its
@@ -32,6 +34,7 @@ TrainingJob read_job(std::vector<Source> program, const TableFiles& train, Table
 struct TrainedModel {
   TensorFile file{};
   Reasoning reasoning{};
+  std::map<Reasoning, int> counts{};  // of the training examples
   ModelHistory history{};
   Scores scores{};  // on the test examples
   Diagnosis diagnosis{};

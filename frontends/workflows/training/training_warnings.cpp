@@ -1,30 +1,14 @@
 #include "frontends/workflows/training/training_warnings.hpp"
 
+#include "engine/remedies/renaming.hpp"
+
 namespace ndprop {
-namespace {
-
-std::string renaming_text(const Task& task, const Renaming& renaming) {
-  constexpr int kMostListed = 6;
-  std::string text;
-  int listed = 0;
-  for (std::size_t f = 0; f < renaming.size(); ++f) {
-    const Family& family = task.families[f];
-    for (int c = 0; c < std::ssize(family.classes); ++c) {
-      if (renaming[f][c] == c) continue;
-      if (++listed > kMostListed) return text + ", …";
-      text += concat(text.empty() ? "" : ", ", family.name, ' ', family.classes[c], " as ",
-                     family.classes[renaming[f][c]]);
-    }
-  }
-  return text;
-}
-
-}  // namespace
 
 std::string impossible_rows(const Table& table, const Dataset& data) {
   std::vector<std::size_t> rows;
   for (std::size_t row = 0; row < data.examples.size(); ++row)
-    if (!data.reasoner->is_possible(row)) rows.push_back(row);
+    if (!data.reasoner->is_possible(row) && data.reasoner->kind_of(row) != Reasoning::fuzzy)
+      rows.push_back(row);
   if (rows.empty()) return "";
   const std::string cause =
       concat(table.name, ':', table.rows[rows[0]].line, ": row ", rows[0] + 1,
@@ -52,7 +36,7 @@ std::vector<std::string> training_warnings(const Task& task, const ReasonerSetti
   if (diagnosis.unfitted_share > kTolerableUnfitted)
     warnings.push_back(concat(fixed(100 * diagnosis.unfitted_share, 0),
                               "% of the examples fit none of their ", reasoning.samples,
-                              " sampled worlds, and so teach nothing. Raise --samples or --max-nodes"));
+                              " sampled worlds, and so teach little. Raise --samples or --max-nodes"));
   if (diagnosis.renaming)
     warnings.push_back(concat("the classes cannot be identified: reading ",
                               renaming_text(task, *diagnosis.renaming),

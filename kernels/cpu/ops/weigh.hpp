@@ -117,7 +117,7 @@ inline void weigh(Workers& workers, const WeighWork& op) {
   for_each(workers, items, cycles, batch.part_count > 1, [&](Size item, int worker) {
     const Part& part = batch.parts[item / tiles];
     const int width = weigh_width(op, part), column = static_cast<int>(item % tiles) * width;
-    if (column >= part.examples) return;
+    if (column >= part.examples || batch.circuits[part.circuit].use == Use::sampling) return;
     const auto run = width == 1              ? weigh_tile<float>
                      : width == kVectorWidth ? weigh_tile<Vector>
                                              : weigh_tile<Quad>;

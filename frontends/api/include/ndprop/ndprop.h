@@ -122,7 +122,7 @@ typedef struct {
 ndprop_status ndprop_query(const ndprop_program* program, const ndprop_fact* facts, size_t count,
                            ndprop_on_atom on_atom, void* user);
 
-typedef enum { NDPROP_EXACT, NDPROP_SAMPLED, NDPROP_FUZZY } ndprop_reasoning;
+typedef enum { NDPROP_EXACT, NDPROP_SAMPLED, NDPROP_FUZZY, NDPROP_PIECEWISE } ndprop_reasoning;
 
 typedef struct {
   size_t size;

@@ -1,0 +1,203 @@
+#include "engine/remedies/remedies.hpp"
+
+#include <array>
+#include <cmath>
+
+#include "engine/random.hpp"
+#include "engine/remedies/renaming.hpp"
+
+namespace ndprop {
+namespace {
+
+// Shares of the loss of a model that ignores its inputs.
+constexpr double kGoodFit = 0.1, kPoorFit = 0.3;
+constexpr float kHardlyUsed = 0.1F;  // see Fit::uses
+
+// Ways to give an unused class half of a busy one's work, as sources for Perceiver::copy_classes: where it
+// is, or next to the busy one, with those between stepping aside, as classes that have an order need.
+std::vector<std::vector<int>> ways_to_split(const std::vector<float>& uses) {
+  const auto unused = std::ranges::min_element(uses) - uses.begin(),
+             busy = std::ranges::max_element(uses) - uses.begin();
+  if (uses[unused] >= kHardlyUsed) return {};
+  std::vector<int> in_place = first_integers(uses.size()), beside = in_place;
+  in_place[unused] = static_cast<int>(busy);
+  beside.erase(beside.begin() + unused);
+  beside.insert(std::ranges::find(beside, busy), static_cast<int>(busy));
+  if (beside == in_place) return {beside};
+  return {beside, in_place};
+}
+
+}  // namespace
+
+struct Remedies::Snapshot {
+  explicit Snapshot(const Parameters& from)
+      : values(from.values.read()), mean(from.mean.read()), square(from.square.read()), steps(from.steps) {}
+  void restore(Parameters& to) const {
+    to.values.write(values);
+    to.mean.write(mean);
+    to.square.write(square);
+    to.steps = steps;
+  }
+  std::vector<float> values, mean, square;
+  Size steps;
+};
+
+Remedies::Remedies(Perceiver& perceiver, const Dataset& data, Context context, Record& record)
+    : perceiver_(perceiver),
+      data_(data),
+      context_(std::move(context)),
+      record_(record),
+      steps_in_epoch_((std::ssize(data.examples.setting) - 1) / context_.schedule.batch + 1) {}
+
+// They come after each fifth of the epochs, while there is time to gain from them, and not before a network
+// has had the steps that it needs to start.
+int Remedies::reviews_by(int epoch) const {
+  constexpr std::int64_t kFewestSteps = 150, kParts = 5;
+  constexpr double kLatest = 0.7;
+  const int epochs = context_.schedule.epochs;
+  const std::int64_t period = std::max((epochs - 1) / kParts, (kFewestSteps - 1) / steps_in_epoch_) + 1;
+  return static_cast<int>(std::min(epoch, static_cast<int>(kLatest * epochs)) / period);
+}
+
+void Remedies::agree_on(std::span<float> values) const {
+  if (context_.peers.count == 1) return;
+  if (!context_.peers.leads()) std::ranges::fill(values, 0);
+  context_.peers.sum(values);
+}
+
+Fit Remedies::fit() {
+  constexpr std::size_t kExamples = 4096, kSlots = 8192;
+  Fit own = measure_fit(perceiver_, data_, sample_of(data_, kExamples, kSlots));
+  std::array losses{static_cast<float>(own.loss), static_cast<float>(own.blind_loss)};
+  agree_on(losses);
+  for (std::vector<float>& uses : own.uses) agree_on(uses);
+  return {.loss = losses[0], .blind_loss = losses[1], .uses = std::move(own.uses)};
+}
+
+bool Remedies::rename(int random_starts) {
+  const std::optional<Renaming> found = better_renaming(perceiver_, data_, random_starts, context_.stop);
+  Renaming renaming;
+  bool changes = false;
+  for (std::size_t f = 0; f < data_.task.families.size(); ++f) {
+    std::vector<float> names;
+    for (int c = 0; c < std::ssize(data_.task.families[f].classes); ++c)
+      names.push_back(static_cast<float>(found ? (*found)[f][c] : c));
+    agree_on(names);
+    if (std::ranges::is_sorted(renaming.emplace_back(names.begin(), names.end()))) continue;
+    std::vector<int> sources(names.size());
+    for (int c = 0; c < std::ssize(names); ++c) sources[renaming[f][c]] = c;
+    perceiver_.copy_classes(f, sources);
+    changes = true;
+  }
+  last_renaming_ = renaming_text(data_.task, renaming);
+  return changes;
+}
+
+// A thirtieth of the run's steps, at a steady rate.
+void Remedies::train_briefly(std::uint32_t seed, float spread) {
+  constexpr std::int64_t kShare = 30, kFewestSteps = 40, kMostSteps = 200;
+  const Schedule& whole = context_.schedule;
+  const std::int64_t steps = std::clamp(steps_in_epoch_ * whole.epochs / kShare, kFewestSteps, kMostSteps);
+  Objective objective = perceiver_.objective(data_, spread);
+  const std::vector<int> order = Random(seed).permutation(objective.epoch_size);
+  objective.epoch_size = steps * whole.batch;
+  objective.arrange = [&, by_plan = objective.arrange](int epoch, std::vector<int>& examples) {
+    for (int& example : examples) example = order[example % order.size()];
+    by_plan(epoch, examples);
+  };
+  train(perceiver_.parameters(), objective,
+        {.epochs = 1, .batch = whole.batch, .rate = kGentleRate * whole.rate, .seed = seed},
+        {.stop = context_.stop}, {}, context_.peers);
+}
+
+bool Remedies::try_afresh(const Fit& stalled, int epoch) {
+  constexpr std::array kSpreads{1.0F, 10.0F, 3.0F, 1.0F, 10.0F, 3.0F};
+  constexpr std::array kFading{1.0F, 0.75F, 0.5F, 0.25F};
+  constexpr int kRandomStarts = 12;
+  constexpr double kClearlyBetter = 0.9, kLossOfTenClasses = 2.3;
+  Parameters& parameters = perceiver_.parameters();
+  const Snapshot before(parameters);
+  std::optional<Snapshot> best;
+  double least = kClearlyBetter * stalled.loss;
+  int tries = 0;
+  for (const float spread : kSpreads) {
+    Random random(context_.schedule.seed, ++tries);
+    context_.start_afresh(random.key());
+    const auto weight = spread * static_cast<float>(std::max(1.0, stalled.blind_loss / kLossOfTenClasses));
+    for (const float share : kFading) train_briefly(random.key(), share * weight);
+    rename(kRandomStarts);
+    train_briefly(random.key(), 0);
+    rename(0);
+    train_briefly(random.key(), 0);
+    const Fit own = fit();
+    if (context_.tell)
+      context_.tell(concat("try ", tries, ", from fresh weights with the readings spread at weight ", spread,
+                           ": loss ", fixed(own.loss, 4)));
+    if (own.loss >= least) continue;
+    least = own.loss;
+    best.emplace(parameters);
+    if (own.loss < kPoorFit * own.blind_loss) break;
+  }
+  record_.fresh_start = best ? FreshStart::taken : FreshStart::declined;
+  record_.done.push_back(
+      concat("after epoch ", epoch, " the loss was ", fixed(stalled.loss, 4), ", against ",
+             fixed(stalled.blind_loss, 4), " without looking at the inputs; of ", tries,
+             tries == 1 ? " short try" : " short tries", " with the readings spread, ",
+             best ? concat("the best reached ", fixed(least, 4), ", and training began again from it")
+                  : "none did clearly better"));
+  (best ? *best : before).restore(parameters);
+  return best.has_value();
+}
+
+Fit Remedies::fit_after_a_while(std::uint32_t seed) {
+  for (std::uint32_t round = 0; round < 2; ++round) train_briefly(subkey(seed, round), 0);
+  return fit();
+}
+
+// A class that is never read gets no gradient, while another is read for two. Whether that is so, or the
+// class is just rare, shows after a little training with the split and without.
+bool Remedies::revive(const Fit& now, int epoch) {
+  Parameters& parameters = perceiver_.parameters();
+  const std::uint32_t seed = subkey(context_.schedule.seed, epoch + record_.done.size());
+  for (std::size_t f = 0; f < now.uses.size(); ++f) {
+    const std::vector<std::vector<int>> ways = ways_to_split(now.uses[f]);
+    if (ways.empty() || !perceiver_.can_rename(f)) continue;
+    const Snapshot before(parameters);
+    const double unchanged = fit_after_a_while(seed).loss;
+    for (const std::vector<int>& sources : ways) {
+      before.restore(parameters);
+      perceiver_.copy_classes(f, sources);
+      const Fit split = fit_after_a_while(seed);
+      const auto is_unused = [](float use) { return use < kHardlyUsed; };
+      if (split.loss >= unchanged ||
+          std::ranges::count_if(split.uses[f], is_unused) >= std::ranges::count_if(now.uses[f], is_unused))
+        continue;
+      record_.done.push_back(concat("after epoch ", epoch, " a class of ", data_.task.families[f].name,
+                                    " was never read; splitting the busiest one gave a loss of ",
+                                    fixed(split.loss, 4), ", against ", fixed(unchanged, 4)));
+      return true;
+    }
+    before.restore(parameters);
+  }
+  return false;
+}
+
+bool Remedies::review(int epoch) {
+  const int reviews = reviews_by(epoch);
+  if (reviews == reviews_by(epoch - 1)) return false;
+  Fit now = fit();
+  if (now.loss > kGoodFit * now.blind_loss && rename(0)) {
+    const double before = std::exchange(now, fit()).loss;
+    record_.done.push_back(concat("after epoch ", epoch, ", reading ", last_renaming_, " took the loss from ",
+                                  fixed(before, 4), " to ", fixed(now.loss, 4)));
+  }
+  const bool is_poor = reviews > 1 && now.loss > kPoorFit * now.blind_loss;
+  if (record_.fresh_start == FreshStart::untried && (now.learned_nothing() || is_poor) &&
+      try_afresh(now, epoch))
+    return true;
+  constexpr int kMostRevivals = 3;
+  for (int i = 0; i < kMostRevivals && !now.learned_nothing() && revive(now, epoch); ++i) now = fit();
+  return false;
+}
+
+}  // namespace ndprop
