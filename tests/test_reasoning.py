@@ -44,7 +44,8 @@ class Choice(Case):
         self.refused("--logic is for fuzzy", *train, "--reasoning", "exact", "--logic", "godel")
         self.write("add.lp", ADDITION + "{sum(0)}.")
         self.assertRegex(
-            self.call(*train, "--max-nodes", "2").stderr, "has choices; so the reasoning is fuzzy"
+            self.call(*train, "--max-nodes", "2").stderr,
+            "has choices; .* into pieces.*; so the reasoning is fuzzy",
         )
         self.refused("has choices", *train, "--reasoning", "sampled")
 

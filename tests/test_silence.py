@@ -16,17 +16,28 @@ class Queries(Case):
     def words(self, program, facts):
         return ["ndprop", "query", self.write("p.lp", program), "--facts", self.write("f.txt", facts)]
 
+    def all_alike(self, coins):
+        """Unlikely evidence of which the search can prove nothing."""
+        program = f"#external c(1..{coins}). :- c(I), not c(J), J = 1..{coins}."
+        return self.words(program, "".join(f"c({i + 1}) 0.5\n" for i in range(coins)))
+
     def test_no_sampled_world_is_unknown_and_not_unsatisfiable(self):
-        words = self.words("#external a. :- not a.", "a 1e-9\n")
-        self.assertAlmostEqual(self.json(*words)["consistent"] / 1e-9, 1, places=5)
+        words = self.all_alike(31)
+        self.assertAlmostEqual(self.json(*words)["consistent"] * 2**30, 1, places=5)
         run = self.call(*words, "--reasoning", "sampled", code=75)
         self.assertEqual(run.stdout, "Unknown\n")
         self.assertIn("0 of the 1048576 sampled worlds", run.stderr)
         result = self.json(*words, "--reasoning", "sampled", code=75)
         self.assertEqual((result["unknown"], result["consistent"], result["atoms"]), (True, None, {}))
 
+    def test_a_rare_cause_that_the_evidence_needs_is_found_by_sampling(self):
+        words = self.words("#external a. #external b. :- not a, not b.", "a 1e-9\nb 3e-9\n")
+        result = self.json(*words, "--reasoning", "sampled")
+        self.assertAlmostEqual(result["atoms"]["b"]["upper"], 0.75, delta=result["error"])
+        self.assertAlmostEqual(result["consistent"] / 4e-9, 1, places=5)
+
     def test_one_sampled_world_is_unknown_too(self):
-        words = self.words("#external a. #external b. :- not a.", "a 0.015\nb 0.5\n")
+        words = self.all_alike(7)
         runs = [
             self.call(*words, "--reasoning", "sampled", "--samples", 64, "--seed", seed, code=(0, 75))
             for seed in range(20)

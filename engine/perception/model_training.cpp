@@ -65,20 +65,19 @@ std::string metrics_row(const EpochReport& report, const Scores& scores) {
                 ',', cell(scores.inference), '\n');
 }
 
-// A line with the number of its FreshStart, and then one for each thing done.
+// A line with the number of its FreshStart and its lead, and then one for each thing done.
 void store_remedies(const Remedies::Record& record, const char* key, TensorFile& file) {
-  if (record.done.empty()) return;
-  std::string& text = file.metadata[key] = concat(static_cast<int>(record.fresh_start));
+  std::string& text = file.metadata[key] = concat(static_cast<int>(record.fresh_start), ' ', record.lead);
   for (const std::string& line : record.done) text += '\n' + line;
 }
 
 Remedies::Record stored_remedies(const TensorFile& file, const char* key) {
   Remedies::Record record;
   std::istringstream lines(file.metadata.contains(key) ? file.metadata.at(key) : "");
+  int fresh_start = 0;
   std::string line;
-  std::getline(lines, line);
-  using enum Remedies::FreshStart;
-  record.fresh_start = line == "2" ? taken : line == "1" ? declined : untried;
+  std::getline(lines >> fresh_start >> record.lead, line);
+  record.fresh_start = static_cast<Remedies::FreshStart>(std::clamp(fresh_start, 0, 2));
   while (std::getline(lines, line)) record.done.push_back(line);
   return record;
 }

@@ -8,7 +8,7 @@
 namespace ndprop {
 namespace {
 
-constexpr std::int64_t kNodesOfPiece = 1 << 17, kEdgesOfPiece = 4096;
+constexpr std::int64_t kNodesOfPiece = 1 << 17, kEdgesOfPiece = 4096, kPiecesInBudget = 128;
 constexpr std::size_t kMostStages = 64;
 
 using Members = std::vector<std::uint32_t>;  // the numbers of some conditions
@@ -20,6 +20,7 @@ class Cutter {
         conditions_(conditions),
         rules_of_(rules_by_head(slice.rules)),
         is_covered_(conditions.size()),
+        most_edges_(std::min(kEdgesOfPiece, budget.nodes / kPiecesInBudget)),
         compiler_(task, {.nodes = std::min(budget.nodes, kNodesOfPiece),
                          .stop = budget.stop,
                          .compilers = Budget::Compilers::diagrams}) {
@@ -143,7 +144,7 @@ class Cutter {
   // Nothing if it is not.
   std::vector<SumCircuit> compile_if_small(const Members& members) try {
     std::vector<SumCircuit> circuits = compile(members);
-    if (circuits[0].part_for(std::span(circuits[0].roots).first(1)).edges() > kEdgesOfPiece) circuits.clear();
+    if (circuits[0].part_for(std::span(circuits[0].roots).first(1)).edges() > most_edges_) circuits.clear();
     return circuits;
   } catch (const OverBudget&) {
     return {};
@@ -154,6 +155,7 @@ class Cutter {
   Graph rules_of_, conditions_on_;
   std::vector<std::vector<std::uint32_t>> variables_of_;  // by condition
   std::vector<bool> is_covered_;                          // likewise
+  std::int64_t most_edges_;
   Compiler compiler_;
   std::size_t stage_ = 0;
 };

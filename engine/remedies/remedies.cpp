@@ -11,6 +11,8 @@ namespace {
 
 // Shares of the loss of a model that ignores its inputs.
 constexpr double kGoodFit = 0.1, kPoorFit = 0.3;
+// A run that is slow but sure has some lead, and that grows from one review to the next.
+constexpr double kThousandths = 1000, kLeastLead = 20, kGrowthOfLead = 1.3;
 constexpr float kHardlyUsed = 0.1F;  // see Fit::uses
 
 // Ways to give an unused class half of a busy one's work, as sources for Perceiver::copy_classes: where it
@@ -183,16 +185,17 @@ bool Remedies::revive(const Fit& now, int epoch) {
 }
 
 bool Remedies::review(int epoch) {
-  const int reviews = reviews_by(epoch);
-  if (reviews == reviews_by(epoch - 1)) return false;
+  if (reviews_by(epoch) == reviews_by(epoch - 1)) return false;
   Fit now = fit();
   if (now.loss > kGoodFit * now.blind_loss && rename(0)) {
     const double before = std::exchange(now, fit()).loss;
     record_.done.push_back(concat("after epoch ", epoch, ", reading ", last_renaming_, " took the loss from ",
                                   fixed(before, 4), " to ", fixed(now.loss, 4)));
   }
-  const bool is_poor = reviews > 1 && now.loss > kPoorFit * now.blind_loss;
-  if (record_.fresh_start == FreshStart::untried && (now.learned_nothing() || is_poor) &&
+  const int lead = static_cast<int>(kThousandths * std::max(0.0, 1 - now.loss / now.blind_loss));
+  const int before = std::exchange(record_.lead, lead);
+  const bool is_stuck = now.loss > kPoorFit * now.blind_loss && lead < kGrowthOfLead * before;
+  if (record_.fresh_start == FreshStart::untried && now.blind_loss > 0 && (lead < kLeastLead || is_stuck) &&
       try_afresh(now, epoch))
     return true;
   constexpr int kMostRevivals = 3;

@@ -19,6 +19,7 @@ class Remedies {
   struct Record {
     std::vector<std::string> done{};  // for the user
     FreshStart fresh_start = FreshStart::untried;
+    int lead = 0;  // at the last review: by how many thousandths the loss was below that of a blind model
   };
   struct Context {
     Schedule schedule;

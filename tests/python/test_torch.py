@@ -31,6 +31,15 @@ class Layer(unittest.TestCase):
         grads = [torch.autograd.grad(out, inputs, weights, retain_graph=True) for out in (actual, expected)]
         torch.testing.assert_close([actual, *grads[0]], [expected, *grads[1]], atol=tolerance, rtol=tolerance)
 
+    def test_pieces_that_cover_all_labels_add_up_to_one_and_the_search_answers(self):
+        text = "#external d(0..13,0..13). clash :- d(I,V), d(J,V), I < J. ok :- not clash."
+        layer = Reasoner(text, [f"d({i},_)" for i in range(14)], "ok", reasoning="piecewise")
+        sure = (12 * torch.stack([torch.eye(14), torch.eye(14)[[1, *range(1, 14)]]], 1)).softmax(2)
+        both = [layer.log_likelihood(*sure, observed=[truth] * 2).exp() for truth in (True, False)]
+        torch.testing.assert_close(sum(both), torch.ones(2))
+        torch.testing.assert_close(both[0], torch.tensor([1.0, 0.0]), atol=0.01, rtol=0)
+        self.assertEqual(layer(*sure).tolist(), [[1], [0]])
+
     def test_it_is_the_convolution_whatever_order_observations_come_in(self):
         self.assertEqual(self.layer.values, [0, 1, 2, 3, 4])
         for batch in [1, 1, 2, 1, 40, 3]:

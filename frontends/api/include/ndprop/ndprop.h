@@ -206,8 +206,8 @@ const ndprop_reasoner_shape* ndprop_reasoner_get_shape(const ndprop_reasoner* re
 /* Each output's degrees, given the example's rules and that there is a stable model. Labels play no part. */
 ndprop_status ndprop_reasoner_forward(ndprop_reasoner* reasoner, const ndprop_batch* batch,
                                       float* const* outputs);
-/* It repeats the forward pass. Gradients are added to, and `grad_policy` may be null. Sampled outputs have
- * no gradient. */
+/* It repeats the forward pass. Gradients are added to, and `grad_policy` may be null. Sampled and piecewise
+ * outputs have no gradient. */
 ndprop_status ndprop_reasoner_backward(ndprop_reasoner* reasoner, const ndprop_batch* batch,
                                        const float* const* grad_outputs, float* const* grad_inputs,
                                        float* grad_policy);
