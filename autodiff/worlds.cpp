@@ -4,22 +4,24 @@
 
 namespace ndprop {
 
-Tensor weigh(Tape& tape, const Batch& batch, const Tensor& facts) {
+Tensor weigh(Tape& tape, const Batch& batch, const Tensor& facts, bool of_surprises) {
   expect_shape(facts, 1, batch.cells, "weigh: the facts");
   const Tensor out = tape.variable(1, batch.cells);
-  const Weigh op{batch, facts.data, out.data};
+  const Weigh op{batch, facts.data, out.data, of_surprises};
   tape.run(op);
   if (facts.grad) tape.record(WeighGrad{op, out.grad, facts.grad});
   return out;
 }
 
-void add_weigh_loss(Tape& tape, const Batch& batch, const Tensor& facts, const LossSink& sink) {
+void add_weigh_loss(Tape& tape, const Batch& batch, const Tensor& facts, const LossSink& sink,
+                    bool of_surprises) {
   expect_shape(facts, 1, batch.cells, "add_weigh_loss: the facts");
   tape.record(WeighLoss{.batch = batch,
                         .facts = facts.data,
                         .scale = sink.scale,
                         .loss = sink.values,
-                        .grad_facts = facts.grad});
+                        .grad_facts = facts.grad,
+                        .of_surprises = of_surprises});
 }
 
 RunWorlds sample_worlds(Tape& tape, const Batch& batch, const Sampling& sampling,

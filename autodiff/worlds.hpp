@@ -5,8 +5,9 @@
 namespace ndprop {
 
 // See Weigh and WeighLoss. `facts` is a row of cells.
-Tensor weigh(Tape& tape, const Batch& batch, const Tensor& facts);
-void add_weigh_loss(Tape& tape, const Batch& batch, const Tensor& facts, const LossSink& sink);
+Tensor weigh(Tape& tape, const Batch& batch, const Tensor& facts, bool of_surprises = false);
+void add_weigh_loss(Tape& tape, const Batch& batch, const Tensor& facts, const LossSink& sink,
+                    bool of_surprises = false);
 
 struct FamilyShape {
   int classes, slots;

@@ -20,11 +20,13 @@
 #include "kernels/ops/pool.hpp"
 #include "kernels/ops/propagate.hpp"
 #include "kernels/ops/rescue.hpp"
+#include "kernels/ops/slots.hpp"
 #include "kernels/ops/softmax.hpp"
 #include "kernels/ops/sparse.hpp"
 #include "kernels/ops/spread.hpp"
 #include "kernels/ops/standardize.hpp"
 #include "kernels/ops/transfer.hpp"
+#include "kernels/ops/walk.hpp"
 #include "kernels/ops/weigh.hpp"
 #include "kernels/ops/worlds.hpp"
 
@@ -38,7 +40,8 @@ using Op = std::variant<
     ConvPoolGrad, Linear, LinearGrad, ReluGrad, Softmax, SoftmaxGrad, GroupLoss, ClosestModelLoss, AdamStep,
     SparseProduct, BiasClamp, Weigh, WeighGrad, WeighLoss, DrawWorlds, RunWorlds, WorldShares, WorldLoss,
     Conv, ConvInputGrad, ConvWeightGrad, Pool, PoolGrad, GroupNorm, GroupNormGrad, SumColumns, Relu, Dropout,
-    Regroup, WarpedImages, NextRecord, Transfer, Threshold, Flatten, WorldWeights, RescueGrad, SpreadGrad>;
+    Regroup, WarpedImages, NextRecord, Transfer, Threshold, Flatten, WorldWeights, RescueGrad, SpreadGrad,
+    Surprises, SurprisesGrad, Observe, ObserveGrad, Marginals, Recentre, CompleteWorld, EntropyGrad, Walk>;
 
 // An operation with range() and at(row, column) is launched by each back end's generic launcher.
 template <class T>

@@ -262,6 +262,7 @@ std::vector<Case> all_cases() {
     add_network(cases, columns);
     add_layer_cases(cases, columns);
     add_world_cases(cases, columns);
+    if (columns == 1 || columns == 17) add_question_cases(cases, columns);
     for (const char* kind : {"groups", "models", "binary"}) cases.push_back(loss_case(kind, columns));
     cases.insert(cases.end(), {ndprop_case(columns, false), ndprop_case(columns, true), sparse_case(columns),
                                input_case(0, columns), input_case(5, columns)});

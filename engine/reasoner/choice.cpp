@@ -63,7 +63,7 @@ class Chooser {
   bool some_are_exact() const { return hard_examples_.size() < programs_.observations.size(); }
 
   void pass_over(const std::string& why, Reasoning next) {
-    if (!may_fall_back_) fail(why);
+    if (!may_fall_back_) throw CannotReason(why);
     chosen_.why += (chosen_.why.empty() ? "" : "; ") + why;
     kind() = next;
   }

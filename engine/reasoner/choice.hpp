@@ -42,7 +42,11 @@ struct ChosenReasoner {
   std::string why{};          // the better kinds were passed over; empty if none was
 };
 
-// Throws Stopped, and an Error if the request cannot be met.
+struct CannotReason : Error {
+  using Error::Error;
+};
+
+// Throws Stopped, and CannotReason if the request cannot be met.
 ChosenReasoner choose_reasoner(Device& device, const WorldPrograms& programs, const ReasonerRequest& request);
 
 }  // namespace ndprop

@@ -63,6 +63,12 @@ Tensor Ports::facts(const Pass& pass) const {
   return facts;
 }
 
+std::vector<RowTable> Ports::input_tables() const {
+  std::vector<RowTable> tables;
+  for (const Table& table : inputs_) tables.push_back({table.row_of.data(), table.rows});
+  return tables;
+}
+
 Tensor Ports::outputs(const Pass& pass, const Tensor& cells) const {
   return gather_rows(pass.tape, pass.batch, {outputs_.row_of.data(), outputs_.rows}, cells);
 }

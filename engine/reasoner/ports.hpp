@@ -14,6 +14,8 @@ class Ports {
 
   // The batch's cells: its inputs' degrees, and 0 elsewhere.
   Tensor facts(const Pass& pass) const;
+  // By family.
+  std::vector<RowTable> input_tables() const;
   // As Reasoner::outputs, from the degrees of all cells.
   Tensor outputs(const Pass& pass, const Tensor& cells) const;
   // On the device, for each atom of each plan. The violation is the one atom of a group after the task's.

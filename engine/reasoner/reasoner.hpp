@@ -18,6 +18,7 @@ struct Pass {
   // Draws follow the number that the batch gives an example. If that is not its number among the
   // observations, these are the labels by the batch's numbers, as from labels_with_violation.
   const int* labels = nullptr;
+  bool has_surprises = false;  // as its inputs, which only circuits take; see kernels/math/surprise.hpp
 };
 
 // Bound to a task and its examples' observations, on one device. Its calls put work on the pass's tape,

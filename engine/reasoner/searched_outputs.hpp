@@ -7,6 +7,29 @@
 
 namespace ndprop {
 
+// The inputs of a pass, on the host.
+class HostInputs {
+ public:
+  explicit HostInputs(const Pass& pass);
+  // [slot][class], for a column of the batch.
+  std::vector<std::vector<double>> of(std::size_t column) const;
+
+ private:
+  const Pass& pass_;
+  std::vector<std::vector<float>> values_;
+};
+
+struct LikeliestWorld {
+  Model model;               // over the slice's atoms
+  std::vector<int> classes;  // by slot
+};
+// Of those with a stable model in which `observed` holds; if the slice has costs, one of the cheapest. Throws
+// Stopped.
+std::optional<LikeliestWorld> search_likeliest_world(const Task& task, const Slice& slice,
+                                                     std::span<const Literal> observed,
+                                                     const std::vector<std::vector<double>>& degrees,
+                                                     const Stop& stop);
+
 class SearchedOutputs {
  public:
   // `programs` is by plan.

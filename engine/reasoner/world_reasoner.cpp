@@ -55,7 +55,7 @@ Sampling WorldReasoner::sampling_for(const Pass& pass) const {
 
 void WorldReasoner::add_loss(const Pass& pass, const LossSink& sink) const {
   expect(Purpose::training);
-  if (weighs_) add_weigh_loss(pass.tape, pass.batch, ports_.facts(pass), sink);
+  if (weighs_) add_weigh_loss(pass.tape, pass.batch, ports_.facts(pass), sink, pass.has_surprises);
   if (!samples_) return;
   const Sampling sampling = sampling_for(pass);
   const RunWorlds worlds = sample_worlds(pass.tape, pass.batch, sampling, pass.inputs, pass.key);
@@ -66,14 +66,19 @@ void WorldReasoner::add_loss(const Pass& pass, const LossSink& sink) const {
 Tensor WorldReasoner::outputs(const Pass& pass) const {
   expect(Purpose::answering);
   Tape& tape = pass.tape;
-  const Tensor cells =
-      weighs_ ? weigh(tape, pass.batch, ports_.facts(pass)) : tape.constant(1, pass.batch.cells);
+  const Tensor cells = weighs_ ? weigh(tape, pass.batch, ports_.facts(pass), pass.has_surprises)
+                               : tape.constant(1, pass.batch.cells);
   if (samples_)
     tape.run(
         WorldShares{sample_worlds(tape, pass.batch, sampling_for(pass), pass.inputs, pass.key), cells.data});
   const Tensor rows = ports_.outputs(pass, cells);
   if (searched_) searched_->fill_in(pass, rows);
   return rows;
+}
+
+Questions WorldReasoner::questions(const Pass& pass) const {
+  expect(Purpose::training);
+  return {pass.tape, pass.batch, ports_.input_tables(), {pass.inputs.begin(), pass.inputs.end()}};
 }
 
 Tensor WorldReasoner::outputs_in(const Pass& pass, const Word* worlds) const {

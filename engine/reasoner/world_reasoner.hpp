@@ -2,6 +2,7 @@
 // Runs the plans of exact, sampled and piecewise reasoning, in any mixture.
 #include <optional>
 
+#include "autodiff/questions.hpp"
 #include "engine/reasoner/searched_outputs.hpp"
 #include "engine/reasoner/world_plans.hpp"
 
@@ -31,6 +32,8 @@ class WorldReasoner final : public Reasoner {
 
   const CircuitSize& size() const { return size_; }
   int samples() const { return sampling_.words * kWorldsInWord; }
+  // If all examples are exact, and the pass has surprises. Their labels are evidence.
+  Questions questions(const Pass& pass) const;
   // If all examples are sampled: their outputs in the caller's own worlds, as DrawWorlds lays them out.
   Tensor outputs_in(const Pass& pass, const Word* worlds) const;
 

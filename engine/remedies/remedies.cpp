@@ -13,6 +13,7 @@ namespace {
 constexpr double kGoodFit = 0.1, kPoorFit = 0.3;
 // A run that is slow but sure has some lead, and that grows from one review to the next.
 constexpr double kThousandths = 1000, kLeastLead = 20, kGrowthOfLead = 1.3;
+constexpr int kRandomStarts = 12;    // of the search for a renaming, where the fit is poor
 constexpr float kHardlyUsed = 0.1F;  // see Fit::uses
 
 // Ways to give an unused class half of a busy one's work, as sources for Perceiver::copy_classes: where it
@@ -113,16 +114,18 @@ void Remedies::train_briefly(std::uint32_t seed, float spread) {
 }
 
 bool Remedies::try_afresh(const Fit& stalled, int epoch) {
-  constexpr std::array kSpreads{1.0F, 10.0F, 3.0F, 1.0F, 10.0F, 3.0F};
+  constexpr std::array kSpreads{1.0F, 10.0F, 3.0F};
+  constexpr int kTries = 6, kTriesAtChance = 15;
   constexpr std::array kFading{1.0F, 0.75F, 0.5F, 0.25F};
-  constexpr int kRandomStarts = 12;
-  constexpr double kClearlyBetter = 0.9, kLossOfTenClasses = 2.3;
+  constexpr double kClearlyBetter = 0.9, kFarBetter = 0.8, kLossOfTenClasses = 2.3;
   Parameters& parameters = perceiver_.parameters();
   const Snapshot before(parameters);
   std::optional<Snapshot> best;
-  double least = kClearlyBetter * stalled.loss;
+  // There is nothing to lose by leaving a run that is at chance.
+  double least = (stalled.learned_nothing() ? 1 - kLeastLead / kThousandths : kClearlyBetter) * stalled.loss;
   int tries = 0;
-  for (const float spread : kSpreads) {
+  while (tries < (least > kFarBetter * stalled.blind_loss ? kTriesAtChance : kTries)) {
+    const float spread = kSpreads[tries < kTries ? tries % kSpreads.size() : 0];
     Random random(context_.schedule.seed, ++tries);
     context_.start_afresh(random.key());
     const auto weight = spread * static_cast<float>(std::max(1.0, stalled.blind_loss / kLossOfTenClasses));
@@ -187,7 +190,8 @@ bool Remedies::revive(const Fit& now, int epoch) {
 bool Remedies::review(int epoch) {
   if (reviews_by(epoch) == reviews_by(epoch - 1)) return false;
   Fit now = fit();
-  if (now.loss > kGoodFit * now.blind_loss && rename(0)) {
+  const bool is_poor = now.loss > kPoorFit * now.blind_loss && !now.learned_nothing();
+  if (now.loss > kGoodFit * now.blind_loss && rename(is_poor ? kRandomStarts : 0)) {
     const double before = std::exchange(now, fit()).loss;
     record_.done.push_back(concat("after epoch ", epoch, ", reading ", last_renaming_, " took the loss from ",
                                   fixed(before, 4), " to ", fixed(now.loss, 4)));

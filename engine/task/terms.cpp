@@ -107,6 +107,19 @@ std::string fill(std::string_view pattern, std::string_view value) {
   return atom;
 }
 
+std::pair<std::string, std::vector<bool>> without_stars(std::string_view pattern) {
+  std::string plain(pattern);
+  std::vector<bool> was_star;
+  for (std::size_t p = 0; p < plain.size(); p = plain[p] == '"' ? string_end(plain, p) : p + 1) {
+    if (plain[p] == '*') plain[p] = '_';
+    if (is_wildcard(plain, p))
+      was_star.push_back(pattern[p] == '*');
+    else
+      plain[p] = pattern[p];
+  }
+  return {plain, was_star};
+}
+
 std::string most_general_atom(std::string predicate, std::size_t arity) {
   for (std::size_t i = 0; i < arity; ++i) predicate += (i == 0 ? "(X" : ",X") + std::to_string(i);
   return arity == 0 ? predicate : predicate + ')';

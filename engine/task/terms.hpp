@@ -23,6 +23,9 @@ std::optional<std::string> match(std::string_view pattern, std::string_view atom
 // The atom that `match` would take `value` from.
 std::string fill(std::string_view pattern, std::string_view value);
 
+// A pattern may have `*`s too. This gives it with `_` for each, and whether each of its `_`s then was one.
+std::pair<std::string, std::vector<bool>> without_stars(std::string_view pattern);
+
 // Such as p(X0,X1).
 std::string most_general_atom(std::string predicate, std::size_t arity);
 

@@ -28,7 +28,8 @@ ArrayReasonerOptions options_of(const ndprop_reasoner_options& given, Caller& ca
       {inputs.begin(), inputs.end()},
       {outputs.begin(), outputs.end()},
       {.kind = reasoning_name(static_cast<Reasoning>(given.reasoning)), .optimal = given.optimal != 0},
-      {.logic = given.logic ? given.logic : ""}};
+      {.logic = given.logic ? given.logic : ""},
+      given.logits != 0};
   take(kMaxNodes, given.max_nodes, options.reasoning.max_nodes, caller);
   take(kSamples, given.samples, options.reasoning.samples, caller);
   take(kIterations, given.iterations, options.ndprop.iterations, caller);
@@ -49,21 +50,32 @@ struct ndprop_reasoner : ArrayReasoner {
   ndprop_reasoner(Device& device, const LoadedProgram& program, const ArrayReasonerOptions& options,
                   const Caller& caller)
       : ArrayReasoner(device, program, options, caller) {
-    for (const auto* side : {&ports().inputs, &ports().outputs}) {
-      for (const Port& port : *side) {
-        std::vector<const char*>& texts = values.emplace_back();
-        for (const std::string& value : port.values) texts.push_back(value.c_str());
-        described.push_back({port.pattern.c_str(), texts.data(), texts.size()});
-      }
+    for (const auto* side : {&ports().inputs, &ports().outputs})
+      for (const Port& port : *side) described.push_back(describe(port.pattern, port.values));
+    for (const Port& port : ports().inputs) {
+      std::vector<ndprop_port>& own = axes.emplace_back();
+      for (const std::vector<std::string>& axis : port.axes) own.push_back(describe(port.pattern, axis));
+      first_axes.push_back(own.data());
+      axis_counts.push_back(own.size());
     }
     const std::size_t inputs = ports().inputs.size();
     shape = {described.data(),          described.data() + inputs, inputs,
-             described.size() - inputs, first_policy().data(),     first_policy().size()};
+             described.size() - inputs, first_policy().data(),     first_policy().size(),
+             first_axes.data(),         axis_counts.data()};
+  }
+
+  ndprop_port describe(const std::string& pattern, const std::vector<std::string>& own) {
+    std::vector<const char*>& texts = values.emplace_back();
+    for (const std::string& value : own) texts.push_back(value.c_str());
+    return {pattern.c_str(), texts.data(), texts.size()};
   }
 
   ndprop_reasoner_shape shape{};
   std::vector<ndprop_port> described;
   std::deque<std::vector<const char*>> values;
+  std::deque<std::vector<ndprop_port>> axes;
+  std::vector<const ndprop_port*> first_axes;
+  std::vector<std::size_t> axis_counts;
 };
 
 ndprop_status ndprop_reasoner_create(ndprop_context* context, const ndprop_program* program,
@@ -107,6 +119,26 @@ ndprop_status ndprop_reasoner_log_likelihood(ndprop_reasoner* reasoner, const nd
     const ArrayBatch own = batch_of(batch, needed(reasoner, "reasoner").shape.input_count);
     if (own.examples > 0) needed(log_likelihoods, "log_likelihoods");
     reasoner->log_likelihood(own, log_likelihoods, {grad_inputs, grad_policy}, hooked());
+  });
+}
+
+ndprop_status ndprop_reasoner_ask(ndprop_reasoner* reasoner, const ndprop_batch* batch,
+                                  const ndprop_question* question) {
+  return guarded(kReasonerFlags, [&] {
+    const std::size_t inputs = needed(reasoner, "reasoner").shape.input_count;
+    const ArrayBatch own = batch_of(batch, inputs);
+    const ndprop_question given = sized(question, "question");
+    if (static_cast<unsigned>(given.kind) > NDPROP_SAMPLES)
+      fail("there is no question ", static_cast<int>(given.kind));
+    if (given.kind == NDPROP_SAMPLES && (given.count == 0 || given.count > ReasonerSettings::kMostSamples))
+      fail("count: ", given.count, " is not from 1 to ", ReasonerSettings::kMostSamples);
+    const ArrayQuestion asked{static_cast<ArrayQuestion::Kind>(given.kind), given.world, given.count,
+                              given.results, given.grad_inputs};
+    if (own.examples > 0)
+      each_needed(given.results, asked.has_one_result() ? 1 : inputs, "question->results");
+    if (own.examples > 0 && given.kind == NDPROP_LOG_PROBABILITY)
+      each_needed(given.world, inputs, "question->world");
+    reasoner->ask(own, asked, hooked());
   });
 }
 

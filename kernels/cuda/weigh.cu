@@ -23,7 +23,7 @@ struct SharedWeighTile : WeighTile<float, true> {
   __device__ bool apply(step::Evaluate /*step*/, int index, bool live) const {
     const Node node = circuit.nodes[index];
     const int next = circuit.nodes[index + 1].first_term, end = live ? next : 0;
-    Number sum = to_scaled(read_if(live && node.row < circuit.atoms, op.facts, cell(node.row)));
+    Number sum = as_number(read_if(live && node.row < circuit.atoms, op.facts, cell(node.row)));
     in_lockstep(node.first_term, end, [&](int first) {
       ND_DEVICE_UNROLL
       for (int t = first; t < first + kLockstep; ++t) {
@@ -63,7 +63,7 @@ struct SharedWeighTile : WeighTile<float, true> {
       for (int i = 0; i < 2 * kLockstep; ++i)
         if (edges[i] >= 0) adjoint(circuit.rows + edges[i]) = parts[i];
     });
-    const float plain = to_plain(grad);
+    const float plain = grad_of(read_if(live && node.row < circuit.atoms, op.facts, cell(node.row)), grad);
     if (live && node.row < circuit.atoms) op.grad_facts[cell(node.row)] += plain;
     return false;
   }

@@ -1,6 +1,6 @@
 #pragma once
-// Between a caller's array [example][value], and ours, which has a row for each value and its own order of
-// examples.
+// Between a caller's array [example][slot][value], and ours, which has a row for each value and its own order
+// of examples.
 #include "kernels/math/number.hpp"
 
 namespace ndprop {
@@ -13,10 +13,12 @@ struct Transfer {
   const float* from;
   float* to;
   Way way;
+  int slots = 1;  // which follow each other within our rows
 
-  ND_INLINE Range range() const { return {values, columns, 2}; }
-  ND_INLINE void at(int value, int column) const {
-    const Size ours = value * pitch + column, theirs = Size{example_of[column]} * values + value;
+  ND_INLINE Range range() const { return {values * slots, columns, 2}; }
+  ND_INLINE void at(int row, int column) const {
+    const Size ours = row % values * pitch + Size{row / values} * columns + column,
+               theirs = Size{example_of[column]} * values * slots + row;
     if (way == Way::in)
       to[ours] = from[theirs];
     else

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "kernels/layout/propagate_order.hpp"
-#include "kernels/math/scaled.hpp"
+#include "kernels/math/surprise.hpp"
 
 namespace ndprop {
 
@@ -13,6 +13,7 @@ struct Weigh {
   Batch batch;
   const float* facts;
   float* out;
+  bool of_surprises = false;  // the facts are, and not probabilities
 };
 
 // It repeats the forward pass.
@@ -28,6 +29,7 @@ struct WeighLoss {
   const float* facts;
   float scale;
   float *loss, *grad_facts;
+  bool of_surprises = false;
 };
 
 // The three as one, so that a back end has one kernel for them. What is null is left out.
@@ -38,9 +40,17 @@ struct WeighWork {
   const float* grad_out;
   float scale;
   float *loss, *grad_facts;
+  bool of_surprises;
 
   explicit ND_INLINE WeighWork(const Weigh& op)
-      : batch(op.batch), facts(op.facts), out(op.out), grad_out(), scale(), loss(), grad_facts() {}
+      : batch(op.batch),
+        facts(op.facts),
+        out(op.out),
+        grad_out(),
+        scale(),
+        loss(),
+        grad_facts(),
+        of_surprises(op.of_surprises) {}
   explicit ND_INLINE WeighWork(const WeighGrad& op)
       : batch(op.forward.batch),
         facts(op.forward.facts),
@@ -48,7 +58,8 @@ struct WeighWork {
         grad_out(op.grad_out),
         scale(),
         loss(),
-        grad_facts(op.grad_facts) {}
+        grad_facts(op.grad_facts),
+        of_surprises(op.forward.of_surprises) {}
   explicit ND_INLINE WeighWork(const WeighLoss& op)
       : batch(op.batch),
         facts(op.facts),
@@ -56,7 +67,8 @@ struct WeighWork {
         grad_out(),
         scale(op.scale),
         loss(op.loss),
-        grad_facts(op.grad_facts) {}
+        grad_facts(op.grad_facts),
+        of_surprises(op.of_surprises) {}
 
   // Scaled numbers of scratch for each column. `shared` is as in Tile.
   ND_INLINE Size scratch_rows(const Extent& circuit, bool shared) const {
@@ -85,6 +97,12 @@ struct WeighTile {
   ND_INLINE int count() const { return part.examples - column; }
   ND_INLINE Size cell(int atom) const { return part.first_cell + Size{atom} * part.examples + column; }
   ND_INLINE V read(const float* from, int atom) const { return load_some<V>(from + cell(atom), count()); }
+  ND_INLINE Number as_number(V fact) const {
+    return op.of_surprises ? scaled_from_surprise(fact) : to_scaled(fact);
+  }
+  ND_INLINE V grad_of(V fact, Number adjoint) const {
+    return op.of_surprises ? 0.0F - to_plain(times(adjoint, scaled_from_surprise(fact))) : to_plain(adjoint);
+  }
   ND_INLINE int evidence() const { return circuit.atoms - 1; }
 
   ND_INLINE bool apply(step::LoadOne /*step*/, int /*item*/) const {
@@ -109,7 +127,6 @@ struct WeighTile {
   ND_INLINE bool apply(step::SeedEvidence /*step*/, int /*item*/) const {
     const Number whole = at(evidence());
     if (op.loss) {
-      constexpr float kLogTwo = 0.69314718F;
       float digits[kWidth<V>], exponents[kWidth<V>];
       store(digits, whole.digits);
       store(exponents, whole.exponent);

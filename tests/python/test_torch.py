@@ -4,6 +4,7 @@ import unittest
 
 import ndprop
 import torch
+from ndprop._torch_ops import Call
 from ndprop.torch import Reasoner
 
 ADDITION = "#external d(0..1,0..2). sum(A+B) :- d(0,A), d(1,B). #show sum/1."
@@ -35,8 +36,9 @@ class Layer(unittest.TestCase):
         text = "#external d(0..13,0..13). clash :- d(I,V), d(J,V), I < J. ok :- not clash."
         layer = Reasoner(text, [f"d({i},_)" for i in range(14)], "ok", reasoning="piecewise")
         sure = (12 * torch.stack([torch.eye(14), torch.eye(14)[[1, *range(1, 14)]]], 1)).softmax(2)
+        # Each of some hundred pieces has the rounding of a softmax.
         both = [layer.log_likelihood(*sure, observed=[truth] * 2).exp() for truth in (True, False)]
-        torch.testing.assert_close(sum(both), torch.ones(2))
+        torch.testing.assert_close(sum(both), torch.ones(2), atol=1e-3, rtol=0)
         torch.testing.assert_close(both[0], torch.tensor([1.0, 0.0]), atol=0.01, rtol=0)
         self.assertEqual(layer(*sure).tolist(), [[1], [0]])
 
@@ -59,7 +61,7 @@ class Layer(unittest.TestCase):
         # It computes in 32 bits, so the steps are large.
         for function in [self.layer, lambda a, b: self.layer.log_likelihood(a, b, observed=sums)]:
             self.assertTrue(torch.autograd.gradcheck(function, (a, b), eps=1e-3, atol=1e-3, rtol=1e-2))
-        arguments = ([degrees(), degrees()], None, None, self.layer._engines.number, None, sums, False, False)
+        arguments = tuple(Call([degrees(), degrees()], None, None, self.layer._engines.number, None, sums))
         torch.library.opcheck(torch.ops.ndprop.degrees, arguments)
         torch.library.opcheck(torch.ops.ndprop.likelihood, arguments)
 

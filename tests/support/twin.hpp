@@ -164,6 +164,40 @@ inline Floats loss(const Floats& p, const std::string& kind) {
   return out;
 }
 
+// For the cases of questions, world by world. `logits` is [outcome][slot][example].
+inline Floats ask(const Floats& logits, const std::string& kind) {
+  constexpr int kSlots = 4, kWorlds = 81;
+  const std::size_t columns = logits.size() / 3 / kSlots;
+  Floats out(kind == "marginals" ? logits.size() : kind == "likeliest" ? kSlots * columns : columns);
+  for (std::size_t column = 0; column < columns; ++column) {
+    const auto outcome = [](int world, int slot) { return world / static_cast<int>(std::pow(3, slot)) % 3; };
+    const auto place = [&](int world, int slot) {
+      return (outcome(world, slot) * kSlots + slot) * columns + column;
+    };
+    Values weights;
+    double all = 0, observed = 0, entropy = 0;
+    for (int world = 0; world < kWorlds; ++world) {
+      double log = 0;
+      for (int slot = 0; slot < kSlots; ++slot) log += logits[place(world, slot)];
+      all += weights.emplace_back(
+          (outcome(world, 0) + outcome(world, 1) + outcome(world, 2)) / 2 == 1 ? std::exp(log) : 0);
+    }
+    const auto best = static_cast<int>(std::ranges::max_element(weights) - weights.begin());
+    for (int world = 0; world < kWorlds; ++world) {
+      const double p = weights[world] / all;
+      observed += outcome(world, 0) == 1 && outcome(world, 3) == 2 ? p : 0;
+      entropy -= p > 0 ? p * std::log(p) : 0;
+      for (int slot = 0; slot < kSlots && kind == "marginals"; ++slot)
+        out[place(world, slot)] += static_cast<float>(p);
+    }
+    for (int slot = 0; slot < kSlots && kind == "likeliest"; ++slot)
+      out[slot * columns + column] = static_cast<float>(outcome(best, slot));
+    if (out.size() == columns)
+      out[column] = static_cast<float>(kind == "entropy" ? entropy : std::log(observed));
+  }
+  return out;
+}
+
 // By differences, of the readings' entropies less as many times that of their mean.
 inline Floats spread_gradient(const Floats& scores, std::size_t classes) {
   const std::size_t columns = scores.size() / classes;

@@ -18,11 +18,6 @@
 namespace ndprop::test {
 namespace {
 
-int programs_to_try() {
-  const char* given = std::getenv("NDPROP_FUZZ_PROGRAMS");
-  return given ? std::stoi(given) : 600;
-}
-
 constexpr std::array kEachCompiler{Budget::Compilers::diagrams, Budget::Compilers::branching};
 
 // The largest error in the result's bounds.
@@ -62,44 +57,6 @@ TEST_CASE("a query's bounds are sums over worlds") {
   CHECK(with_gap / 2 > programs_to_try() / 10);
   CHECK(without_model / 2 < programs_to_try() / 2);
 }
-
-// Each fact is a family of one slot, and each of the first two atoms a group. There is an example for
-// each way to label them.
-struct LabelledQuery {
-  LabelledQuery(const RandomQuery& item, bool optimal) {
-    Program program = item.program;
-    for (const Uncertain& fact : item.facts) {
-      Slot slot = fact.atoms;
-      for (const Atom atom : slot) program.externals.erase(atom);
-      if (slot.size() == 1) slot.push_back(program.add_atom());
-      task.families.push_back({"", std::vector<std::string>(slot.size()), {slot}});
-    }
-    task.groups = {{"0", {0}, {""}}, {"1", {1}, {""}}};
-    task.rules = normalize(program);
-    task.rules.minimize = program.minimize;
-    task.names.resize(task.rules.atoms);
-    slices = slice_task(task, observations.settings, optimal ? Costs::kept : Costs::dropped);
-    for (const int first : {0, kNoneTrue, kUnobserved}) {
-      for (const int second : {0, kNoneTrue, kUnobserved}) {
-        if (!slices[0].allows(task.groups[0], first) || !slices[0].allows(task.groups[1], second)) continue;
-        observations.setting.push_back(0);
-        observations.labels.insert(observations.labels.end(), {first, second});
-      }
-    }
-  }
-
-  std::vector<Literal> literals_of(int example) const {
-    std::vector<Literal> literals;
-    for (const Atom atom : {0, 1})
-      if (const int label = observations.labels_of(example)[atom]; label != kUnobserved)
-        literals.push_back(label == 0 ? positive(atom) : negative(atom));
-    return literals;
-  }
-
-  Task task;
-  Observations observations{.settings = {{}}, .setting = {}, .labels = {}};
-  std::vector<Slice> slices;
-};
 
 struct LossAndGradient {
   double loss;

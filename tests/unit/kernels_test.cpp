@@ -98,6 +98,7 @@ std::optional<twin::Floats> twin_output(const Case& item, const std::vector<twin
     if (variant == "mixed") out.back() = 0;
     return out;
   }
+  if (kind == "ask") return twin::ask(in[0], variant);
   if (kind == "spread") return twin::spread_gradient(in[0], 3);
   if (kind == "pairs") return twin::pairs(in[0]);
   if (kind == "rows") {
@@ -118,7 +119,7 @@ std::optional<twin::Floats> twin_output(const Case& item, const std::vector<twin
       gathered.push_back(in[0][(2 * (i % examples) + i / examples % 2) % 3 * width + i / (2 * examples)]);
     return gathered;
   }
-  const std::set<std::string> tested_elsewhere{"propagate", "images", "worlds"};
+  const std::set<std::string> tested_elsewhere{"propagate", "images", "worlds", "draws"};
   CHECK_MESSAGE((item.equal_to || tested_elsewhere.contains(kind)), "the case has no twin");
   return std::nullopt;
 }

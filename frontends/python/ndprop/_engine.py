@@ -66,6 +66,7 @@ class Settings:
     hidden: int = 0
     lanes: int = 0
     threads: int = 1
+    logits: bool = False
 
     def reads_files(self) -> bool:
         return isinstance(self.program, os.PathLike) or bool(re.search(r'#include\s*"', self.program))
@@ -120,7 +121,7 @@ class Engine:
             reasoning=reasoning_named(settings.reasoning),
             logic=ffi.NULL if settings.logic is None else encoded(settings.logic),
         )
-        for name in ["optimal", "max_nodes", "samples", "iterations", "hidden", "lanes"]:
+        for name in ["optimal", "max_nodes", "samples", "iterations", "hidden", "lanes", "logits"]:
             options[name] = getattr(settings, name)
         program = load_program(settings.program)
         self._handle = Handle(
@@ -129,6 +130,12 @@ class Engine:
         shape = lib.ndprop_reasoner_get_shape(self._handle.native)
         self.inputs = _ports(shape.inputs, shape.input_count)
         self.outputs = _ports(shape.outputs, shape.output_count)
+        self.axes = [
+            [values for _, values in _ports(shape.axes[i], shape.axis_counts[i])]
+            if shape.axis_counts[i]
+            else []
+            for i in range(shape.input_count)
+        ]
         self.first_policy: list[float] = (
             list(shape.policy[0 : shape.policy_size]) if shape.policy_size else []
         )
@@ -167,6 +174,10 @@ class Engine:
         self._call(
             lib.ndprop_reasoner_backward, batch, floats_at([grad_output]), grads, *floats_at([grad_policy])
         )
+
+    def ask(self, batch: Struct, question: Struct) -> None:
+        batch.owners.append(question)
+        self._call(lib.ndprop_reasoner_ask, batch, question.native)
 
     def log_likelihood(
         self, batch: Struct, result: int, grads: Native = ffi.NULL, grad_policy: int = 0

@@ -55,7 +55,7 @@ def encoded(text: str) -> Native:
 class Struct:
     """One of the header's structs that start with their size. It keeps alive what its fields point to."""
 
-    def __init__(self, kind: str, **fields: object) -> None:
+    def __init__(self, kind: str, /, **fields: object) -> None:
         self.native, self._kept = ffi.new(f"{kind}*"), dict[str, object]()
         self.owners: list[object] = []  # of memory that a call has only the addresses of
         self.native.size = ffi.sizeof(kind)

@@ -54,6 +54,9 @@ class Engines:
         self.cpu, self.has_read_files = Engine(settings), settings.reads_files()
         self.settings = self.cpu.settings
         self.values: list[Value] = [value_of(text) for _, texts in self.cpu.outputs for text in texts]
+        # By input: the shape of its part of a world, and its classes.
+        self.shapes = [tuple(map(len, axes)) for axes in self.cpu.axes]
+        self.widths = [len(texts) for _, texts in self.cpu.inputs]
         self._labels = {value: index for index, value in enumerate(self.values)}
         if self.values == [True] and self.values[0] is True:
             self._labels[False] = lib.NDPROP_NONE_TRUE

@@ -10,9 +10,11 @@ import torch
 from torch import Tensor
 
 from ._engine import Engine, batch_of
-from ._library import Error, Native, Struct, floats_at, held_warnings, warn
+from ._library import Error, Native, Struct, floats_at, held_warnings, lib, warn
 from ._torch_engines import Engines, current_stream
 
+NO_QUESTION, LOG_PROBABILITY, ENTROPY = -1, lib.NDPROP_LOG_PROBABILITY, lib.NDPROP_ENTROPY
+MARGINALS, MOST_PROBABLE, SAMPLES = lib.NDPROP_MARGINALS, lib.NDPROP_MOST_PROBABLE, lib.NDPROP_SAMPLES
 LARGEST_FLOAT16 = torch.finfo(torch.float16).max
 # The operators wait for their stream, which a CUDA graph cannot capture. Older PyTorch has no tag for that.
 TAGS = [torch.Tag.cudagraph_unsafe] if hasattr(torch.Tag, "cudagraph_unsafe") else []
@@ -21,7 +23,7 @@ TAGS = [torch.Tag.cudagraph_unsafe] if hasattr(torch.Tag, "cudagraph_unsafe") el
 class Call(NamedTuple):
     """What every operator takes first. Tensors of degrees and weights are float32."""
 
-    inputs: list[Tensor]  # each [batch, classes]
+    inputs: list[Tensor]  # each [batch, slots × classes]
     policy: Tensor | None
     seed: Tensor | None
     layer: int  # the number of its Engines
@@ -29,6 +31,9 @@ class Call(NamedTuple):
     observed: Tensor | None = None  # [batch] values of the output
     by_index: bool = False  # `observed` has their indices instead
     is_half: bool = False  # the inputs' gradients must fit float16
+    question: int = NO_QUESTION  # or an ndprop_question_kind
+    world: Tensor | None = None  # [batch, the slots of all inputs]
+    draws: int = 0
 
     def weights(self) -> list[Tensor]:
         """Those that have a gradient."""
@@ -53,7 +58,7 @@ class Call(NamedTuple):
 
 CALL_SCHEMA = (
     "Tensor[] inputs, Tensor? policy, Tensor? seed, int layer, Tensor? rules, Tensor? observed, "
-    "bool by_index, bool is_half"
+    "bool by_index, bool is_half, int question, Tensor? world, int draws"
 )
 
 
@@ -90,6 +95,35 @@ def degrees_grad(call: Call, grad: Tensor) -> list[Tensor]:
     return grads
 
 
+def _ask(call: Call, results: list[Tensor], grads: Sequence[Tensor] = ()) -> None:
+    question = Struct("ndprop_question", kind=call.question, count=call.draws, results=_addresses(results))
+    world = []
+    if call.world is not None:
+        slots = [math.prod(shape) for shape in Engines.numbered(call.layer).shapes]
+        world = [part.contiguous() for part in call.world.split(slots, 1)]
+        question["world"] = _addresses(world)
+    if grads:
+        question["grad_inputs"] = _addresses(grads)
+    engine, batch = call.prepared(*results, *grads, *world)
+    engine.ask(batch, question)
+
+
+def _room_for_answers(call: Call) -> list[Tensor]:
+    """By input: its marginals, or [draw, batch, slots] of a world."""
+    if call.question == MARGINALS:
+        return _zeros_like(call.inputs)
+    first = call.inputs[0]
+    shapes = Engines.numbered(call.layer).shapes
+    return [first.new_empty((call.draws, first.shape[0], math.prod(shape))) for shape in shapes]
+
+
+def answers(call: Call) -> list[Tensor]:
+    """To the questions that have no gradient."""
+    results = _room_for_answers(call)
+    _ask(call, results)
+    return results
+
+
 def _warn_of_overflow(grads: Sequence[Tensor]) -> None:
     for index, grad in enumerate(grads):
         if len(rows := (grad.abs() > LARGEST_FLOAT16).any(1).nonzero()):
@@ -101,8 +135,14 @@ def _warn_of_overflow(grads: Sequence[Tensor]) -> None:
 
 
 def likelihood(call: Call, grad_policy: Tensor | None = None) -> list[Tensor]:
-    """The log-likelihoods, and then their gradients by each input, which come from the same pass."""
+    """The log-likelihoods, and then their gradients by each input, which come from the same pass.
+
+    A question's log-probabilities or entropies come the same way.
+    """
     out, *grads = _room_for_likelihood(call)
+    if call.question != NO_QUESTION:
+        _ask(call, [out], grads)
+        return [out, *grads]
     engine, batch = call.prepared(out, *grads)
     batch.owners.append(grad_policy)
     with held_warnings() as causes:
@@ -161,6 +201,7 @@ def _operator(kernel: Kernel, shapes: Kernel, more: str = "") -> Kernel:
 
 degrees_op = _operator(degrees, _room_for_degrees)
 likelihood_op = _operator(likelihood, _room_for_likelihood)
+answers_op = _operator(answers, _room_for_answers)
 degrees_grad_op = _operator(degrees_grad, lambda call, _: _zeros_like(call.weights()), ", Tensor grad")
 policy_grad_op = _operator(policy_grad, lambda call, _: _zeros_like(call.weights()[-1:]), ", Tensor grad")
 

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, TypeVar
 
 import torch
 from torch import Tensor, nn
 
 from . import _torch_ops as ops
+from . import _torch_shapes as shapes
 from ._engine import Settings, Value, value_of
 from ._library import Error, warn
 from ._solving import Program
@@ -18,13 +19,39 @@ from ._torch_engines import Engines, Observed, Rules
 __all__ = ["Reasoner", "spread_loss"]
 
 
+Result = TypeVar("Result")
+
+
+class _Given(NamedTuple):
+    """What a call has besides its inputs."""
+
+    observed: Observed | None
+    rules: Rules | None
+    question: int = ops.NO_QUESTION
+    world: Sequence[Tensor] | None = None
+    draws: int = 1
+
+
+def _degrees(call: ops.Call) -> Tensor:
+    return run(ops.degrees, ops.degrees_op, call)
+
+
+def _likelihood(call: ops.Call) -> Tensor:
+    return run(ops.likelihood, ops.likelihood_op, call)
+
+
+def _answers(call: ops.Call) -> list[Tensor]:
+    return ops.answers_op(call._replace(inputs=[own.detach() for own in call.inputs], policy=None))
+
+
 class Reasoner(nn.Module):
     """From the probabilities of a program's inputs to those of its output, with gradients.
 
     Args:
         program: Its text, or a `pathlib.Path`. The layer keeps the text, and that of included files.
         inputs: Patterns such as "digit(0,_)", each of #external atoms of which exactly one is true; or single
-            atoms, which are true or false. By default, the slots of the program's nn(...) declarations.
+            atoms, which are true or false. A * is an axis, as in "digit(*,_)" and "label(*)". By default, the
+            slots of the program's nn(...) declarations.
         output: The pattern or atom whose values `forward` gives and `observed` names.
         reasoning: "exact"; "sampled", which estimates; "piecewise", whose likelihood is an approximation and
             whose outputs are those of the most probable model; or "fuzzy", whose degrees are not
@@ -35,6 +62,8 @@ class Reasoner(nn.Module):
         logic: "godel", "product", "lukasiewicz" or "sum-product", in fuzzy reasoning.
         iterations, hidden, lanes: NDProp's decisions, the size of its state and its lanes, likewise.
         threads: That evaluate large circuits on the CPU; 0 is all.
+        logits: Whether the inputs are logits, of a softmax or for single atoms a sigmoid. Nothing then
+            underflows, however sure they are.
 
     Attributes:
         inputs: The pattern of each input.
@@ -64,20 +93,20 @@ class Reasoner(nn.Module):
         hidden: int = 0,
         lanes: int = 0,
         threads: int = 1,
+        logits: bool = False,
     ) -> None:
         super().__init__()
         patterns, outputs = (
             (inputs,) if isinstance(inputs, str) else tuple(inputs),
             () if output is None else (output,),
         )
-        sizes = max_nodes, samples, logic, iterations, hidden, lanes, threads
+        sizes = max_nodes, samples, logic, iterations, hidden, lanes, threads, logits
         self._engines = Engines(Settings(program, patterns, outputs, reasoning, optimal, *sizes))
         self._draws = reasoning in ("sampled", "fuzzy")
         engine = self._engines.cpu
         self.inputs: list[str] = [pattern for pattern, _ in engine.inputs]
         self.classes: list[list[Value]] = _classes_of(self._engines)
         self.values: list[Value] = self._engines.values
-        self._widths = [len(classes) for classes in self.classes]
         self.policy = nn.Parameter(torch.tensor(engine.first_policy)) if engine.first_policy else None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -92,6 +121,16 @@ class Reasoner(nn.Module):
             )
         warn("this layer was saved without its program's text, so its files were read anew; save it again")
 
+    @property
+    def axes(self) -> list[list[list[Value]]]:
+        """For each input and each of its *s, the value at each place along that axis.
+
+        Example:
+            >>> Reasoner("#external d(1..3, 0..9).", ["d(*,_)"]).axes
+            [[[1, 2, 3]]]
+        """
+        return [[list(map(value_of, axis)) for axis in axes] for axes in self._engines.cpu.axes]
+
     def extra_repr(self) -> str:
         settings = self._engines.settings
         return f"{len(self.inputs)} inputs, outputs={list(settings.outputs)}, reasoning={settings.reasoning}"
@@ -101,7 +140,8 @@ class Reasoner(nn.Module):
 
         Args:
             *inputs: For each input, probabilities `[batch, classes]` whose rows add up to 1; for a single
-                atom, `[batch]` or `[batch, 1]`.
+                atom, `[batch]` or `[batch, 1]`. The axes of *s follow the batch. A tensor without the batch
+                is shared by all examples.
             rules: For each example, facts, constraints or other rules that hold for it alone; or their
                 numbers from `prepare`.
 
@@ -117,7 +157,7 @@ class Reasoner(nn.Module):
         """
         if not self.values:
             raise Error("this layer has no output; name one, or use log_likelihood with rules")
-        return self._run(ops.degrees, ops.degrees_op, inputs, rules, None)
+        return self._run(_degrees, inputs, _Given(None, rules)).to(inputs[0].dtype)
 
     def log_likelihood(
         self,
@@ -140,7 +180,113 @@ class Reasoner(nn.Module):
             >>> layer.log_likelihood(torch.tensor([0.25, 0.25]), observed=[True, False]).exp()
             tensor([0.2500, 0.7500])
         """
-        return self._run(ops.likelihood, ops.likelihood_op, inputs, rules, observed)
+        return self._run(_likelihood, inputs, _Given(observed, rules)).to(inputs[0].dtype)
+
+    def log_prob(
+        self,
+        *inputs: Tensor,
+        world: Tensor | Sequence[Tensor],
+        observed: Observed | None = None,
+        rules: Rules | None = None,
+    ) -> Tensor:
+        """The log-probability of a world, given that there is a stable model. Train on minus its mean.
+
+        Args:
+            *inputs, observed, rules: As for `log_likelihood`. The last two are further evidence.
+            world: For each input, class indices, or 0 and 1, shaped as it is less its class axis. A slot with
+                -1 is not observed.
+
+        Returns:
+            `[batch]`; minus infinity for a world that has no model.
+
+        Example:
+            >>> layer = Reasoner("#external on(1..2). :- on(1), on(2).", ["on(*)"], logits=True)
+            >>> layer.log_prob(torch.zeros(2), world=torch.tensor([[1, 0], [0, -1], [1, 1]])).exp()
+            tensor([0.3333, 0.6667, 0.0000])
+        """
+        given = _Given(observed, rules, ops.LOG_PROBABILITY, [world] if isinstance(world, Tensor) else world)
+        return self._run(_likelihood, inputs, given).to(inputs[0].dtype)
+
+    def entropy(
+        self, *inputs: Tensor, observed: Observed | None = None, rules: Rules | None = None
+    ) -> Tensor:
+        """The entropy of the worlds that have a stable model, in nats, with its gradient.
+
+        Args:
+            *inputs, observed, rules: As for `log_prob`.
+
+        Returns:
+            `[batch]`.
+
+        Example:
+            >>> layer = Reasoner("#external on(1..2). :- on(1), on(2).", ["on(*)"], logits=True)
+            >>> layer.entropy(torch.zeros(1, 2))
+            tensor([1.0986])
+        """
+        return self._run(_likelihood, inputs, _Given(observed, rules, ops.ENTROPY)).to(inputs[0].dtype)
+
+    def marginals(
+        self, *inputs: Tensor, observed: Observed | None = None, rules: Rules | None = None
+    ) -> shapes.ByInput:
+        """Each input's probabilities, given that there is a stable model. They have no gradient.
+
+        Args:
+            *inputs, observed, rules: As for `log_prob`.
+
+        Returns:
+            One tensor for one input, and otherwise a tuple, shaped as the inputs with their batch.
+
+        Example:
+            >>> layer = Reasoner("#external on(1..2). :- on(1), on(2).", ["on(*)"], logits=True)
+            >>> layer.marginals(torch.zeros(1, 2))
+            tensor([[0.3333, 0.3333]])
+        """
+        results = self._run(_answers, inputs, _Given(observed, rules, ops.MARGINALS))
+        return shapes.by_input(
+            [own.to(inputs[0].dtype) for own in results], shapes.input_shapes(self._engines)
+        )
+
+    def most_probable(
+        self, *inputs: Tensor, observed: Observed | None = None, rules: Rules | None = None
+    ) -> shapes.ByInput:
+        """The likeliest world that has a stable model. Where nothing compiles, the search finds it.
+
+        Args:
+            *inputs, observed, rules: As for `log_prob`.
+
+        Returns:
+            A world as `log_prob` takes it: one tensor for one input, and otherwise a tuple.
+
+        Example:
+            >>> layer = Reasoner("#external on(1..2). :- on(1), on(2).", ["on(*)"])
+            >>> layer.most_probable(torch.tensor([[0.8, 0.9]]))
+            tensor([[0, 1]])
+        """
+        results = self._run(_answers, inputs, _Given(observed, rules, ops.MOST_PROBABLE))
+        return shapes.by_input([own[0].long() for own in results], self._engines.shapes)
+
+    def sample(
+        self, *inputs: Tensor, count: int = 1, observed: Observed | None = None, rules: Rules | None = None
+    ) -> shapes.ByInput:
+        """Worlds that have a stable model, drawn by their probabilities, from PyTorch's seed.
+
+        Args:
+            *inputs, observed, rules: As for `log_prob`.
+            count: How many for each example.
+
+        Returns:
+            As `most_probable` does, with `count` as the first axis.
+
+        Example:
+            >>> layer = Reasoner("#external on(1..2). :- on(1), on(2).", ["on(*)"])
+            >>> worlds = layer.sample(torch.full((4, 2), 0.9), count=8)
+            >>> list(worlds.shape), int(worlds.sum(2).max())
+            ([8, 4, 2], 1)
+        """
+        if count < 1:
+            raise Error(f"count: {count} is not positive")
+        results = self._run(_answers, inputs, _Given(observed, rules, ops.SAMPLES, draws=count))
+        return shapes.by_input([own.long() for own in results], self._engines.shapes)
 
     def prepare(self, observed: Observed | None = None, rules: Sequence[str] | None = None) -> Tensor | None:
         """Compiles a whole data set's observations at once, which is quicker than batch by batch.
@@ -170,25 +316,6 @@ class Reasoner(nn.Module):
         if isinstance(observed, Tensor) and observed.dim() not in (1, 2) or len(observed) != examples:
             raise Error(f"observed must have a value for each of the {examples} examples")
 
-    def _degrees(self, inputs: Sequence[Tensor]) -> list[Tensor]:
-        if len(inputs) != len(self._widths):
-            raise Error(
-                f"the layer takes {len(self._widths)} inputs, {', '.join(self.inputs)}, but got {len(inputs)}"
-            )
-        tensors = []
-        for index, (degrees, width) in enumerate(zip(inputs, self._widths, strict=True)):
-            if not isinstance(degrees, Tensor) or not degrees.is_floating_point():
-                raise TypeError(f"input {index} ({self.inputs[index]}) must be a tensor of floats")
-            if width == 1 and degrees.dim() == 1:
-                degrees = degrees.unsqueeze(1)
-            if degrees.shape != (*inputs[0].shape[:1], width) or degrees.device != inputs[0].device:
-                raise Error(
-                    f"input {index} ({self.inputs[index]}) has the shape {list(degrees.shape)} "
-                    f"on {degrees.device}, but must be [batch, {width}], with the batch and device of input 0"
-                )
-            tensors.append(degrees if degrees.dtype == torch.float32 else degrees.float())
-        return tensors
-
     def _numbered(self, rules: Rules) -> Tensor:
         if isinstance(rules, str):
             raise TypeError("rules must be a list, with a text for each example")
@@ -196,22 +323,23 @@ class Reasoner(nn.Module):
             return rules
         return torch.tensor(_numbers_for(self._engines.number, tuple(rules)), dtype=torch.int64, device="cpu")
 
-    def _run(
-        self,
-        kernel: ops.Kernel,
-        operator: ops.Kernel,
-        inputs: Sequence[Tensor],
-        rules: Rules | None,
-        observed: Observed | None,
-    ) -> Tensor:
+    def _run(self, work: Callable[[ops.Call], Result], inputs: Sequence[Tensor], given: _Given) -> Result:
         """A traced graph holds lists as constants, and is traced again when they change. So a call with a
         list stays outside the graph, where that is allowed."""
-        if torch.compiler.is_compiling() and (_is_list(rules) or _is_list(observed)) and _may_break_graph():
-            return _run_untraced(self, kernel, operator, inputs, rules, observed)
-        return run(kernel, operator, self._call(inputs, rules, observed)).to(inputs[0].dtype)
+        has_list = _is_list(given.rules) or _is_list(given.observed)
+        if torch.compiler.is_compiling() and has_list and _may_break_graph():
+            result: Result = _run_untraced(self, work, inputs, given)
+            return result
+        return work(self._call(inputs, given))
 
-    def _call(self, inputs: Sequence[Tensor], rules: Rules | None, observed: Observed | None) -> ops.Call:
-        tensors, by_index = self._degrees(inputs), False
+    def _call(self, inputs: Sequence[Tensor], given: _Given) -> ops.Call:
+        observed, rules, question, world, draws = given
+        batch = None if world is None else shapes.world_batch(self._engines, world)
+        for listed in (observed, rules):
+            if batch is None and listed is not None and (_is_list(listed) or torch.as_tensor(listed).dim()):
+                batch = len(listed)
+        tensors = shapes.flat_inputs(self._engines, self.inputs, inputs, 1 if batch is None else batch)
+        by_index, is_random = False, self._draws or question == ops.SAMPLES
         if observed is not None:
             self._check_observed(observed, tensors[0].shape[0])
         if observed is not None and not isinstance(observed, Tensor):
@@ -225,12 +353,15 @@ class Reasoner(nn.Module):
         return ops.Call(
             inputs=tensors,
             policy=None if self.policy is None else self.policy.to(tensors[0]),
-            seed=torch.randint(1 << 31, (), device="cpu") if self._draws else None,
+            seed=torch.randint(1 << 31, (), device="cpu") if is_random else None,
             layer=self._engines.number,
             rules=None if rules is None else self._numbered(rules),
             observed=observed,
             by_index=by_index,
             is_half=inputs[0].dtype == torch.float16 and inputs[0].requires_grad,
+            question=question,
+            world=None if world is None else shapes.flat_world(self._engines, world, tensors[0]),
+            draws=draws,
         )
 
 

@@ -2,65 +2,21 @@
 
 #include <cmath>
 
-#include "engine/reasoner/world_reasoner.hpp"
+#include "frontends/workflows/reasoner/arrays.hpp"
 
 namespace ndprop {
-namespace {
 
-constexpr const char* kRoundedToZero =
-    "every world with a model has probability 0, perhaps by rounding. In 32 bits a degree below 1e-38 is 0, "
-    "and one within 6e-8 of 1 has no complement; keep the degrees further from both";
-
-void check_degrees(const Port& port, std::size_t index, const float* degrees, std::size_t examples,
-                   bool must_add_up) {
-  const std::size_t values = port.values.size();
-  for (std::size_t example = 0; example < examples; ++example, degrees += values) {
-    const auto refuse = [&](const auto&... cause) {
-      fail("input ", index, " (", port.pattern, "), example ", example, ": ", cause...);
-    };
-    float sum = 0;
-    for (const float degree : std::span(degrees, values)) {
-      if (!(degree >= 0 && degree <= 1))
-        refuse(std::isnan(degree) ? "NaN" : concat(degree), " is not a degree from 0 to 1");
-      sum += degree;
-    }
-    if (must_add_up && values > 1 && std::abs(sum - 1) > kMostRoundingOfSum)
-      refuse("its degrees add up to ", sum, ", but exactly one of its values is true; is a softmax missing?");
-  }
+const char* ArrayReasoner::why_no_world() const {
+  return setup_.takes_logits ? "every world with a model has a logit of minus infinity"
+                             : "every world with a model has probability 0, perhaps by rounding. In 32 bits "
+                               "a degree below 1e-38 is 0, "
+                               "and one within 6e-8 of 1 has no complement; keep the degrees further from "
+                               "both, or give logits, with logits=True";
 }
 
-[[noreturn]] void refuse_impossible(int example) {
+void ArrayReasoner::refuse_impossible(int example) {
   fail("example ", example, ": with its rules, the program has no stable model whatever the inputs");
 }
-
-int columns_of(const Share& share) { return share.batches[0].example_count; }
-
-Transfer transfer(const Share& share, std::size_t values, const float* from, float* to, Transfer::Way way,
-                  Size pitch = 0) {
-  return {static_cast<int>(values),
-          columns_of(share),
-          pitch > 0 ? pitch : columns_of(share),
-          share.example_of.data(),
-          from,
-          to,
-          way};
-}
-
-// The second class of a lone atom is its being false.
-void take_input(Tape& tape, const Share& share, const Port& port, const float* degrees,
-                const Tensor& scores) {
-  float* own = scores.data + Size{port.slot} * columns_of(share);
-  tape.run(transfer(share, port.values.size(), degrees, own, Transfer::Way::in, scores.columns));
-  if (port.values.size() == 1) tape.run(Mix{columns_of(share), nullptr, own, 0, -1, 1, own + scores.columns});
-}
-
-void give_gradient(Tape& tape, const Share& share, const Port& port, const Tensor& scores, float* grads) {
-  float* own = scores.grad + Size{port.slot} * columns_of(share);
-  if (port.values.size() == 1) tape.run(Mix{columns_of(share), own, own + scores.columns, 1, -1, 0, own});
-  tape.run(transfer(share, port.values.size(), own, grads, Transfer::Way::added_out, scores.columns));
-}
-
-}  // namespace
 
 ArrayReasoner::ArrayReasoner(Device& device, const LoadedProgram& program,
                              const ArrayReasonerOptions& options, const Caller& caller)
@@ -68,7 +24,8 @@ ArrayReasoner::ArrayReasoner(Device& device, const LoadedProgram& program,
              program,
              {program, caller.reading, options.inputs, options.outputs},
              options.reasoning,
-             {.kind = Reasoning::exact, .fuzzy = FuzzySettings::without_decisions()}},
+             {.kind = Reasoning::exact, .fuzzy = FuzzySettings::without_decisions()},
+             options.logits},
       tape_(device) {
   ReasonerSettings& settings = setup_.settings;
   const Task& task = setup_.plain.task;
@@ -90,14 +47,12 @@ ArrayReasoner::ArrayReasoner(Device& device, const LoadedProgram& program,
 }
 
 void ArrayReasoner::check_inputs(const ArrayBatch& batch) const {
-  Device& device = setup_.device;
   const std::vector<Port>& ports = setup_.plain.inputs;
-  for (std::size_t i = 0; i < ports.size() && may_read(batch); ++i) {
-    std::vector<float> copy;
-    if (!device.is_host()) copy = download(device, batch.inputs[i], batch.examples * ports[i].values.size());
-    check_degrees(ports[i], i, device.is_host() ? batch.inputs[i] : copy.data(), batch.examples,
-                  setup_.settings.kind != Reasoning::fuzzy);
-  }
+  const Numbers kind = setup_.takes_logits                        ? Numbers::logits
+                       : setup_.settings.kind == Reasoning::fuzzy ? Numbers::degrees
+                                                                  : Numbers::probabilities;
+  for (std::size_t i = 0; i < ports.size() && may_read(batch); ++i)
+    check_array(setup_.device, ports[i], i, batch.inputs[i], batch.examples, kind);
 }
 
 // The caller's arrays are laid out as our own.
@@ -112,12 +67,12 @@ std::optional<GruParameters> ArrayReasoner::policy_for(const float* weights, flo
 
 // body(pass, share) for each share of the batch, with its inputs in place. If the inputs' gradients are
 // wanted, it must run the backward pass.
-template <class Body>
 void ArrayReasoner::run(ObservationCache& cache, const ArrayBatch& batch, ArrayGradients grads,
-                        const Caller& caller, const Body& body) {
+                        const Caller& caller, const Body& body, bool needs_surprises) {
   if (batch.examples == 0) return;
   const std::vector<Port>& ports = setup_.plain.inputs;
   const std::optional<GruParameters> policy = policy_for(batch.policy, grads.policy);
+  const bool has_surprises = needs_surprises || (setup_.takes_logits && has_circuits());
   setup_.device.on_stream(batch.stream, [&] {
     check_inputs(batch);
     for (const Share& share : cache.shares_of(batch, caller)) {
@@ -127,12 +82,19 @@ void ArrayReasoner::run(ObservationCache& cache, const ArrayBatch& batch, ArrayG
         scores.push_back(tape_.variable(static_cast<int>(family.classes.size()),
                                         checked_cells(std::ssize(family.slots), columns_of(share))));
       for (std::size_t i = 0; i < ports.size(); ++i)
-        take_input(tape_, share, ports[i], batch.inputs[i], scores[ports[i].family]);
-      body(
-          Pass{tape_, share.batches[0], scores, batch.seed, policy ? &*policy : nullptr, share.labels.data()},
-          share);
+        take_input(tape_, share, ports[i], batch.inputs[i], scores[ports[i].family], setup_.takes_logits);
+      std::vector<Tensor> inputs = scores;
+      for (Tensor& input : inputs)
+        input = has_surprises         ? surprises_of(tape_, input, setup_.takes_logits)
+                : setup_.takes_logits ? softmax(tape_, input)
+                                      : input;
+      body(Pass{tape_, share.batches[0], inputs, batch.seed, policy ? &*policy : nullptr, share.labels.data(),
+                has_surprises},
+           share);
       for (std::size_t i = 0; i < ports.size() && grads.inputs; ++i)
-        if (grads.inputs[i]) give_gradient(tape_, share, ports[i], scores[ports[i].family], grads.inputs[i]);
+        if (grads.inputs[i])
+          give_gradient(tape_, share, ports[i], scores[ports[i].family], grads.inputs[i],
+                        setup_.takes_logits);
     }
   });
 }
@@ -175,7 +137,7 @@ void ArrayReasoner::check_outputs(const Share& share, const Tensor& rows, const 
   caller.log.warn(concat(
       "example ", first_unknown, ": its outputs are unknown: ",
       is_sampled ? "too few of its sampled worlds have a stable model; raise --samples, or reason exactly"
-                 : kRoundedToZero));
+                 : why_no_world()));
 }
 
 // Empty if it is none. `outputs` are worked out when first needed.
@@ -210,11 +172,10 @@ void ArrayReasoner::check_losses(const Pass& pass, const Share& share, const Arr
   const ReasonerSettings& settings = setup_.settings;
   std::vector<float> logs = tape_.read(losses), outputs;
   std::map<int, std::string> causes;  // by example
-  const bool has_circuits = settings.kind == Reasoning::exact || settings.kind == Reasoning::piecewise;
   bool is_changed = false;
   for (std::size_t column = 0; column < logs.size(); ++column) {
     const int example = share.examples[column];
-    const bool is_suspect = has_circuits ? std::isinf(logs[column])
+    const bool is_suspect = has_circuits() ? std::isinf(logs[column])
                             : settings.kind == Reasoning::sampled
                                 ? found_no_world(-logs[column], settings.samples)
                                 : logs[column] < std::log(2 * CrossEntropy::kLeastComplement);
@@ -222,8 +183,8 @@ void ArrayReasoner::check_losses(const Pass& pass, const Share& share, const Arr
     if (for_likelihoods_.is_impossible(example, caller.stop())) {
       logs[column] = -INFINITY;
       is_changed = true;
-    } else if (has_circuits) {
-      causes[example] = concat("its observation is impossible with these inputs: ", kRoundedToZero);
+    } else if (has_circuits()) {
+      causes[example] = concat("its observation is impossible with these inputs: ", why_no_world());
     } else if (std::string why = why_loss_is_a_floor(pass, batch, share, column, outputs); !why.empty()) {
       causes[example] = std::move(why);
     }

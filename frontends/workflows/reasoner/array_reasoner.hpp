@@ -8,12 +8,25 @@ struct ArrayReasonerOptions {
   std::vector<std::string> inputs, outputs;  // patterns
   ReasoningOptions reasoning;
   NdpropOptions ndprop;
+  bool logits = false;
 };
 
 // Where gradients are added; any may be null.
 struct ArrayGradients {
   float* const* inputs = nullptr;
   float* policy = nullptr;
+};
+
+// As ndprop_question.
+struct ArrayQuestion {
+  enum class Kind { log_probability, entropy, marginals, most_probable, samples };
+  Kind kind;
+  const float* const* world;
+  std::size_t count;
+  float* const* results;
+  float* const* grad_inputs;
+
+  bool has_one_result() const { return kind == Kind::log_probability || kind == Kind::entropy; }
 };
 
 class ArrayReasoner {
@@ -30,11 +43,21 @@ class ArrayReasoner {
                 const Caller& caller);
   void log_likelihood(const ArrayBatch& batch, float* logs, ArrayGradients grads, const Caller& caller);
   void prepare(const ArrayBatch& batch, const Caller& caller);
+  void ask(const ArrayBatch& batch, const ArrayQuestion& question, const Caller& caller);
 
  private:
-  template <class Body>
+  using Body = std::function<void(const Pass&, const Share&)>;
   void run(ObservationCache& cache, const ArrayBatch& batch, ArrayGradients grads, const Caller& caller,
-           const Body& body);
+           const Body& body, bool needs_surprises = false);
+  void answer(const ArrayBatch& batch, const ArrayQuestion& question, const Pass& pass, const Share& share);
+  void search_worlds(const ArrayBatch& batch, float* const* worlds, const Caller& caller);
+  void give_worlds(const Share& share, const std::vector<Tensor>& world, float* const* arrays,
+                   std::size_t examples_before = 0);
+  bool has_circuits() const {
+    return setup_.settings.kind == Reasoning::exact || setup_.settings.kind == Reasoning::piecewise;
+  }
+  const char* why_no_world() const;
+  [[noreturn]] static void refuse_impossible(int example);
   template <class Visit>
   void each_output(const Share& share, const Visit& visit) const;
   // Results in a GPU's memory are read only if the caller asks, as the host must wait for them.
@@ -48,7 +71,10 @@ class ArrayReasoner {
   std::optional<GruParameters> policy_for(const float* weights, float* grads) const;
 
   ReasonerSetup setup_;
-  ObservationCache for_outputs_{setup_, Purpose::answering}, for_likelihoods_{setup_, Purpose::training};
+  ObservationCache for_outputs_{setup_, ObservationCache::Role::outputs},
+      for_likelihoods_{setup_, ObservationCache::Role::likelihoods},
+      for_search_{setup_, ObservationCache::Role::search};
+  bool has_failed_to_compile_ = false;  // so the most probable worlds come from the search
   Tape tape_;
   std::optional<Parameters> policy_;
   std::vector<float> first_policy_;

@@ -7,12 +7,18 @@
 
 namespace ndprop {
 
+ReasonerSettings ObservationCache::own_settings() const {
+  ReasonerSettings own = setup_.settings;
+  if (role_ == Role::search) own.kind = Reasoning::piecewise;
+  return own;
+}
+
 std::vector<ObservationCache::Observation> ObservationCache::observations_in(const ArrayBatch& batch) const {
   const std::vector<Port>& outputs = setup_.plain.outputs;
   std::vector<Observation> all(checked_cells(static_cast<Size>(batch.examples)));
   for (std::size_t example = 0; example < all.size(); ++example) {
     if (batch.rules && batch.rules[example]) all[example].rules = batch.rules[example];
-    if (!batch.labels || purpose_ == Purpose::answering) continue;
+    if (!batch.labels || role_ == Role::outputs) continue;
     all[example].labels.assign(batch.labels + example * outputs.size(),
                                batch.labels + (example + 1) * outputs.size());
     for (std::size_t i = 0; i < outputs.size(); ++i)
@@ -47,15 +53,16 @@ void ObservationCache::compile(Chunk& chunk, const PortedTask& ported, const Cal
     chunk.possible.push_back(allowed);
   }
   ChosenReasoner chosen = Compiling(setup_.options, caller)
-                              .choose(setup_.device, task, all, slices, purpose_,
-                                      {.settings = setup_.settings, .may_fall_back = false});
+                              .choose(setup_.device, task, all, slices,
+                                      role_ == Role::likelihoods ? Purpose::training : Purpose::answering,
+                                      {.settings = own_settings(), .may_fall_back = false});
   chunk.reasoner = std::move(chosen.reasoner);
   for (std::size_t i = 0; i < all.size(); ++i)
     chunk.possible[i] = chunk.possible[i] && chunk.reasoner->is_possible(i);
   chunk.is_cheap = ported.switches.empty() && chosen.size.edges < kCheapEdges;
   chunk.is_shared = chosen.size.is_shared;
-  chunk.was_asked.assign(all.size(), setup_.settings.kind == Reasoning::exact);
-  if (setup_.settings.kind == Reasoning::exact) return;
+  chunk.was_asked.assign(all.size(), own_settings().kind == Reasoning::exact);
+  if (own_settings().kind == Reasoning::exact) return;
   if (&ported != &setup_.plain) chunk.task = std::make_unique<Task>(task);
   chunk.slices = std::move(slices);
   chunk.slice_of = std::move(all.setting);
@@ -73,6 +80,16 @@ bool ObservationCache::is_impossible(int example, const Stop& stop) {
   return !chunk.possible[index];
 }
 
+std::optional<LikeliestWorld> ObservationCache::likeliest_world(
+    int example, const std::vector<std::vector<double>>& degrees, const Stop& stop) const {
+  const auto [number, index] = places_.at(last_[example]);
+  const Chunk& chunk = chunks_[number];
+  const Task& task = chunk.task ? *chunk.task : setup_.plain.task;
+  const Slice& slice = chunk.slices[chunk.slice_of[index]];
+  return search_likeliest_world(task, slice, slice.observed(task, chunk.observations[index].labels), degrees,
+                                stop);
+}
+
 // For a layer of one output; nothing if that is beyond the budget.
 std::optional<ObservationCache::Chunk> ObservationCache::chunk_of_all_labels(const Caller& caller) const try {
   Chunk chunk;
@@ -80,8 +97,7 @@ std::optional<ObservationCache::Chunk> ObservationCache::chunk_of_all_labels(con
     chunk.observations.push_back({"", {label}});
   compile(chunk, setup_.plain, caller);
   return chunk;
-} catch (const Error& error) {
-  if (error.kind() != Error::Kind::input) throw;
+} catch (const CannotReason&) {
   return std::nullopt;
 }
 
@@ -134,7 +150,7 @@ Share ObservationCache::share_of(const Chunk& chunk,
   const std::size_t rows = indices_and_examples.back().second + 1, groups = setup_.plain.outputs.size() + 1;
   std::ranges::sort(indices_and_examples, {},
                     [&](const auto& entry) { return std::pair(layout.plan_of[entry.first], entry.second); });
-  const bool draws = setup_.settings.kind != Reasoning::exact;
+  const bool draws = own_settings().kind != Reasoning::exact;
   std::vector<int> examples, plan_of(rows), labels(draws ? rows * groups : 0, kUnobserved);
   std::vector<float> impossible;
   std::optional<int> first_impossible;

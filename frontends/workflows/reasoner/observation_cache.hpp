@@ -13,6 +13,7 @@ struct ReasonerSetup {
   PortedTask plain;  // with no example's rules
   ReasoningOptions options;
   ReasonerSettings settings;
+  bool takes_logits;
 };
 
 // A caller's examples, as ndprop_batch describes them.
@@ -40,13 +41,18 @@ struct Share {
 
 class ObservationCache {
  public:
-  ObservationCache(const ReasonerSetup& setup, Purpose purpose) : setup_(setup), purpose_(purpose) {}
+  // One that is for the search compiles nothing, and its shares are good only for their layout.
+  enum class Role { outputs, likelihoods, search };
+  ObservationCache(const ReasonerSetup& setup, Role role) : setup_(setup), role_(role) {}
 
   // Valid until the next call. For the same observations as in the last one, it touches no device.
   const std::vector<Share>& shares_of(const ArrayBatch& batch, const Caller& caller);
   // Of an example of the last call: whether no inputs could meet its observations. Exact reasoning knows that
   // from compiling; otherwise it is asked of the search, once, and stays false if that cannot tell.
   bool is_impossible(int example, const Stop& stop);
+  // Likewise, by the search, unless the reasoning is exact.
+  std::optional<LikeliestWorld> likeliest_world(int example, const std::vector<std::vector<double>>& degrees,
+                                                const Stop& stop) const;
 
  private:
   struct Observation {
@@ -74,6 +80,7 @@ class ObservationCache {
     std::size_t chunk;
     int index;
   };
+  ReasonerSettings own_settings() const;
   std::vector<Observation> observations_in(const ArrayBatch& batch) const;
   std::optional<Chunk> chunk_of_all_labels(const Caller& caller) const;
   void add_chunk(const std::vector<Observation>& wanted, const Caller& caller);
@@ -81,7 +88,7 @@ class ObservationCache {
   Share share_of(const Chunk& chunk, std::vector<std::pair<int, int>> indices_and_examples) const;
 
   const ReasonerSetup& setup_;
-  Purpose purpose_;
+  Role role_;
   std::vector<Chunk> chunks_;
   std::map<Observation, Place> places_;
   std::vector<Observation> last_;

@@ -28,6 +28,42 @@ ReadProgram ground_with_rules(const LoadedProgram& given, ReadOptions options, T
   return read_program(std::move(sources), options);
 }
 
+// One for each place along the port's axes, which it finds; the last axis changes fastest.
+std::vector<Matches> slots_of(TaskBuilder& builder, Port& port) {
+  const auto [plain, is_axis] = without_stars(port.pattern);
+  if (plain == port.pattern) return {builder.find(plain)};
+  const auto in_order = [](const std::vector<std::string>& a, const std::vector<std::string>& b) {
+    return std::ranges::lexicographical_compare(a, b, term_less);
+  };
+  std::map<std::vector<std::string>, Matches, decltype(in_order)> by_place(in_order);
+  std::vector<std::set<std::string>> axes(std::ranges::count(is_axis, true));
+  for (const auto& [value, atom] : builder.find(plain).atoms) {
+    std::vector<std::string> place;
+    std::string own, pattern;  // the values of the `_`s; and of all, with `_` for those
+    const std::vector<std::string> terms = split_outside_brackets(value, ",");
+    for (std::size_t i = 0; i < terms.size(); ++i) {
+      if (is_axis[i]) axes[place.size()].insert(terms[i]);
+      if (is_axis[i])
+        place.push_back(terms[i]);
+      else
+        own += (own.empty() ? "" : ",") + terms[i];
+      pattern += (is_axis[i] ? terms[i] : "_") + ',';
+    }
+    by_place.try_emplace(place, Matches{fill(plain, pattern), {}}).first->second.atoms[own] = atom;
+  }
+  double places = 1;
+  for (const std::set<std::string>& axis : axes) {
+    std::ranges::sort(port.axes.emplace_back(axis.begin(), axis.end()), term_less);
+    places *= static_cast<double>(axis.size());
+  }
+  if (places != static_cast<double>(by_place.size()))
+    fail("its atoms fill only ", by_place.size(), " of the ", places,
+         " places along its axes; give such atoms one argument, such as a tuple");
+  std::vector<Matches> slots;
+  for (auto& [place, matches] : by_place) slots.push_back(std::move(matches));
+  return slots;
+}
+
 template <class Add>
 void add_port(const char* kind, const std::string& pattern, const Add& add) try {
   add(squeeze(pattern));
@@ -55,15 +91,21 @@ PortedTask::PortedTask(const LoadedProgram& program, const ReadOptions& options,
   std::map<std::vector<std::string>, std::string> families;  // slots with the same classes go together
   for (const std::string& written : input_patterns) {
     add_port("input", written, [&](const std::string& pattern) {
-      Matches classes = builder.find(pattern);
       Port port{pattern, {}};
-      for (const auto& [value, atom] : classes.atoms) port.values.push_back(value);
+      std::vector<Matches> slots = slots_of(builder, port);
+      for (const auto& [value, atom] : slots[0].atoms) port.values.push_back(value);
       std::ranges::sort(port.values, term_less);
-      if (port.values.size() == 1) builder.add_complement(classes);
-      const auto [family, slot] =
-          builder.add_slot(classes, families.try_emplace(port.values, concat(families.size())).first->second);
-      port.family = family;
-      port.slot = slot;
+      const std::string& name = families.try_emplace(port.values, concat(families.size())).first->second;
+      const std::set<std::string> slots_classes(port.values.begin(), port.values.end());
+      for (Matches& classes : slots) {
+        if (!std::ranges::equal(classes.atoms, slots_classes, {},
+                                [](const auto& entry) { return entry.first; }))
+          fail(classes.pattern, " has other classes than ", slots[0].pattern);
+        if (port.values.size() == 1) builder.add_complement(classes);
+        const auto [family, slot] = builder.add_slot(classes, name);
+        port.family = family;
+        if (&classes == slots.data()) port.slot = slot;
+      }
       inputs.push_back(std::move(port));
     });
   }

@@ -6,8 +6,15 @@ namespace ndprop {
 
 struct Port {
   std::string pattern;
-  std::vector<std::string> values;  // one, for an atom that is true or false
-  int family = 0, slot = 0;         // of an input
+  std::vector<std::string> values;               // one, for an atom that is true or false
+  int family = 0, slot = 0;                      // of an input: its first
+  std::vector<std::vector<std::string>> axes{};  // what each `*` stands for
+
+  int slots() const {
+    int count = 1;
+    for (const std::vector<std::string>& axis : axes) count *= static_cast<int>(axis.size());
+    return count;
+  }
 
   bool operator==(const Port&) const = default;
 };

@@ -12,7 +12,7 @@ struct OwnWeighTile : WeighTile<V, false> {
 
   ND_INLINE bool apply(step::Evaluate /*step*/, int index) const {
     const Node node = circuit.nodes[index];
-    Scaled<V> sum = node.row < circuit.atoms ? to_scaled(read(op.facts, node.row)) : scaled_zero<V>();
+    Scaled<V> sum = node.row < circuit.atoms ? Base::as_number(read(op.facts, node.row)) : scaled_zero<V>();
     for (int t = node.first_term; t < circuit.nodes[index + 1].first_term; ++t)
       sum = plus(sum, times(at(circuit.terms[t].a), at(circuit.terms[t].b)));
     at(node.row) = normalised(sum);
@@ -29,7 +29,8 @@ struct OwnWeighTile : WeighTile<V, false> {
       give(term.a, times(grad, at(term.b)));
       give(term.b, times(grad, at(term.a)));
     }
-    if (node.row < circuit.atoms) accumulate_some(op.grad_facts + cell(node.row), to_plain(grad), count());
+    if (node.row < circuit.atoms)
+      accumulate_some(op.grad_facts + cell(node.row), Base::grad_of(read(op.facts, node.row), grad), count());
     return false;
   }
 };
@@ -44,9 +45,13 @@ bool weigh_in_plain_floats(const OwnWeighTile<V>& shared) {
   const Circuit& circuit = tile.circuit;
   V *const values = reinterpret_cast<V*>(tile.scratch), *const adjoints = values + circuit.rows;
   const int nodes = circuit.levels[circuit.stages[0].end_level];
+  const auto probability = [&](int atom) ND_INLINE_LAMBDA {
+    const V fact = tile.read(tile.op.facts, atom);
+    return tile.op.of_surprises ? to_plain(scaled_from_surprise(fact)) : fact;
+  };
   values[circuit.one_row()] = splat<V>(1.0F);
   for (const Node* node = circuit.nodes; node != circuit.nodes + nodes; ++node) {
-    V sum = node->row < circuit.atoms ? tile.read(tile.op.facts, node->row) : V{};
+    V sum = node->row < circuit.atoms ? probability(node->row) : V{};
     for (int t = node->first_term; t < node[1].first_term; ++t)
       sum += values[circuit.terms[t].a] * values[circuit.terms[t].b];
     values[node->row] = sum;
@@ -70,7 +75,8 @@ bool weigh_in_plain_floats(const OwnWeighTile<V>& shared) {
       adjoints[term.b] += grad * values[term.a];
     }
     if (node->row < circuit.atoms)
-      accumulate_some(tile.op.grad_facts + tile.cell(node->row), grad, tile.count());
+      accumulate_some(tile.op.grad_facts + tile.cell(node->row),
+                      tile.op.of_surprises ? 0.0F - grad * probability(node->row) : grad, tile.count());
   }
   return true;
 }

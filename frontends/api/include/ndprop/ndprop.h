@@ -151,7 +151,8 @@ typedef struct ndprop_reasoner ndprop_reasoner;
 typedef struct {
   size_t size;
   /* Patterns such as digit(0,_), of #external atoms of which exactly one is true; or one atom, which is true
-   * or false. None: every slot that nn(...) declares. */
+   * or false. A * is an axis, so that digit(*,_) is many slots, and label(*) many such atoms. None: every
+   * slot that nn(...) declares. */
   const char* const* inputs;
   size_t input_count;
   const char* const* outputs; /* patterns, or atoms */
@@ -164,6 +165,7 @@ typedef struct {
    * of `ndprop train`, which makes no decisions in a stratified program. */
   const char* logic;
   int iterations, hidden, lanes;
+  int64_t logits; /* the inputs are logits, of a softmax or for one atom a sigmoid, and nothing underflows */
 } ndprop_reasoner_options;
 
 typedef struct {
@@ -179,11 +181,14 @@ typedef struct {
    * turn. There are none unless it makes decisions. */
   const float* policy;
   size_t policy_size;
+  /* By input: what each of its *s stands for. Its slots are in that order, the last axis changing fastest. */
+  const ndprop_port* const* axes;
+  const size_t* axis_counts;
 } ndprop_reasoner_shape;
 
 enum { NDPROP_NONE_TRUE = -1, NDPROP_UNOBSERVED = -2 };
 
-/* Arrays of floats are [example][value], in the context's memory; all else is in the host's. */
+/* Arrays of floats are [example][slot][value], in the context's memory; all else is in the host's. */
 typedef struct {
   size_t size;
   size_t examples;
@@ -218,6 +223,33 @@ ndprop_status ndprop_reasoner_backward(ndprop_reasoner* reasoner, const ndprop_b
 ndprop_status ndprop_reasoner_log_likelihood(ndprop_reasoner* reasoner, const ndprop_batch* batch,
                                              float* log_likelihoods, float* const* grad_inputs,
                                              float* grad_policy);
+
+/* Questions about the worlds that have a stable model with the example's labels and rules. Each such world
+ * has its probability, given that. A world is, for each input, an array [example][slot] of floats: the index
+ * of a class, or 1 or 0 for one atom. All need exact reasoning, but for the most probable world, which the
+ * search finds where nothing compiles. It is an error if no such world has any probability. */
+typedef enum {
+  NDPROP_LOG_PROBABILITY, /* of `world`, in which -1 leaves a slot open; it may be minus infinity */
+  NDPROP_ENTROPY,         /* in nats */
+  NDPROP_MARGINALS,       /* shaped as the inputs */
+  NDPROP_MOST_PROBABLE,   /* a world */
+  NDPROP_SAMPLES          /* `count` worlds, as [draw][example][slot], which follow from the batch's seed */
+} ndprop_question_kind;
+
+typedef struct {
+  size_t size;
+  ndprop_question_kind kind;
+  const float* const* world;
+  size_t count;
+  float* const* results; /* by input; for the first two kinds there is one, [example] */
+  /* For those two, the gradient of the results' sum is added to those that are not null. A degree of 0 gets
+   * none. */
+  float* const* grad_inputs;
+} ndprop_question;
+
+ndprop_status ndprop_reasoner_ask(ndprop_reasoner* reasoner, const ndprop_batch* batch,
+                                  const ndprop_question* question);
+
 /* Observations are grounded and compiled when they are first met. This does that ahead, for the likelihood
  * of a whole data set at once, which is much faster. It reads only the labels and rules. */
 ndprop_status ndprop_reasoner_prepare(ndprop_reasoner* reasoner, const ndprop_batch* batch);
