@@ -118,8 +118,9 @@ Questions::ByFamily Questions::world_from(const Walk& walked, int draw) const {
 
 Questions::ByFamily Questions::likeliest_world() {
   const NoGrad guard(tape_);
+  const Tensor unwanted = tape_.zeroed(tape_.constant(1, batch_.example_count));
   return world_from(walk({.goal = Walk::Goal::likeliest,
-                          .surprises = cells_of(recentred(/*on_mean=*/false, losses_)).data}),
+                          .surprises = cells_of(recentred(/*on_mean=*/false, unwanted)).data}),
                     0);
 }
 

@@ -228,16 +228,19 @@ BuiltInTask built_in_task(const std::string& name, const TaskSize& size) {
             .balanced = false,
             .fill_row = [=](Dealer& dealer, Row& row) { fill_member(dealer, row, images); }};
   }
-  if (name == "sum")
+  if (name == "sum") {
+    // A long sum says little of each digit. So images are dealt several times, and are not moved, since the
+    // misreadings would drown that little.
+    const bool is_long = digits > kFewDigits && !size.deals_once;
     return {.name = name,
             .columns = numbered("image:digit", digits) + "sum(_)",
             .constants = {concat("n=", digits)},
-            // A long sum says little of each digit, so images are dealt several times, as CTSketch's are.
-            .train_size = std::max(60000 / digits, digits > kFewDigits ? 5000 : 0),
-            .test_size = std::max(10000 / digits, digits > kFewDigits ? 1000 : 0),
-            .batch = digits > kFewDigits ? 8 : 128 / digits,
-            .shift = digits > kFewDigits ? 0 : -1,  // whose misreadings would drown that little
+            .train_size = is_long ? 5000 : 60000 / digits,
+            .test_size = is_long ? 1000 : 10000 / digits,
+            .batch = is_long ? 8 : std::max(1, 128 / digits),
+            .shift = is_long ? 0 : -1,
             .fill_row = [=](Dealer& dealer, Row& row) { fill_sum(dealer, row, digits); }};
+  }
   if (name == "is-sudoku" || name == "is-sudoku9") {
     const int block = name == "is-sudoku" ? 2 : 3;
     return {.name = name,

@@ -44,8 +44,9 @@ struct BuiltInTask {
 
 std::vector<std::string> built_in_task_names();
 struct TaskSize {
-  int digits = 4;  // for long-addition and sum
-  int side = 6;    // for path
+  int digits = 4;           // for long-addition and sum
+  int side = 6;             // for path
+  bool deals_once = false;  // even for a long sum, as the runs of older checkpoints did
 };
 BuiltInTask built_in_task(const std::string& name, const TaskSize& size = {});
 

@@ -46,7 +46,8 @@ RunSettings settings_of(const Recipe& recipe, const std::vector<NetworkSpec>& ne
   settings.set("balanced", reasoning.fuzzy.balanced);
   settings.set("columns", columns_digest(run.description.columns));
   for (const NetworkSpec& network : networks) settings.set("network." + network.name, network.text());
-  settings.set("remedies", recipe.remedies);
+  if (recipe.remedies != Recipe::Remedy::unknown)
+    settings.set("remedies", recipe.remedies == Recipe::Remedy::on);
   settings.set("starts", run.starts);
   if (run.starts == 1) return settings;
   settings.set("epochs", recipe.schedule.epochs);
@@ -130,7 +131,7 @@ class Starts {
     Remedies remedies(perceiver_, data_, {schedule, run_.peers, callbacks.stop, afresh, run_.on_try},
                       current_.remedies);
     struct BeginAgain {};
-    if (perceiver_.recipe().remedies)
+    if (perceiver_.recipe().remedies == Recipe::Remedy::on)
       objective.after_epoch = [&](int epoch) {
         const std::size_t told = current_.remedies.done.size();
         const bool begins_again = remedies.review(epoch);

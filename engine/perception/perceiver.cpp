@@ -57,9 +57,11 @@ Recipe Recipe::tuned(const ReasonerSettings& reasoning, std::span<const NetworkS
             .schedule = {.rate = 3e-3F, .one_cycle = true},
             .shift = 1,
             .warp = 12,
-            .remedies = true};
-  return {
-      .reasoning = reasoning, .schedule = {.rate = 5e-3F, .one_cycle = true}, .shift = 2, .remedies = true};
+            .remedies = Remedy::on};
+  return {.reasoning = reasoning,
+          .schedule = {.rate = 5e-3F, .one_cycle = true},
+          .shift = 2,
+          .remedies = Remedy::on};
 }
 
 Perceiver::Perceiver(Device& device, const std::vector<NetworkSpec>& networks, const Recipe& recipe)

@@ -16,7 +16,9 @@ struct Recipe {
   int shift = 0;  // pixels by which training images are moved
   int warp = 0;   // percent by which they are turned, stretched and sheared
 
-  bool remedies = false;  // for a training that stalls; see remedies.hpp
+  // For a training that stalls; see remedies.hpp. A run from before there were any goes on as it began.
+  enum class Remedy { off, on, unknown };
+  Remedy remedies = Remedy::off;
 
   static Recipe tuned(const ReasonerSettings& reasoning, std::span<const NetworkSpec> networks = {});
 };

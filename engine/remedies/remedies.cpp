@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "engine/random.hpp"
-#include "engine/remedies/renaming.hpp"
 
 namespace ndprop {
 namespace {
@@ -13,8 +12,8 @@ namespace {
 constexpr double kGoodFit = 0.1, kPoorFit = 0.3;
 // A run that is slow but sure has some lead, and that grows from one review to the next.
 constexpr double kThousandths = 1000, kLeastLead = 20, kGrowthOfLead = 1.3;
-constexpr int kRandomStarts = 12;    // of the search for a renaming, where the fit is poor
-constexpr float kHardlyUsed = 0.1F;  // see Fit::uses
+constexpr double kClearlyBetter = 0.9;  // of another loss
+constexpr float kHardlyUsed = 0.1F;     // see Fit::uses
 
 // Ways to give an unused class half of a busy one's work, as sources for Perceiver::copy_classes: where it
 // is, or next to the busy one, with those between stepping aside, as classes that have an order need.
@@ -77,8 +76,8 @@ Fit Remedies::fit() {
   return {.loss = losses[0], .blind_loss = losses[1], .uses = std::move(own.uses)};
 }
 
-bool Remedies::rename(int random_starts) {
-  const std::optional<Renaming> found = better_renaming(perceiver_, data_, random_starts, context_.stop);
+bool Remedies::rename(RenamingSearch search) {
+  const std::optional<Renaming> found = better_renaming(perceiver_, data_, search, context_.stop);
   Renaming renaming;
   bool changes = false;
   for (std::size_t f = 0; f < data_.task.families.size(); ++f) {
@@ -117,7 +116,7 @@ bool Remedies::try_afresh(const Fit& stalled, int epoch) {
   constexpr std::array kSpreads{1.0F, 10.0F, 3.0F};
   constexpr int kTries = 6, kTriesAtChance = 15;
   constexpr std::array kFading{1.0F, 0.75F, 0.5F, 0.25F};
-  constexpr double kClearlyBetter = 0.9, kFarBetter = 0.8, kLossOfTenClasses = 2.3;
+  constexpr double kFarBetter = 0.8, kLossOfTenClasses = 2.3;
   Parameters& parameters = perceiver_.parameters();
   const Snapshot before(parameters);
   std::optional<Snapshot> best;
@@ -130,9 +129,9 @@ bool Remedies::try_afresh(const Fit& stalled, int epoch) {
     context_.start_afresh(random.key());
     const auto weight = spread * static_cast<float>(std::max(1.0, stalled.blind_loss / kLossOfTenClasses));
     for (const float share : kFading) train_briefly(random.key(), share * weight);
-    rename(kRandomStarts);
+    rename(RenamingSearch::wide);
     train_briefly(random.key(), 0);
-    rename(0);
+    rename(RenamingSearch::near);
     train_briefly(random.key(), 0);
     const Fit own = fit();
     if (context_.tell)
@@ -157,6 +156,25 @@ bool Remedies::try_afresh(const Fit& stalled, int epoch) {
 Fit Remedies::fit_after_a_while(std::uint32_t seed) {
   for (std::uint32_t round = 0; round < 2; ++round) train_briefly(subkey(seed, round), 0);
   return fit();
+}
+
+// Names that suit the likeliest readings are kept if a little training then does better than without them.
+bool Remedies::rename_and_recover(int epoch) {
+  Parameters& parameters = perceiver_.parameters();
+  const std::uint32_t seed = subkey(context_.schedule.seed, epoch);
+  const Snapshot before(parameters);
+  if (!rename(RenamingSearch::sure)) return false;
+  const double renamed = fit_after_a_while(seed).loss;
+  const Snapshot after(parameters);
+  before.restore(parameters);
+  const double unchanged = fit_after_a_while(seed).loss;
+  const bool is_better = renamed < kClearlyBetter * unchanged;
+  (is_better ? after : before).restore(parameters);
+  if (is_better)
+    record_.done.push_back(concat("after epoch ", epoch, ", reading ", last_renaming_,
+                                  " soon gave a loss of ", fixed(renamed, 4), ", against ",
+                                  fixed(unchanged, 4)));
+  return is_better;
 }
 
 // A class that is never read gets no gradient, while another is read for two. Whether that is so, or the
@@ -191,11 +209,12 @@ bool Remedies::review(int epoch) {
   if (reviews_by(epoch) == reviews_by(epoch - 1)) return false;
   Fit now = fit();
   const bool is_poor = now.loss > kPoorFit * now.blind_loss && !now.learned_nothing();
-  if (now.loss > kGoodFit * now.blind_loss && rename(is_poor ? kRandomStarts : 0)) {
+  if (now.loss > kGoodFit * now.blind_loss && rename(is_poor ? RenamingSearch::wide : RenamingSearch::near)) {
     const double before = std::exchange(now, fit()).loss;
     record_.done.push_back(concat("after epoch ", epoch, ", reading ", last_renaming_, " took the loss from ",
                                   fixed(before, 4), " to ", fixed(now.loss, 4)));
   }
+  if (is_poor && now.loss > kPoorFit * now.blind_loss && rename_and_recover(epoch)) now = fit();
   const int lead = static_cast<int>(kThousandths * std::max(0.0, 1 - now.loss / now.blind_loss));
   const int before = std::exchange(record_.lead, lead);
   const bool is_stuck = now.loss > kPoorFit * now.blind_loss && lead < kGrowthOfLead * before;

@@ -7,6 +7,7 @@
 // another, and the run begins again from the best of them, unless it is itself better. All of that leaves a
 // training that it does not help as it was, to the bit.
 #include "engine/perception/fit.hpp"
+#include "engine/remedies/renaming.hpp"
 
 namespace ndprop {
 
@@ -39,7 +40,8 @@ class Remedies {
   struct Snapshot;
   int reviews_by(int epoch) const;
   Fit fit();
-  bool rename(int random_starts);
+  bool rename(RenamingSearch search);
+  bool rename_and_recover(int epoch);
   Fit fit_after_a_while(std::uint32_t seed);
   bool revive(const Fit& now, int epoch);
   void train_briefly(std::uint32_t seed, float spread);

@@ -24,7 +24,7 @@ enum class Moves { swaps, all };
 
 class Climb {
  public:
-  Climb(Perceiver& perceiver, const Dataset& data, const Stop& stop)
+  Climb(Perceiver& perceiver, const Dataset& data, bool on_likeliest, const Stop& stop)
       : stop_(stop),
         work_of_example_(work_of_example(data)),
         examples_(sample_of(
@@ -33,6 +33,7 @@ class Climb {
         degrees_(perceiver.read(data, examples_)),
         judge_(perceiver.judge(data, examples_)) {
     constexpr float kDoubt = 1e-3F;  // so that one sure and wrong reading does not outweigh all others
+    if (on_likeliest) degrees_ = made_certain(data.task, std::move(degrees_));
     for (std::size_t f = 0; f < degrees_.size(); ++f) {
       const std::size_t classes = data.task.families[f].classes.size();
       for (float& degree : degrees_[f]) degree += kDoubt * (1 / static_cast<float>(classes) - degree);
@@ -109,18 +110,29 @@ bool is_beyond_chance(const std::vector<float>& before, const std::vector<float>
 
 }  // namespace
 
-std::optional<Renaming> better_renaming(Perceiver& perceiver, const Dataset& data, int random_starts,
+std::optional<Renaming> better_renaming(Perceiver& perceiver, const Dataset& data, RenamingSearch search,
                                         const Stop& stop) {
-  Climb climb(perceiver, data, stop);
+  constexpr int kRandomStarts = 12;
+  Climb climb(perceiver, data, search == RenamingSearch::sure, stop);
   Renaming best = climb.unchanged;
   double least = climb.from(best, Moves::all);
+  const auto keep_if_best = [&](const Renaming& renaming, double loss) {
+    if (loss < least) best = renaming;
+    least = std::min(least, loss);
+  };
   Random random(0);
-  for (int start = 0; start < random_starts && climb.has_budget(); ++start) {
+  for (int start = 0; search != RenamingSearch::near && start < kRandomStarts && climb.has_budget();
+       ++start) {
     Renaming renaming = climb.unchanged;
     for (const std::size_t f : climb.families) random.shuffle(renaming[f]);
-    if (const double loss = climb.from(renaming, Moves::swaps); loss < least) {
-      least = loss;
-      best = std::move(renaming);
+    const double loss = climb.from(renaming, Moves::swaps);
+    keep_if_best(renaming, loss);
+  }
+  for (const std::size_t f : search == RenamingSearch::sure ? climb.families : std::vector<std::size_t>()) {
+    Renaming renaming = climb.unchanged;
+    for (std::size_t turn = 1; turn < renaming[f].size(); ++turn) {
+      std::rotate(renaming[f].begin(), renaming[f].begin() + 1, renaming[f].end());
+      keep_if_best(renaming, mean_of(climb.losses_under(renaming)));
     }
   }
   if (!is_beyond_chance(climb.losses_under(climb.unchanged), climb.losses_under(best))) return std::nullopt;

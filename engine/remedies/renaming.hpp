@@ -7,9 +7,15 @@
 
 namespace ndprop {
 
-// One whose gain is beyond chance, if it finds any. Besides from the names as they are, it climbs from so
-// many random ones, as far as a budget of work allows. Throws Stopped.
-std::optional<Renaming> better_renaming(Perceiver& perceiver, const Dataset& data, int random_starts,
+enum class RenamingSearch {
+  near,  // from the names as they are
+  wide,  // and from some at random, as far as a budget of work allows
+  sure,  // likewise, and by rotations, on the likeliest readings. A network may hedge between two wrong
+         // names so well that the right ones would at first be less likely.
+};
+
+// One whose gain is beyond chance, if it finds any. Throws Stopped.
+std::optional<Renaming> better_renaming(Perceiver& perceiver, const Dataset& data, RenamingSearch search,
                                         const Stop& stop);
 
 // Such as "digit 3 as 4, digit 4 as 3".

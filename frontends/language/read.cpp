@@ -60,7 +60,8 @@ void drop_repeated_files(std::vector<Source>& sources, const ReadOptions& option
 Program ground_program(const PreparedSources& sources, const ReadOptions& options, const std::string& place,
                        const std::string& name) {
   constexpr std::int64_t kLargeBytes = 24'000'000;
-  if (const std::optional<PreparedSources> apart = with_sums_apart(sources)) {
+  if (const std::optional<PreparedSources> apart =
+          options.joins_long_sums ? with_sums_apart(sources) : std::nullopt) {
     if (const auto small = ground_within(kLargeBytes, sources, options, place, GroundForm::aspif))
       return parse_aspif(*small, name, options.limits);
     try {

@@ -14,6 +14,7 @@ struct ReadOptions : SourceOptions {
   bool last_is_transient = false;        // the last source is left out of whole_text
   std::string grounder{};               // a command, or else what is installed; NDPROP_GRINGO takes its place
   std::vector<std::string> warnings{};  // as gringo's --warn takes them
+  bool joins_long_sums = true;          // see long_sums.hpp
   Stop stop{};
   // Called before gringo starts. What it returns lives until gringo and its files are gone.
   std::function<std::shared_ptr<void>()> while_grounding{};

@@ -116,6 +116,8 @@ class Questions(unittest.TestCase):
         ]:
             with self.assertRaisesRegex(ndprop.Error, cause):
                 self.layer.log_prob(self.d, self.on, world=world)
+        with self.assertRaisesRegex(ndprop.Error, "infinite logit"):
+            Reasoner(TEXT, INPUTS, "same", logits=True, reasoning="sampled")(self.d, self.on / 0)
         with self.assertRaisesRegex(ndprop.Error, "NaN is not a logit"):
             self.layer.entropy(self.d * torch.nan, self.on)
         with self.assertRaisesRegex(ndprop.Error, "example 0: every world with a model has probability 0"):

@@ -49,7 +49,7 @@ class Solving(unittest.TestCase):
             bounds = ndprop.query(text, facts, reasoning="sampled", samples=1 << 16)
         self.assertAlmostEqual(bounds["heavy"].upper, 0.5, delta=0.01)
         with self.assertRaisesRegex(ndprop.Error, "unknown.*raise samples"):
-            ndprop.query("#external a. :- not a.", {"a": 1e-9}, reasoning="sampled")
+            ndprop.query(text + ":- x(I), not x(J), J = 1..40.", facts, reasoning="sampled")
 
     def test_neither_pytorch_nor_gringo_is_needed(self):
         script = "import sys, ndprop; print(ndprop.solve('p(1..2).'), 'torch' in sys.modules)"
@@ -71,6 +71,6 @@ class Solving(unittest.TestCase):
 
     def test_the_manuals_page_runs(self):
         blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL)
-        self.assertEqual(len(blocks), 2)
+        self.assertEqual(len(blocks), 3)
         for block in blocks:
             exec(block, {})

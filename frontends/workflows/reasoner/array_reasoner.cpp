@@ -48,7 +48,7 @@ ArrayReasoner::ArrayReasoner(Device& device, const LoadedProgram& program,
 
 void ArrayReasoner::check_inputs(const ArrayBatch& batch) const {
   const std::vector<Port>& ports = setup_.plain.inputs;
-  const Numbers kind = setup_.takes_logits                        ? Numbers::logits
+  const Numbers kind = setup_.takes_logits ? (has_circuits() ? Numbers::logits : Numbers::finite_logits)
                        : setup_.settings.kind == Reasoning::fuzzy ? Numbers::degrees
                                                                   : Numbers::probabilities;
   for (std::size_t i = 0; i < ports.size() && may_read(batch); ++i)

@@ -34,6 +34,10 @@ std::string what_is_wrong(std::span<const float> slot, const Port& port, Numbers
                ? ""
                : concat("its world has ", text(slot[0]), ", which is no whole number from -1 to ", most);
   }
+  const auto is_infinite = [](float number) { return std::isinf(number); };
+  if (kind == Numbers::finite_logits)
+    return std::ranges::any_of(slot, is_infinite) ? "an infinite logit needs exact or piecewise reasoning"
+                                                  : what_is_wrong(slot, port, Numbers::logits);
   float sum = 0;
   for (const float number : slot) {
     if (kind == Numbers::logits ? std::isnan(number) : !(number >= 0 && number <= 1))

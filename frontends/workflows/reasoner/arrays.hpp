@@ -18,7 +18,7 @@ void give_degrees(Tape& tape, const Share& share, const Port& port, const Tensor
 void take_world(Tape& tape, const Share& share, const Port& port, const float* array, const Tensor& world);
 void give_world(Tape& tape, const Share& share, const Port& port, const Tensor& world, float* array);
 
-enum class Numbers { degrees, probabilities, logits, classes };
+enum class Numbers { degrees, probabilities, logits, finite_logits, classes };
 // Throws, naming the input and the example. `array` is in the device's memory.
 void check_array(Device& device, const Port& port, std::size_t index, const float* array,
                  std::size_t examples, Numbers kind);

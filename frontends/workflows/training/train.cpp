@@ -38,9 +38,9 @@ class ModelTraining {
     Recipe recipe = options.tuned() ? Recipe::tuned(reasoning, networks) : Recipe{.reasoning = reasoning};
     if (options.tuned()) recipe.schedule.batch = tuned_batch();
     if (options.tuned() && job.tuned_shift >= 0) recipe.shift = job.tuned_shift;
-    // Runs from before there were remedies go on without them.
-    if (options.no_remedies || (checkpoint_ && RunSettings(*checkpoint_).text("remedies").empty()))
-      recipe.remedies = false;
+    if (options.no_remedies) recipe.remedies = Recipe::Remedy::off;
+    if (checkpoint_ && RunSettings(*checkpoint_).text("remedies").empty())
+      recipe.remedies = Recipe::Remedy::unknown;
     options.apply(recipe.schedule, checkpoint_);
     if (options.shift >= 0) recipe.shift = options.shift;
     if (options.warp >= 0) recipe.warp = options.warp;
@@ -239,11 +239,18 @@ Conventions earlier_conventions(const ModelOptions& options, const Limits& limit
 
 }  // namespace
 
+bool ModelOptions::resumes_older_run(const Limits& limits) const {
+  const std::optional<TensorFile> checkpoint = checkpoint_to_resume(limits);
+  return checkpoint && RunSettings(*checkpoint).text("remedies").empty();
+}
+
 TrainingJob read_job(std::vector<Source> program, const TableFiles& train, TableFiles test,
                      const ModelOptions& options, const Caller& caller) {
   const auto phase = caller.begin("grounding and reading the tables");
   caller.unused_if(test.path.empty(), {"--test-images", "--test-labels"}, "there is no --test-examples");
-  TableReader reader(std::move(program), caller);
+  Caller own = caller;
+  own.reading.joins_long_sums = !options.resumes_older_run(caller.limits());
+  TableReader reader(std::move(program), own);
   TrainingJob job{reader.read(train, {.conventions = earlier_conventions(options, caller.limits())})};
   const Wiring& wiring = job.train.wiring;
   caller.tell("columns: " + wiring.brief());

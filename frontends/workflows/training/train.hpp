@@ -16,6 +16,10 @@ struct ModelOptions : TrainingOptions {
   Peers peers{};
   std::function<void(const EpochReport&)> on_epoch{};
   std::function<void()> on_trained{};  // before the model is judged
+
+  // Whether the run began before there were remedies. Its checkpoint has a digest of the program as gringo
+  // grounds it, so its long sums must not be joined.
+  bool resumes_older_run(const Limits& limits) const;
 };
 
 struct TrainingJob {
