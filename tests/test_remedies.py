@@ -1,4 +1,4 @@
-"""Training that would not start by itself, constraints in pieces, and examples that differ in their reasoning."""
+"""Training that stalls, constraints in pieces, and examples that differ in their reasoning."""
 
 import math
 import random

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Times the correction of 10,000 predictions by the clauses of a DIMACS file, such as ROAD-R's requirements."""
+"""Times the correction of 10,000 predictions by a DIMACS file's clauses, such as ROAD-R's."""
 
 import sys
 import time

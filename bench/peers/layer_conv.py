@@ -35,7 +35,7 @@ def main() -> None:
 
     def seconds(likelihood: Callable[[Tensor], Tensor]) -> float:
         def step() -> None:
-            likelihood(logits.softmax(2)).sum().backward()  # type: ignore[no-untyped-call]
+            likelihood(logits.softmax(2)).sum().backward()
 
         return min(timeit.repeat(step, number=3, repeat=10)) / 3
 
@@ -48,9 +48,7 @@ def main() -> None:
 
         torch.testing.assert_close(by_layer(logits.softmax(2)), by_convolution(logits.softmax(2), sums))
         ours, theirs = seconds(by_layer), seconds(lambda degrees: by_convolution(degrees, sums))
-        print(
-            f"{threads} threads: ndprop {1e3 * ours:.1f} ms, conv1d {1e3 * theirs:.1f} ms, {theirs / ours:.1f}x"
-        )
+        print(f"{threads} threads: {1e3 * ours:.1f} ms, conv1d {1e3 * theirs:.1f} ms, {theirs / ours:.1f}x")
 
 
 if __name__ == "__main__":

@@ -18,7 +18,8 @@ Parents = dict[str, set[str]]
 def read_hierarchy(path: Path) -> Parents:
     """The file lists a tree's labels as paths, or else a graph's edges from `root` down."""
     line = next(line for line in path.read_text().splitlines() if " hierarchical " in line)
-    entries, parents = line.split()[-1].split(","), Parents()
+    entries = line.split()[-1].split(",")
+    parents: Parents = {}
     is_graph = any(entry.startswith("root/") for entry in entries)
     for entry in entries:
         above, _, last = entry.rpartition("/")

@@ -6,7 +6,7 @@
 // proportion; see rival.hpp. Work is counted and not timed, so the winner depends on
 // nothing but the programs and the budget.
 #include "engine/exact/circuits.hpp"
-#include "engine/exact/diagram_compiler.hpp"
+#include "engine/exact/ordered/diagram_compiler.hpp"
 
 namespace ndprop {
 

@@ -2,7 +2,7 @@
 // The diagrams of rules' bodies, from those of their literals.
 #include <map>
 
-#include "engine/exact/diagrams.hpp"
+#include "engine/exact/ordered/diagrams.hpp"
 #include "engine/program/program.hpp"
 
 namespace ndprop {

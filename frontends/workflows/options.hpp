@@ -2,7 +2,7 @@
 // The options that several workflows share, and their limits. A negative number leaves the preset's.
 #include <optional>
 
-#include "engine/exact/diagrams.hpp"
+#include "engine/exact/ordered/diagrams.hpp"
 #include "engine/io/files.hpp"
 #include "engine/training/trainer.hpp"
 

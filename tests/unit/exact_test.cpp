@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "engine/check/sample_programs.hpp"
-#include "engine/exact/diagrams.hpp"
+#include "engine/exact/ordered/diagrams.hpp"
 #include "engine/program/normalize.hpp"
 #include "engine/reasoner/query.hpp"
 #include "engine/reasoner/world_reasoner.hpp"

@@ -1,4 +1,4 @@
-"""Between the shapes that users see, with an axis for each * of a pattern, and the flat ones of the library."""
+"""Between the shapes that users see, with an axis for each * of a pattern, and flat ones."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ def input_shapes(engines: Engines) -> list[tuple[int, ...]]:
 
 
 def _has_batch(tensor: Tensor, shape: tuple[int, ...]) -> bool:
-    return tensor.dim() > len(shape)
+    return len(tensor.shape) > len(shape)
 
 
 def _flat(tensor: Tensor, shape: tuple[int, ...], batch: int) -> Tensor | None:

@@ -1,4 +1,4 @@
-#include "engine/exact/diagram_compiler.hpp"
+#include "engine/exact/ordered/diagram_compiler.hpp"
 
 #include <algorithm>
 #include <array>

@@ -3,7 +3,7 @@
 #include <memory>
 
 #include "engine/exact/atom_functions.hpp"
-#include "engine/exact/variable_orders.hpp"
+#include "engine/exact/ordered/variable_orders.hpp"
 
 namespace ndprop {
 

@@ -1,8 +1,8 @@
-#include "engine/exact/variable_orders.hpp"
+#include "engine/exact/ordered/variable_orders.hpp"
 
 #include <algorithm>
 
-#include "engine/exact/narrow_order.hpp"
+#include "engine/exact/ordered/narrow_order.hpp"
 #include "engine/random.hpp"
 
 namespace ndprop {

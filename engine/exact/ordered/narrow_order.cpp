@@ -1,4 +1,4 @@
-#include "engine/exact/narrow_order.hpp"
+#include "engine/exact/ordered/narrow_order.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,4 +1,4 @@
-#include "engine/exact/diagrams.hpp"
+#include "engine/exact/ordered/diagrams.hpp"
 
 #include <algorithm>
 #include <utility>
