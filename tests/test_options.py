@@ -12,7 +12,15 @@ VALUES = {
         ["--json", "--each", "--trace", "--quiet", "--allow-scripts", "--optimal", "--resume", "--profile"]
     ),
     **dict.fromkeys(
-        ["--most-probable", "--splits", "--unfiltered", "--validation", "--overlapping", "--huge"]
+        [
+            "--most-probable",
+            "--splits",
+            "--unfiltered",
+            "--validation",
+            "--overlapping",
+            "--huge",
+            "--no-remedies",
+        ]
     ),
     **dict.fromkeys(["--max-atoms", "--max-rules", "--max-nesting", "--max-file-bytes", "--max-pixels"], "1"),
     **dict.fromkeys(

@@ -15,6 +15,16 @@ constexpr double kThousandths = 1000, kLeastLead = 20, kGrowthOfLead = 1.3;
 constexpr double kClearlyBetter = 0.9;  // of another loss
 constexpr float kHardlyUsed = 0.1F;     // see Fit::uses
 
+std::int64_t steps_in_epoch(const Schedule& schedule, std::size_t examples) {
+  return (static_cast<std::int64_t>(examples) - 1) / schedule.batch + 1;
+}
+
+// A thirtieth of the run's steps.
+std::int64_t brief_steps(const Schedule& schedule, std::size_t examples) {
+  constexpr std::int64_t kShare = 30, kFewest = 40, kMost = 200;
+  return std::clamp(steps_in_epoch(schedule, examples) * schedule.epochs / kShare, kFewest, kMost);
+}
+
 // Ways to give an unused class half of a busy one's work, as sources for Perceiver::copy_classes: where it
 // is, or next to the busy one, with those between stepping aside, as classes that have an order need.
 std::vector<std::vector<int>> ways_to_split(const std::vector<float>& uses) {
@@ -45,19 +55,16 @@ struct Remedies::Snapshot {
 };
 
 Remedies::Remedies(Perceiver& perceiver, const Dataset& data, Context context, Record& record)
-    : perceiver_(perceiver),
-      data_(data),
-      context_(std::move(context)),
-      record_(record),
-      steps_in_epoch_((std::ssize(data.examples.setting) - 1) / context_.schedule.batch + 1) {}
+    : perceiver_(perceiver), data_(data), context_(std::move(context)), record_(record) {}
 
 // They come after each fifth of the epochs, while there is time to gain from them, and not before a network
 // has had the steps that it needs to start.
-int Remedies::reviews_by(int epoch) const {
+int Remedies::reviews_by(int epoch, const Schedule& schedule, std::size_t examples) {
   constexpr std::int64_t kFewestSteps = 150, kParts = 5;
   constexpr double kLatest = 0.7;
-  const int epochs = context_.schedule.epochs;
-  const std::int64_t period = std::max((epochs - 1) / kParts, (kFewestSteps - 1) / steps_in_epoch_) + 1;
+  const int epochs = schedule.epochs;
+  const std::int64_t period =
+      std::max((epochs - 1) / kParts, (kFewestSteps - 1) / steps_in_epoch(schedule, examples)) + 1;
   return static_cast<int>(std::min(epoch, static_cast<int>(kLatest * epochs)) / period);
 }
 
@@ -95,11 +102,10 @@ bool Remedies::rename(RenamingSearch search) {
   return changes;
 }
 
-// A thirtieth of the run's steps, at a steady rate.
+// At a steady rate.
 void Remedies::train_briefly(std::uint32_t seed, float spread) {
-  constexpr std::int64_t kShare = 30, kFewestSteps = 40, kMostSteps = 200;
   const Schedule& whole = context_.schedule;
-  const std::int64_t steps = std::clamp(steps_in_epoch_ * whole.epochs / kShare, kFewestSteps, kMostSteps);
+  const std::int64_t steps = brief_steps(whole, data_.examples.size());
   Objective objective = perceiver_.objective(data_, spread);
   const std::vector<int> order = Random(seed).permutation(objective.epoch_size);
   objective.epoch_size = steps * whole.batch;
@@ -122,8 +128,13 @@ bool Remedies::try_afresh(const Fit& stalled, int epoch) {
   std::optional<Snapshot> best;
   // There is nothing to lose by leaving a run that is at chance.
   double least = (stalled.learned_nothing() ? 1 - kLeastLead / kThousandths : kClearlyBetter) * stalled.loss;
+  // Where examples are large, a try takes minutes.
+  constexpr std::int64_t kMostSlotsRead = 4'000'000, kStagesOfTry = kFading.size() + 2;
+  const std::int64_t slots_of_try = kStagesOfTry * brief_steps(context_.schedule, data_.examples.size()) *
+                                    context_.schedule.batch * std::ssize(data_.task.all_slots());
   int tries = 0;
-  while (tries < (least > kFarBetter * stalled.blind_loss ? kTriesAtChance : kTries)) {
+  while ((tries == 0 || (tries + 1) * slots_of_try <= kMostSlotsRead) &&
+         tries < (least > kFarBetter * stalled.blind_loss ? kTriesAtChance : kTries)) {
     const float spread = kSpreads[tries < kTries ? tries % kSpreads.size() : 0];
     Random random(context_.schedule.seed, ++tries);
     context_.start_afresh(random.key());
@@ -206,7 +217,9 @@ bool Remedies::revive(const Fit& now, int epoch) {
 }
 
 bool Remedies::review(int epoch) {
-  if (reviews_by(epoch) == reviews_by(epoch - 1)) return false;
+  const std::size_t examples = data_.examples.size();
+  if (reviews_by(epoch, context_.schedule, examples) == reviews_by(epoch - 1, context_.schedule, examples))
+    return false;
   Fit now = fit();
   const bool is_poor = now.loss > kPoorFit * now.blind_loss && !now.learned_nothing();
   if (now.loss > kGoodFit * now.blind_loss && rename(is_poor ? RenamingSearch::wide : RenamingSearch::near)) {

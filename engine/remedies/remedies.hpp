@@ -32,13 +32,15 @@ class Remedies {
   // The arguments must outlive it.
   Remedies(Perceiver& perceiver, const Dataset& data, Context context, Record& record);
 
+  // How many a run has had by the end of an epoch.
+  static int reviews_by(int epoch, const Schedule& schedule, std::size_t examples);
+
   // After an epoch, counted from 1, on all peers. True if the run is to begin again, from the perceiver's
   // weights.
   bool review(int epoch);
 
  private:
   struct Snapshot;
-  int reviews_by(int epoch) const;
   Fit fit();
   bool rename(RenamingSearch search);
   bool rename_and_recover(int epoch);
@@ -53,7 +55,6 @@ class Remedies {
   const Dataset& data_;
   Context context_;
   Record& record_;
-  std::int64_t steps_in_epoch_;
   std::string last_renaming_;
 };
 

@@ -175,6 +175,9 @@ class ModelTraining {
     caller_.unused_if(options_.resume && options_.starts == 1, {"--init"},
                       "the weights come from the checkpoint");
     caller_.unused_if(!options_.tuned(), {"--no-remedies"}, "only the tuned preset has them");
+    const Schedule& schedule = perceiver_->recipe().schedule;
+    caller_.unused_if(Remedies::reviews_by(schedule.epochs, schedule, training_.examples.size()) == 0,
+                      {"--no-remedies"}, "the run is too short for any");
     caller_.unused_if(options_.epochs == 0, {"--batch", "--rate", "--shift", "--warp", "--starts"},
                       "there are no epochs");
     if (options_.networks.init.empty() && !options_.resume) caller_.no_tensors();
