@@ -12,8 +12,9 @@ namespace {
 constexpr double kGoodFit = 0.1, kPoorFit = 0.3;
 // A run that is slow but sure has some lead, and that grows from one review to the next.
 constexpr double kThousandths = 1000, kLeastLead = 20, kGrowthOfLead = 1.3;
-constexpr double kClearlyBetter = 0.9;  // of another loss
-constexpr float kHardlyUsed = 0.1F;     // see Fit::uses
+constexpr double kClearlyBetter = 0.9;                   // of another loss
+constexpr std::array kFading{1.0F, 0.75F, 0.5F, 0.25F};  // the spread's weight, by stage of a try
+constexpr float kHardlyUsed = 0.1F;                      // see Fit::uses
 
 std::int64_t steps_in_epoch(const Schedule& schedule, std::size_t examples) {
   return (static_cast<std::int64_t>(examples) - 1) / schedule.batch + 1;
@@ -118,11 +119,25 @@ void Remedies::train_briefly(std::uint32_t seed, float spread) {
         {.stop = context_.stop}, {}, context_.peers);
 }
 
+// The spread gives clusters, renaming gives them names, and two plain stages show what that is worth. The
+// weight grows with the loss that it stands beside.
+Fit Remedies::try_once(int number, float spread, double blind_loss) {
+  constexpr double kLossOfTenClasses = 2.3;
+  Random random(context_.schedule.seed, number);
+  context_.start_afresh(random.key());
+  const auto weight = spread * static_cast<float>(std::max(1.0, blind_loss / kLossOfTenClasses));
+  for (const float share : kFading) train_briefly(random.key(), share * weight);
+  rename(RenamingSearch::wide);
+  train_briefly(random.key(), 0);
+  rename(RenamingSearch::near);
+  train_briefly(random.key(), 0);
+  return fit();
+}
+
 bool Remedies::try_afresh(const Fit& stalled, int epoch) {
   constexpr std::array kSpreads{1.0F, 10.0F, 3.0F};
   constexpr int kTries = 6, kTriesAtChance = 15;
-  constexpr std::array kFading{1.0F, 0.75F, 0.5F, 0.25F};
-  constexpr double kFarBetter = 0.8, kLossOfTenClasses = 2.3;
+  constexpr double kFarBetter = 0.8;
   Parameters& parameters = perceiver_.parameters();
   const Snapshot before(parameters);
   std::optional<Snapshot> best;
@@ -136,15 +151,7 @@ bool Remedies::try_afresh(const Fit& stalled, int epoch) {
   while ((tries == 0 || (tries + 1) * slots_of_try <= kMostSlotsRead) &&
          tries < (least > kFarBetter * stalled.blind_loss ? kTriesAtChance : kTries)) {
     const float spread = kSpreads[tries < kTries ? tries % kSpreads.size() : 0];
-    Random random(context_.schedule.seed, ++tries);
-    context_.start_afresh(random.key());
-    const auto weight = spread * static_cast<float>(std::max(1.0, stalled.blind_loss / kLossOfTenClasses));
-    for (const float share : kFading) train_briefly(random.key(), share * weight);
-    rename(RenamingSearch::wide);
-    train_briefly(random.key(), 0);
-    rename(RenamingSearch::near);
-    train_briefly(random.key(), 0);
-    const Fit own = fit();
+    const Fit own = try_once(++tries, spread, stalled.blind_loss);
     if (context_.tell)
       context_.tell(concat("try ", tries, ", from fresh weights with the readings spread at weight ", spread,
                            ": loss ", fixed(own.loss, 4)));

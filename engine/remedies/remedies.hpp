@@ -47,6 +47,7 @@ class Remedies {
   Fit fit_after_a_while(std::uint32_t seed);
   bool revive(const Fit& now, int epoch);
   void train_briefly(std::uint32_t seed, float spread);
+  Fit try_once(int number, float spread, double blind_loss);
   bool try_afresh(const Fit& stalled, int epoch);
   // All peers take the first one's, so that they decide alike.
   void agree_on(std::span<float> values) const;

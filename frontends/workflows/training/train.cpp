@@ -147,9 +147,10 @@ class ModelTraining {
             .choose(device_, task, training_.examples, training_.slices, Purpose::training, request_);
     reasoning_text_ = describe_reasoning(chosen);
     if (!chosen.why.empty())
-      caller_.log.note(concat(chosen.why, "; so the reasoning is ",
-                              chosen.left_out.empty() ? reasoning_name(chosen.settings.kind) : "none",
-                              chosen.settings.is_mixed ? " for some examples" : ""));
+      caller_.log.note(chosen.left_out.empty() ? concat(chosen.why, "; so the reasoning is ",
+                                                        reasoning_name(chosen.settings.kind),
+                                                        chosen.settings.is_mixed ? " for some examples" : "")
+                                               : chosen.why);
     if (const auto warning = warn_of_idle(caller_, chosen.settings, request_.tries_exact(), task.rules))
       result_.warnings.push_back(*warning);
     const auto has_loop = [](const Plan& plan) { return plan.most_feedback > 0; };
