@@ -228,7 +228,9 @@ bool Remedies::review(int epoch) {
   if (reviews_by(epoch, context_.schedule, examples) == reviews_by(epoch - 1, context_.schedule, examples))
     return false;
   Fit now = fit();
-  const bool is_poor = now.loss > kPoorFit * now.blind_loss && !now.learned_nothing();
+  // The wider searches take seconds, and at the first look most runs are only young.
+  const bool is_first_look = record_.fresh_start == FreshStart::untried && record_.lead == 0;
+  const bool is_poor = !is_first_look && now.loss > kPoorFit * now.blind_loss && !now.learned_nothing();
   if (now.loss > kGoodFit * now.blind_loss && rename(is_poor ? RenamingSearch::wide : RenamingSearch::near)) {
     const double before = std::exchange(now, fit()).loss;
     record_.done.push_back(concat("after epoch ", epoch, ", reading ", last_renaming_, " took the loss from ",
