@@ -11,6 +11,7 @@
 #include "kernels/cpu/ops/weigh.hpp"
 
 namespace ndprop::cpu::ND_ISA {
+namespace {
 
 // Not std::visit, which would bring its exception, built for this instruction set, for the linker to pick.
 template <class... Ops>
@@ -21,6 +22,8 @@ void launch_held(Workers& workers, const std::variant<Ops...>& op) {
   };
   static_cast<void>((launch_if_held(std::get_if<Ops>(&op)) || ...));
 }
+
+}  // namespace
 
 void launch_op(Workers& workers, const Op& op) { launch_held(workers, op); }
 
