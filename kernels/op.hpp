@@ -3,6 +3,7 @@
 #include <variant>
 
 #include "kernels/ops/adam.hpp"
+#include "kernels/ops/centre.hpp"
 #include "kernels/ops/conv.hpp"
 #include "kernels/ops/conv_pool.hpp"
 #include "kernels/ops/decide.hpp"
@@ -34,14 +35,15 @@ namespace ndprop {
 
 // An operation is a plain struct of sizes and device pointers; gradients are added to, never
 // overwritten. A back end that lacks a launcher for one does not compile.
-using Op = std::variant<
-    Propagate, PropagateGrad, Decide, DecideGrad, Iterate, Falsify, FalsifyGrad, Standardize, StandardizeGrad,
-    Mix, AddRows, Repeat, Margin, ArgMax, Pick, RandomState, EvidenceState, Facts, Images, Features, ConvPool,
-    ConvPoolGrad, Linear, LinearGrad, ReluGrad, Softmax, SoftmaxGrad, GroupLoss, ClosestModelLoss, AdamStep,
-    SparseProduct, BiasClamp, Weigh, WeighGrad, WeighLoss, DrawWorlds, RunWorlds, WorldShares, WorldLoss,
-    Conv, ConvInputGrad, ConvWeightGrad, Pool, PoolGrad, GroupNorm, GroupNormGrad, SumColumns, Relu, Dropout,
-    Regroup, WarpedImages, NextRecord, Transfer, Threshold, Flatten, WorldWeights, RescueGrad, SpreadGrad,
-    Surprises, SurprisesGrad, Observe, ObserveGrad, Marginals, Recentre, CompleteWorld, EntropyGrad, Walk>;
+using Op = std::variant<Propagate, PropagateGrad, Decide, DecideGrad, Iterate, Falsify, FalsifyGrad,
+                        Standardize, StandardizeGrad, Mix, AddRows, Repeat, Margin, ArgMax, Pick, RandomState,
+                        EvidenceState, Facts, Images, Features, ConvPool, ConvPoolGrad, Linear, LinearGrad,
+                        ReluGrad, Softmax, SoftmaxGrad, GroupLoss, ClosestModelLoss, AdamStep, SparseProduct,
+                        BiasClamp, Weigh, WeighGrad, WeighLoss, DrawWorlds, RunWorlds, WorldShares, WorldLoss,
+                        Conv, ConvInputGrad, ConvWeightGrad, Pool, PoolGrad, GroupNorm, GroupNormGrad,
+                        SumColumns, Relu, Dropout, Regroup, WarpedImages, NextRecord, Transfer, Threshold,
+                        Flatten, WorldWeights, RescueGrad, SpreadGrad, Surprises, SurprisesGrad, Observe,
+                        ObserveGrad, Marginals, Recentre, CompleteWorld, EntropyGrad, Walk, Centre>;
 
 // An operation with range() and at(row, column) is launched by each back end's generic launcher.
 template <class T>

@@ -208,6 +208,11 @@ std::string Wiring::brief() const {
   return all.size() <= kMostText ? all : concat(shortened(all, kMostText), " (", columns.size(), " columns)");
 }
 
+std::string pattern_in(std::string name) {
+  take_role(name);
+  return drawn_pattern(name.starts_with(kInputPrefix) ? name.substr(kInputPrefix.size()) : name);
+}
+
 bool names_value(const Program& program, std::string name, const std::string& cell) {
   take_role(name);
   Matches matches{name, {}};

@@ -60,6 +60,9 @@ std::vector<std::string> with_known_roles(std::vector<std::string> names, const 
 Wiring wire(const Program& program, const std::vector<std::string>& names, const Table& table,
             const std::vector<DeclaredNetwork>& declared_networks = {}, const Conventions& known = {});
 
+// A column's name without its role, and with a _ for each $N.
+std::string pattern_in(std::string name);
+
 // Whether a cell names one of the program's atoms under a column of this name.
 bool names_value(const Program& program, std::string name, const std::string& cell);
 

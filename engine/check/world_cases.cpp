@@ -147,6 +147,14 @@ void add_world_cases(std::vector<Case>& cases, int columns) {
          return grad;
        },
        /*differentiable=*/false});
+  cases.push_back({concat("centre ", columns),
+                   [=](Workbench& bench) {
+                     const Tensor in = bench.input(3, columns, 0, 1), out = bench.tape.constant(3, columns);
+                     bench.tape.run(Mix{3 * columns, nullptr, in.data, 0, 1, 0, out.data});
+                     bench.tape.run(Centre{3, columns, out.data});
+                     return out;
+                   },
+                   /*differentiable=*/false});
 }
 
 void add_wide_circuit_cases(std::vector<Case>& cases) {

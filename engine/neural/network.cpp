@@ -125,9 +125,13 @@ Tensor Network::logits(Tape& tape, const Tensor& input, const Slots& slots, std:
   return run_steps(steps_, tape, input, slots, key);
 }
 
-Tensor Network::operator()(Tape& tape, const Slots& slots, const InputData& data) const {
+Tensor Network::operator()(Tape& tape, const Slots& slots, const InputData& data, bool centres) const {
   // The key's own children move the images.
   const Tensor values = logits(tape, gather_input(tape, slots, data), slots, ~data.key);
+  if (centres) {
+    tape.run(Centre{values.rows, values.columns, values.data});
+    tape.record(Centre{values.rows, values.columns, values.grad});
+  }
   return softmax(tape, slots_ > 1 ? slots_to_columns(tape, values, slots_) : values);
 }
 

@@ -51,8 +51,8 @@ class Network {
 
   // The last layer's values. While the tape records, dropout draws by `slots` and `key`.
   Tensor logits(Tape& tape, const Tensor& input, const Slots& slots, std::uint32_t key) const;
-  // The probabilities [class][slot, example].
-  Tensor operator()(Tape& tape, const Slots& slots, const InputData& data) const;
+  // The probabilities [class][slot, example]. With `centres`, each class's logits have the mean 0.
+  Tensor operator()(Tape& tape, const Slots& slots, const InputData& data, bool centres = false) const;
 
  private:
   // A layer, perhaps fused with those after it.

@@ -4,13 +4,24 @@
 #include <bit>
 
 #include "engine/io/files.hpp"
+#include "engine/task/own_rules.hpp"
 
 namespace ndprop {
 namespace {
 
 std::uint64_t data_digest(const Dataset& data, bool with_costs) {
   Fingerprint digest;
+  const auto add_costs = [&](const Program& rules) {
+    for (const auto& [priority, terms] : rules.minimize)
+      for (const auto [literal, weight] : terms) digest.add(std::array<Weight, 3>{priority, literal, weight});
+  };
   digest.add(data.task.rules);
+  const OwnRules* last = nullptr;
+  for (const auto& [fact, own] : data.task.own_rules) {
+    if (std::exchange(last, own.get()) == own.get()) continue;
+    digest.add(own->task().rules);
+    if (with_costs) add_costs(own->task().rules);
+  }
   digest.add(data.examples.labels);
   digest.add(data.examples.setting);
   for (const std::vector<Atom>& setting : data.examples.settings) digest.add(setting);
@@ -19,9 +30,7 @@ std::uint64_t data_digest(const Dataset& data, bool with_costs) {
     digest.add(input.features);
     if (input.pixels) digest.add(*input.pixels);
   }
-  if (with_costs)
-    for (const auto& [priority, terms] : data.task.rules.minimize)
-      for (const auto [literal, weight] : terms) digest.add(std::array<Weight, 3>{priority, literal, weight});
+  if (with_costs) add_costs(data.task.rules);
   return digest.value();
 }
 
@@ -31,6 +40,7 @@ RunSettings settings_of(const Recipe& recipe, const std::vector<NetworkSpec>& ne
   RunSettings settings(reasoning.fuzzy.ndprop, recipe.schedule, data_digest(data, reasoning.optimal));
   settings.set("shift", recipe.shift);
   settings.set("warp", recipe.warp);
+  if (recipe.centres) settings.set("centres", true);
   settings.set("likelihood", reasoning.fuzzy.likelihood);
   settings.set("reasoning", reasoning_name(reasoning.kind));
   settings.set("optimal", reasoning.optimal);
@@ -132,7 +142,8 @@ class Starts {
                       current_.remedies);
     struct BeginAgain {};
     if (perceiver_.recipe().remedies == Recipe::Remedy::on)
-      objective.after_epoch = [&](int epoch) {
+      objective.after_epoch = [&, first = objective.after_epoch](int epoch) {
+        if (first) first(epoch);
         const std::size_t told = current_.remedies.done.size();
         const bool begins_again = remedies.review(epoch);
         if (run_.on_remedy)

@@ -1,5 +1,8 @@
 #include "engine/perception/perceiver.hpp"
 
+#include <cmath>
+#include <numeric>
+
 #include "engine/random.hpp"
 
 namespace ndprop {
@@ -93,7 +96,8 @@ Pass Perceiver::perceive(Tape& tape, Replica& model, const Dataset& data, const 
                            .warp = tape.recording() ? recipe_.warp : 0,
                            .key = subkey(key, n + 1),
                            .shape = specs_[n].input()};
-    model.scores[n] = model.networks[n](tape, slots, source);
+    model.scores[n] =
+        model.networks[n](tape, slots, source, tape.recording() && recipe_.centres && can_rename(n));
   }
   return {.tape = tape,
           .batch = batch,
@@ -102,7 +106,7 @@ Pass Perceiver::perceive(Tape& tape, Replica& model, const Dataset& data, const 
           .policy = model.policy ? &*model.policy : nullptr};
 }
 
-Objective Perceiver::objective(const Dataset& data, float spread) const {
+Objective Perceiver::objective(const Dataset& data, float spread) {
   const Layout layout = data.reasoner->layout();
   const auto bind = [this, &data, spread](const ParameterView& parameters) -> Forward {
     return [this, &data, spread, model = replica(parameters)](const Shard& shard) mutable {
@@ -118,7 +122,33 @@ Objective Perceiver::objective(const Dataset& data, float spread) const {
   const auto by_plan = [plan_of = layout.plan_of](int /*epoch*/, std::vector<int>& examples) {
     std::ranges::stable_sort(examples, {}, [&](int example) { return plan_of[example]; });
   };
-  return {.layout = layout, .epoch_size = data.examples.size(), .bind = bind, .arrange = by_plan};
+  Objective objective{.layout = layout, .epoch_size = data.examples.size(), .bind = bind, .arrange = by_plan};
+  if (recipe_.centres) objective.after_epoch = [this, &data](int /*epoch*/) { centre_biases(data); };
+  return objective;
+}
+
+Layer Perceiver::last_layer(std::size_t network) {
+  const NetworkSpec& spec = specs_[network];
+  return Layer::named(parameters_, concat(spec.name, '.', spec.laid_out().size() - 1));
+}
+
+// The logarithms of the degrees are the logits, but for a term that all classes share.
+void Perceiver::centre_biases(const Dataset& data) {
+  constexpr std::size_t kExamples = 64;
+  const InputDegrees degrees = read(data, spread_over(data.examples.size(), kExamples));
+  std::vector<float> values = parameters_.values.read();
+  for (std::size_t n = 0; n < specs_.size(); ++n) {
+    if (!can_rename(n)) continue;
+    const Tensor bias = last_layer(n).bias;
+    std::vector<double> means(bias.rows);
+    const double share = bias.rows / static_cast<double>(degrees[n].size());
+    for (std::size_t i = 0; i < degrees[n].size(); ++i)
+      means[i % means.size()] += share * std::log(std::max(degrees[n][i], std::numeric_limits<float>::min()));
+    const double shared = std::accumulate(means.begin(), means.end(), 0.0) / bias.rows;
+    for (int row = 0; row < bias.rows; ++row)
+      values[bias.data - parameters_.values.data() + row] -= static_cast<float>(means[row] - shared);
+  }
+  parameters_.values.write(values);
 }
 
 InputDegrees Perceiver::read_batches(const Dataset& data, const std::vector<int>& examples,
@@ -178,8 +208,7 @@ bool Perceiver::can_rename(std::size_t network) const {
 }
 
 void Perceiver::copy_classes(std::size_t network, const std::vector<int>& sources) {
-  const NetworkSpec& spec = specs_[network];
-  const Layer last = Layer::named(parameters_, concat(spec.name, '.', spec.laid_out().size() - 1));
+  const Layer last = last_layer(network);
   const Size classes = std::ssize(sources);
   for (Buffer<float>* buffer : {&parameters_.values, &parameters_.mean, &parameters_.square}) {
     const std::vector<float> before = buffer->read();

@@ -16,6 +16,12 @@ struct Recipe {
   int shift = 0;  // pixels by which training images are moved
   int warp = 0;   // percent by which they are turned, stretched and sheared
 
+  // A sum of n readings moves n times as far when they all shift together as when one does. For large n that
+  // common shift is nearly all of the gradient, and its noise drives a network to ignore its input. So each
+  // class's logits are given the mean 0 in each training batch, and after an epoch the last biases are set to
+  // do the same.
+  bool centres = false;
+
   // For a training that stalls; see remedies.hpp. A run from before there were any goes on as it began.
   enum class Remedy { off, on, unknown };
   Remedy remedies = Remedy::off;
@@ -47,7 +53,7 @@ class Perceiver {
 
   // For the trainer. The perceiver and `data` must outlive it. `spread` is the weight of SpreadGrad beside an
   // example's loss.
-  Objective objective(const Dataset& data, float spread = 0) const;
+  Objective objective(const Dataset& data, float spread = 0);
 
   Predictions predict(const Dataset& data);
   // What the networks make of some examples, which must be sorted; and what those would lose under any
@@ -63,6 +69,8 @@ class Perceiver {
   std::vector<float> classify(std::size_t network, const NetworkInput& input);
 
  private:
+  void centre_biases(const Dataset& data);
+  Layer last_layer(std::size_t network);
   // The model, with one place for its gradients.
   struct Replica {
     std::vector<Network> networks;

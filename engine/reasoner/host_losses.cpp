@@ -16,7 +16,7 @@ std::vector<std::vector<int>> batches_of(std::vector<int> examples, const Layout
 
 }  // namespace
 
-HostLosses::HostLosses(Device& device, const Task& task, const Reasoner& reasoner,
+HostPasses::HostPasses(Device& device, const Task& task, const Reasoner& reasoner,
                        const std::vector<int>& examples, const GruParameters* policy)
     : task_(task),
       reasoner_(reasoner),
@@ -28,8 +28,7 @@ HostLosses::HostLosses(Device& device, const Task& task, const Reasoner& reasone
       positions_.push_back(std::ranges::lower_bound(examples, place.example) - examples.begin());
 }
 
-std::vector<float> HostLosses::operator()(const InputDegrees& degrees) {
-  std::vector<float> losses(positions_.size());
+void HostPasses::run(const InputDegrees& degrees, const Visit& visit) {
   const std::size_t* positions = positions_.data();
   for (std::size_t b = 0; b < batches_.size(); ++b) {
     tape_.reset();
@@ -46,14 +45,21 @@ std::vector<float> HostLosses::operator()(const InputDegrees& degrees) {
       inputs.push_back(tape_.variable(static_cast<int>(classes), static_cast<int>(slots * places.size())));
       tape_.device().upload(inputs.back().data, values.data(), values.size() * sizeof(float));
     }
-    const Tensor sums = tape_.zeroed(tape_.constant(1, batches_[b].example_count));
-    reasoner_.add_loss({.tape = tape_, .batch = batches_[b], .inputs = inputs, .policy = policy_},
-                       {.scale = 0, .values = sums.data});
-    tape_.backward();
-    const std::vector<float> values = tape_.read(sums);
-    for (std::size_t i = 0; i < places.size(); ++i) losses[positions[i]] = values[i];
+    visit({.tape = tape_, .batch = batches_[b], .inputs = inputs, .policy = policy_},
+          {positions, places.size()});
     positions += places.size();
   }
+}
+
+std::vector<float> HostLosses::operator()(const InputDegrees& degrees) {
+  std::vector<float> losses(size());
+  run(degrees, [&](const Pass& pass, std::span<const std::size_t> positions) {
+    const Tensor sums = pass.tape.zeroed(pass.tape.constant(1, pass.batch.example_count));
+    reasoner().add_loss(pass, {.scale = 0, .values = sums.data});
+    pass.tape.backward();
+    const std::vector<float> values = pass.tape.read(sums);
+    for (std::size_t i = 0; i < positions.size(); ++i) losses[positions[i]] = values[i];
+  });
   return losses;
 }
 

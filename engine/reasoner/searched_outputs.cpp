@@ -32,14 +32,11 @@ std::optional<LikeliestWorld> search_likeliest_world(const Task& task, const Sli
                                                      const std::vector<std::vector<double>>& degrees,
                                                      const Stop& stop) {
   Program program = slice.rules;
-  std::vector<Slot> slots = slice.slots(task);
-  if (!program.minimize.empty()) keep_cheapest_only(program, slots, observed, stop);
+  if (!program.minimize.empty()) keep_cheapest_only(program, slice.slots(task), observed, stop);
   program.assumptions.assign(observed.begin(), observed.end());
   std::vector<Uncertain> readings;
-  for (Slot& slot : slots) {
-    for (Atom& atom : slot) atom = atom == kNoAtom ? program.add_atom() : atom;
+  for (const Slot& slot : slice.whole_slots(task, program))
     readings.push_back({slot, degrees[readings.size()]});
-  }
   Ranking best = most_probable(std::move(program), readings, 1, stop);
   if (best.stopped) throw Stopped{};
   if (best.models.empty()) return std::nullopt;

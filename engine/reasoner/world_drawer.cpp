@@ -33,9 +33,7 @@ WorldDrawer::WorldDrawer(std::vector<std::vector<double>> degrees)
 void WorldDrawer::narrow(const Task& task, const Slice& program, const Stop& stop) {
   Program rules = program.rules;
   rules.minimize.clear();
-  std::vector<Slot> slots = program.slots(task);
-  for (Slot& slot : slots)
-    for (Atom& atom : slot) atom = atom == kNoAtom ? rules.add_atom() : atom;
+  const std::vector<Slot> slots = program.whole_slots(task, rules);
   const Program all_worlds = over_all_worlds(rules, slots, {});
   drop_impossible_outcomes(all_worlds, slots, briefly(stop));
   if (std::isfinite(log_share_)) demand_surprises(all_worlds, slots, briefly(stop));

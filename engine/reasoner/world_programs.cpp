@@ -34,18 +34,13 @@ void keep_cheapest_of(Slice& slice, const Task& task, std::span<const Literal> o
   slice.inputs.resize(slice.rules.atoms);
 }
 
-// For each slice, the first that equals it. Settings often differ only in facts that nothing reads.
+// For each slice, the first that is like it. Settings often differ only in facts that nothing reads.
 std::vector<int> first_equals(const std::vector<Slice>& slices) {
   std::map<std::uint64_t, std::vector<int>> distinct;  // by hash
   std::vector<int> firsts;
   for (const Slice& slice : slices) {
-    std::uint64_t hash = 0;
-    const auto mix = [&](std::uint32_t word) { hash = (hash + word + 1) * 0x9e3779b97f4a7c15ULL; };
-    std::ranges::for_each(slice.original, mix);
-    for (std::uint32_t r = 0; r < slice.rules.rule_count(); ++r)
-      std::ranges::for_each(slice.rules.rule(r).body, mix);
-    std::vector<int>& alike = distinct[hash];
-    const auto equal = std::ranges::find_if(alike, [&](int other) { return slices[other] == slice; });
+    std::vector<int>& alike = distinct[slice.hash()];
+    const auto equal = std::ranges::find_if(alike, [&](int other) { return slices[other].is_like(slice); });
     firsts.push_back(equal == alike.end() ? alike.emplace_back(firsts.size()) : *equal);
   }
   return firsts;

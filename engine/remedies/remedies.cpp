@@ -16,6 +16,10 @@ constexpr double kClearlyBetter = 0.9;                   // of another loss
 constexpr std::array kFading{1.0F, 0.75F, 0.5F, 0.25F};  // the spread's weight, by stage of a try
 constexpr float kHardlyUsed = 0.1F;                      // see Fit::uses
 
+int lead_of(const Fit& fit) {
+  return static_cast<int>(kThousandths * std::max(0.0, 1 - fit.loss / fit.blind_loss));
+}
+
 std::int64_t steps_in_epoch(const Schedule& schedule, std::size_t examples) {
   return (static_cast<std::int64_t>(examples) - 1) / schedule.batch + 1;
 }
@@ -75,9 +79,8 @@ void Remedies::agree_on(std::span<float> values) const {
   context_.peers.sum(values);
 }
 
-Fit Remedies::fit() {
-  constexpr std::size_t kExamples = 4096, kSlots = 8192;
-  Fit own = measure_fit(perceiver_, data_, sample_of(data_, kExamples, kSlots));
+Fit Remedies::fit(std::size_t slots) {
+  Fit own = measure_fit(perceiver_, data_, sample_of(data_, slots / 2, slots));
   std::array losses{static_cast<float>(own.loss), static_cast<float>(own.blind_loss)};
   agree_on(losses);
   for (std::vector<float>& uses : own.uses) agree_on(uses);
@@ -227,9 +230,17 @@ bool Remedies::review(int epoch) {
   const std::size_t examples = data_.examples.size();
   if (reviews_by(epoch, context_.schedule, examples) == reviews_by(epoch - 1, context_.schedule, examples))
     return false;
-  Fit now = fit();
   // The wider searches take seconds, and at the first look most runs are only young.
   const bool is_first_look = record_.fresh_start == FreshStart::untried && record_.lead == 0;
+  // Most runs are well, and a glance shows it.
+  if (const Fit glance = fit(kSlotsInGlance);
+      glance.loss < (is_first_look ? kPoorFit : kGoodFit) * glance.blind_loss &&
+      std::ranges::all_of(glance.uses,
+                          [](const auto& uses) { return std::ranges::min(uses) > 3 * kHardlyUsed; })) {
+    record_.lead = lead_of(glance);
+    return false;
+  }
+  Fit now = fit();
   const bool is_poor = !is_first_look && now.loss > kPoorFit * now.blind_loss && !now.learned_nothing();
   if (now.loss > kGoodFit * now.blind_loss && rename(is_poor ? RenamingSearch::wide : RenamingSearch::near)) {
     const double before = std::exchange(now, fit()).loss;
@@ -237,7 +248,7 @@ bool Remedies::review(int epoch) {
                                   fixed(before, 4), " to ", fixed(now.loss, 4)));
   }
   if (is_poor && now.loss > kPoorFit * now.blind_loss && rename_and_recover(epoch)) now = fit();
-  const int lead = static_cast<int>(kThousandths * std::max(0.0, 1 - now.loss / now.blind_loss));
+  const int lead = lead_of(now);
   const int before = std::exchange(record_.lead, lead);
   const bool is_stuck = now.loss > kPoorFit * now.blind_loss && lead < kGrowthOfLead * before;
   if (record_.fresh_start == FreshStart::untried && now.blind_loss > 0 && (lead < kLeastLead || is_stuck) &&

@@ -41,7 +41,8 @@ class Remedies {
 
  private:
   struct Snapshot;
-  Fit fit();
+  static constexpr std::size_t kSlotsInGlance = 768, kSlotsInLook = 8192;
+  Fit fit(std::size_t slots = kSlotsInLook);
   bool rename(RenamingSearch search);
   bool rename_and_recover(int epoch);
   Fit fit_after_a_while(std::uint32_t seed);

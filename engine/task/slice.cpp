@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "engine/task/own_rules.hpp"
+
 namespace ndprop {
 namespace {
 
@@ -254,6 +256,37 @@ std::vector<Slot> Slice::slots(const Task& task) const {
   return slots;
 }
 
+std::vector<Slot> Slice::whole_slots(const Task& task, Program& program) const {
+  std::vector<Slot> all = slots(task);
+  for (Slot& slot : all)
+    for (Atom& atom : slot) atom = atom == kNoAtom ? program.add_atom() : atom;
+  return all;
+}
+
+bool Slice::is_like(const Slice& other) const {
+  return rules == other.rules && inputs == other.inputs && outputs == other.outputs &&
+         has_odd_loop == other.has_odd_loop;
+}
+
+std::uint64_t Slice::hash() const {
+  std::uint64_t hash = 0;
+  const auto mix = [&](std::uint32_t word) { hash = (hash + word + 1) * 0x9e3779b97f4a7c15ULL; };
+  for (const auto [slot, outcome] : inputs) {
+    mix(slot);
+    mix(outcome);
+  }
+  for (const auto& [task_atom, output] : outputs) mix(task_atom);
+  for (std::uint32_t r = 0; r < rules.rule_count(); ++r) {
+    std::ranges::for_each(rules.rule(r).head, mix);
+    std::ranges::for_each(rules.rule(r).body, mix);
+    std::ranges::for_each(rules.rule(r).weights, mix);
+    mix(static_cast<std::uint32_t>(rules.rule(r).bound));
+  }
+  for (const auto& [priority, terms] : rules.minimize)
+    for (const WeightedLiteral& term : terms) mix(static_cast<std::uint32_t>(term.weight));
+  return hash;
+}
+
 bool Slice::has_constraint() const {
   for (std::uint32_t r = 0; r < rules.rule_count(); ++r)
     if (rules.rule(r).is_constraint()) return true;
@@ -282,10 +315,20 @@ Slice Slice::for_outputs_alone() const {
 }
 
 std::vector<Slice> slice_task(const Task& task, const std::vector<std::vector<Atom>>& settings, Costs costs) {
-  const Slicer slicer(task, costs);
-  std::vector<Slice> slices;
-  slices.reserve(settings.size());
-  for (const std::vector<Atom>& given : settings) slices.push_back(slicer(given));
+  std::vector<Slice> slices(settings.size());
+  std::map<const OwnRules*, std::vector<std::size_t>> by_program;
+  for (std::size_t i = 0; i < settings.size(); ++i) by_program[task.rules_for(settings[i])].push_back(i);
+  for (const auto& [own, members] : by_program) {
+    if (!own) {
+      const Slicer slicer(task, costs);
+      for (const std::size_t i : members) slices[i] = slicer(settings[i]);
+      continue;
+    }
+    std::vector<std::vector<Atom>> given;
+    for (const std::size_t i : members) given.push_back(settings[i]);
+    std::vector<Slice> made = own->slices(given, costs);
+    for (std::size_t i = 0; i < members.size(); ++i) slices[members[i]] = std::move(made[i]);
+  }
   return slices;
 }
 

@@ -30,13 +30,17 @@ struct Slice {
   std::map<Atom, Output> outputs;  // by the task's atom, for those that are not false
   bool has_odd_loop = false;
 
-  bool operator==(const Slice&) const = default;
+  // Whether they differ at most in the names of atoms that are neither inputs nor outputs.
+  bool is_like(const Slice& other) const;
+  std::uint64_t hash() const;  // equal for those that are alike
   // Whether the rules leave room for this label of a group.
   bool allows(const Group& group, int label) const;
   // What an example's labels say of the slice's atoms. It must allow them.
   std::vector<Literal> observed(const Task& task, std::span<const int> labels) const;
   // The task's slots in the slice's atoms, with kNoAtom for a class that it does not mention.
   std::vector<Slot> slots(const Task& task) const;
+  // Likewise, but such a class gets a new atom of `program`, which is a copy of the rules.
+  std::vector<Slot> whole_slots(const Task& task, Program& program) const;
   bool has_constraint() const;
   // Whether a world could be without a model.
   bool is_constrained() const { return has_odd_loop || has_constraint(); }

@@ -10,7 +10,7 @@ Specialized with_proof(const Task& task, const Slice& slice) {
   std::vector<int> slots, predicates;
   for (Atom atom = 0; atom < slice.rules.atoms; ++atom) {
     slots.push_back(slice.inputs[atom].slot);
-    predicates.push_back(task.predicates[slice.original[atom]]);
+    predicates.push_back(slice.original[atom] == kNoAtom ? -1 : task.predicates[slice.original[atom]]);
   }
   Specialized program = purified(slice);
   program.factorable = sum_product_is_exact(slice.rules, slots, predicates);

@@ -1,6 +1,9 @@
 #pragma once
 // A program with its inputs and outputs marked, and what examples say about it. A task knows nothing of
 // tables, files or networks.
+#include <memory>
+#include <set>
+
 #include "engine/program/program.hpp"
 #include "kernels/ops/losses.hpp"
 
@@ -29,12 +32,24 @@ struct Group {
   std::vector<std::string> values;  // what the pattern's `_`s stand for in each
 };
 
+class OwnRules;
+
 struct Task {
   Program rules;                   // normalized, with its costs; inputs and given facts have no rules
   std::vector<std::string> names;  // by atom; empty if unnamed
   std::vector<int> predicates;     // by atom: equal for equal predicate names, -1 if unnamed
   std::vector<Family> families;
   std::vector<Group> groups;
+  std::set<Atom> givens{};  // false, unless an example gives them as facts
+  // By a given fact: the program that stands in place of `rules` for the examples that have it.
+  std::map<Atom, std::shared_ptr<const OwnRules>> own_rules{};
+
+  // Null if `rules` are the setting's.
+  const OwnRules* rules_for(const std::vector<Atom>& given) const {
+    for (const Atom fact : given)
+      if (const auto own = own_rules.find(fact); own != own_rules.end()) return own->second.get();
+    return nullptr;
+  }
 
   // Family by family.
   std::vector<const Slot*> all_slots() const {

@@ -110,12 +110,17 @@ void TaskBuilder::claim(const Matches& matches) {
 }
 
 void TaskBuilder::add_givens(const Matches& facts) {
+  take_inputs(facts);
+  for (const auto& [value, atom] : facts.atoms) task_.givens.insert(atom);
+}
+
+void TaskBuilder::take_inputs(const Matches& facts) {
   if (count_inputs(facts) != facts.atoms.size()) fail("inputs must be #external atoms that no rule derives");
   for (const auto& [value, atom] : facts.atoms) program_.externals.erase(atom);
 }
 
 TaskBuilder::SlotIndex TaskBuilder::add_slot(const Matches& classes, const std::string& family_name) {
-  add_givens(classes);
+  take_inputs(classes);
   claim(classes);
   if (classes.atoms.size() < 2) fail("a network needs at least two classes to fill the _");
   Group ordered = in_term_order(classes);

@@ -35,6 +35,10 @@ ArrayReasonerOptions options_of(const ndprop_reasoner_options& given, Caller& ca
   take(kIterations, given.iterations, options.ndprop.iterations, caller);
   take(kHidden, given.hidden, options.ndprop.hidden, caller);
   take(kLanes, given.lanes, options.ndprop.lanes, caller);
+  constexpr std::int64_t kMostMegabytes = std::int64_t{1} << 40;
+  if (given.cache_megabytes < 0 || given.cache_megabytes > kMostMegabytes)
+    fail("cache_megabytes: ", given.cache_megabytes, " is not from 1 to ", kMostMegabytes);
+  if (given.cache_megabytes > 0) options.cache_megabytes = given.cache_megabytes;
   return options;
 }
 
@@ -50,18 +54,23 @@ struct ndprop_reasoner : ArrayReasoner {
   ndprop_reasoner(Device& device, const LoadedProgram& program, const ArrayReasonerOptions& options,
                   const Caller& caller)
       : ArrayReasoner(device, program, options, caller) {
-    for (const auto* side : {&ports().inputs, &ports().outputs})
-      for (const Port& port : *side) described.push_back(describe(port.pattern, port.values));
     for (const Port& port : ports().inputs) {
+      inputs.push_back(describe(port.pattern, port.values));
       std::vector<ndprop_port>& own = axes.emplace_back();
       for (const std::vector<std::string>& axis : port.axes) own.push_back(describe(port.pattern, axis));
       first_axes.push_back(own.data());
       axis_counts.push_back(own.size());
     }
-    const std::size_t inputs = ports().inputs.size();
-    shape = {described.data(),          described.data() + inputs, inputs,
-             described.size() - inputs, first_policy().data(),     first_policy().size(),
-             first_axes.data(),         axis_counts.data()};
+    values_of_inputs = values.size();
+    describe_outputs();
+  }
+
+  void describe_outputs() {
+    values.resize(values_of_inputs);
+    outputs.clear();
+    for (const Port& port : ports().outputs) outputs.push_back(describe(port.pattern, port.values));
+    shape = {inputs.data(),         outputs.data(),        inputs.size(),     outputs.size(),
+             first_policy().data(), first_policy().size(), first_axes.data(), axis_counts.data()};
   }
 
   ndprop_port describe(const std::string& pattern, const std::vector<std::string>& own) {
@@ -71,8 +80,9 @@ struct ndprop_reasoner : ArrayReasoner {
   }
 
   ndprop_reasoner_shape shape{};
-  std::vector<ndprop_port> described;
+  std::vector<ndprop_port> inputs, outputs;
   std::deque<std::vector<const char*>> values;
+  std::size_t values_of_inputs = 0;  // of those
   std::deque<std::vector<ndprop_port>> axes;
   std::vector<const ndprop_port*> first_axes;
   std::vector<std::size_t> axis_counts;
@@ -139,6 +149,12 @@ ndprop_status ndprop_reasoner_ask(ndprop_reasoner* reasoner, const ndprop_batch*
     if (own.examples > 0 && given.kind == NDPROP_LOG_PROBABILITY)
       each_needed(given.world, inputs, "question->world");
     reasoner->ask(own, asked, hooked());
+  });
+}
+
+ndprop_status ndprop_reasoner_add_rules(ndprop_reasoner* reasoner, const ndprop_batch* batch) {
+  return guarded(kReasonerFlags, [&] {
+    if (needed(reasoner, "reasoner").add_rules(batch_of(batch, 0), hooked())) reasoner->describe_outputs();
   });
 }
 

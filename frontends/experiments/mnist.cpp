@@ -34,7 +34,7 @@ class Mnist final : public Command {
     flags_.check();
     const auto phase = caller.begin("reading the images and grounding");
     size_.deals_once = flags_.resumes_older_run(caller.limits());
-    caller.reading.joins_long_sums = !size_.deals_once;
+    caller.reading.is_for_older_run = size_.deals_once;
     const BuiltInTask task = built_in_task(task_, size_);
     const Split images = read_images(task);
     caller.reading.constants = task.constants;

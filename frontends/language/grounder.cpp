@@ -79,21 +79,34 @@ Words installed_grounder() {
   return {clingo, "--mode=gringo"};
 }
 
-// Python takes a tenth of a second to start, so its module comes second. It is not looked for in the working
-// folder.
+// Python takes a tenth of a second to start, so its module comes second, and stays alive as a server. The
+// module is not looked for in the working folder. While it grounds, SIGIO ends it if its input closes.
 constexpr int kNoModule = 99;
-Words python_grounder(const std::string& python) {
-  return {python, "-c",
-          concat("import sys, types\n"
-                 "sys.path[:] = filter(None, sys.path)\n"
-                 "try: from clingo.application import clingo_main\n"
-                 "except ImportError: sys.exit(",
-                 kNoModule,
-                 ")\n"
-                 "import clingo.script\n"
-                 "clingo.script.enable_python()\n"  // a #script gets here only if it is allowed
-                 "sys.exit(clingo_main(types.SimpleNamespace(program_name='gringo'), sys.argv[1:]))"),
-          "--mode=gringo", "--single-shot"};
+constexpr std::string_view kPythonServer = R"(
+import fcntl, os, sys, types
+sys.path[:] = filter(None, sys.path)
+no_module, end = int(sys.argv[1]), os.fsencode(sys.argv[2])
+try:
+    from clingo.application import clingo_main
+except ImportError:
+    sys.exit(no_module)
+import clingo.script
+clingo.script.enable_python()  # a #script gets here only if it is allowed
+fcntl.fcntl(0, fcntl.F_SETOWN, os.getpid())
+while size := sys.stdin.buffer.readline():
+    words = [os.fsdecode(word) for word in sys.stdin.buffer.read(int(size)).split(b"\0")[:-1]]
+    fcntl.fcntl(0, fcntl.F_SETFL, os.O_ASYNC)
+    status = clingo_main(types.SimpleNamespace(program_name="gringo"), ["--mode=gringo", "--single-shot", *words])
+    fcntl.fcntl(0, fcntl.F_SETFL, 0)
+    for stream in sys.stdout, sys.stderr:
+        stream.flush()
+        os.write(stream.fileno(), end + bytes([status % 256]))
+)";
+
+std::optional<Finished> run_python_grounder(const std::string& python, const Words& arguments,
+                                            const ReadOptions& options) {
+  return ask_server({python, "-c", std::string(kPythonServer), concat(kNoModule), std::string(kEndOfReply)},
+                    arguments, /*may_share=*/!options.allow_scripts, options.limits, options.stop);
 }
 
 // A grounder's run. Its status does not tell how it went: gringo exits with 0 after some errors, so its
@@ -120,17 +133,17 @@ using enum Grounding::Outcome;
 // Unless one is chosen, what the installed grounder refuses goes to Python's, which may be newer.
 Grounding run_grounder(const Words& arguments, const ReadOptions& options, const std::string& place) {
   const auto run = [&](Words command) {
+    if (command.size() == 3 && command[1] == "-m" && command[2] == "clingo")
+      return std::optional<Grounding>(run_python_grounder(command[0], arguments, options));
     command.insert(command.end(), arguments.begin(), arguments.end());
     return std::optional<Grounding>(run_process(command, options.limits, options.stop));
   };
   const char* variable = std::getenv("NDPROP_GRINGO");
   const std::string chosen = variable && *variable != 0 ? variable : options.grounder;
-  Words command = chosen.empty() ? installed_grounder() : words_of(chosen);
-  if (command.size() == 3 && command[1] == "-m" && command[2] == "clingo")
-    command = python_grounder(command[0]);
+  const Words command = chosen.empty() ? installed_grounder() : words_of(chosen);
   std::optional<Grounding> first = run(command);
   if (chosen.empty() && (!first || first->another_may_succeed()))
-    if (std::optional<Grounding> second = run(python_grounder("python3"));
+    if (std::optional<Grounding> second = run({"python3", "-m", "clingo"});
         second && second->status != kNoModule)
       if (!first || second->outcome == grounded) return std::move(*second);
   if (!first || first->status == kNoModule)

@@ -57,22 +57,28 @@ void drop_repeated_files(std::vector<Source>& sources, const ReadOptions& option
 }
 
 // Sums are taken apart only if the ground program turns out large.
-Program ground_program(const PreparedSources& sources, const ReadOptions& options, const std::string& place,
-                       const std::string& name) {
+std::optional<ReadProgram> ground_program(const PreparedSources& sources, const ReadOptions& options,
+                                          const std::string& place, const std::string& name,
+                                          std::int64_t most_bytes) {
   constexpr std::int64_t kLargeBytes = 24'000'000;
+  const auto within = [&](std::int64_t bytes, const PreparedSources& own) -> std::optional<ReadProgram> {
+    const std::optional<std::string> text = ground_within(bytes, own, options, place, GroundForm::aspif);
+    if (!text) return std::nullopt;
+    return ReadProgram{.program = parse_aspif(*text, name, options.limits),
+                       .ground_bytes = std::ssize(*text)};
+  };
   if (const std::optional<PreparedSources> apart =
-          options.joins_long_sums ? with_sums_apart(sources) : std::nullopt) {
-    if (const auto small = ground_within(kLargeBytes, sources, options, place, GroundForm::aspif))
-      return parse_aspif(*small, name, options.limits);
+          !options.is_for_older_run && most_bytes > kLargeBytes ? with_sums_apart(sources) : std::nullopt) {
+    if (std::optional<ReadProgram> small = within(kLargeBytes, sources)) return small;
     try {
-      Program program = parse_aspif(ground(*apart, options, place, GroundForm::aspif), name, options.limits);
-      if (join_sums(program)) return program;
+      if (std::optional<ReadProgram> read = within(most_bytes, *apart); !read || join_sums(read->program))
+        return read;
     } catch (const Error& error) {
       // The parts may be unsafe where the whole is not.
       if (error.kind() != Error::Kind::program) throw;
     }
   }
-  return parse_aspif(ground(sources, options, place, GroundForm::aspif), name, options.limits);
+  return within(most_bytes, sources);
 }
 
 }  // namespace
@@ -85,6 +91,11 @@ std::vector<Source> load_sources(const std::vector<std::string>& files, const Li
 }
 
 ReadProgram read_program(std::vector<Source> sources, const ReadOptions& options) {
+  return read_program_within(INT64_MAX, std::move(sources), options).value_or(ReadProgram{});
+}
+
+std::optional<ReadProgram> read_program_within(std::int64_t bytes, std::vector<Source> sources,
+                                               const ReadOptions& options) {
   if (sources.size() > 1) drop_repeated_files(sources, options);
   if (const auto aspif = std::ranges::find_if(sources, looks_like_aspif, &Source::text);
       aspif != sources.end()) {
@@ -94,13 +105,13 @@ ReadProgram read_program(std::vector<Source> sources, const ReadOptions& options
     if (!options.constants.empty() && options.on_warning)
       options.on_warning("warning: --const has no effect: " + aspif->name + " is ground already");
     Program program = parse_aspif(aspif->text, aspif->name, options.limits);
-    return {std::move(program), {}, std::move(aspif->text)};
+    return ReadProgram{std::move(program), {}, std::move(aspif->text)};
   }
   std::string place = sources[0].name;
-  if (options.constants.empty()) {
+  if (options.constants.empty() && !options.last_is_transient) {
     if (std::optional<Program> program = parse_ground_text(sources, options.limits, place)) {
       for (std::size_t i = 1; i < sources.size(); ++i) sources[0].text += '\n' + sources[i].text;
-      return {std::move(*program), {}, std::move(sources[0].text)};
+      return ReadProgram{std::move(*program), {}, std::move(sources[0].text)};
     }
   }
   std::ranges::for_each(sources, refuse_other_formats);
@@ -108,10 +119,14 @@ ReadProgram read_program(std::vector<Source> sources, const ReadOptions& options
   // The grounder's output has no lines of the user's, and does not say which file a rule came from.
   const bool several = prepared.files.size() > (options.last_is_transient ? 2 : 1);
   const std::string origin = prepared.files[0].name + (several ? " and the other files" : "");
-  Program program = ground_program(prepared, options, place, origin + " (as grounded)");
-  program.origin = origin;
-  program.disjunction_lines.clear();
-  return {std::move(program), prepared.networks, join(prepared, options)};
+  std::optional<ReadProgram> read =
+      ground_program(prepared, options, place, origin + " (as grounded)", bytes);
+  if (!read) return read;
+  read->program.origin = origin;
+  read->program.disjunction_lines.clear();
+  read->networks = prepared.networks;
+  read->whole_text = join(prepared, options);
+  return read;
 }
 
 std::string ground_to_text(std::vector<Source> sources, const ReadOptions& options) {

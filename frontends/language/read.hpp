@@ -14,7 +14,9 @@ struct ReadOptions : SourceOptions {
   bool last_is_transient = false;        // the last source is left out of whole_text
   std::string grounder{};               // a command, or else what is installed; NDPROP_GRINGO takes its place
   std::vector<std::string> warnings{};  // as gringo's --warn takes them
-  bool joins_long_sums = true;          // see long_sums.hpp
+  // For a checkpoint of version 0.2 or before, which needs its ground program as it was: no long sum is taken
+  // apart, and all examples' rules are grounded at once.
+  bool is_for_older_run = false;
   Stop stop{};
   // Called before gringo starts. What it returns lives until gringo and its files are gone.
   std::function<std::shared_ptr<void>()> while_grounding{};
@@ -24,7 +26,8 @@ struct ReadOptions : SourceOptions {
 struct ReadProgram {
   Program program;
   std::vector<DeclaredNetwork> networks{};
-  std::string whole_text{};  // text that reads as the same program with no other file
+  std::string whole_text{};       // text that reads as the same program with no other file
+  std::int64_t ground_bytes = 0;  // that the grounder wrote
 };
 
 // With what it was read from, to be grounded again; nothing if it was built or changed rule by rule.
@@ -36,6 +39,9 @@ struct LoadedProgram : ReadProgram {
 std::vector<Source> load_sources(const std::vector<std::string>& files, const Limits& limits = {});
 
 ReadProgram read_program(std::vector<Source> sources, const ReadOptions& options = {});
+// Gives up, with nothing, once the grounder has written so many bytes.
+std::optional<ReadProgram> read_program_within(std::int64_t bytes, std::vector<Source> sources,
+                                               const ReadOptions& options);
 
 // The ground rules, as gringo --text writes them.
 std::string ground_to_text(std::vector<Source> sources, const ReadOptions& options);

@@ -5,7 +5,7 @@
 #include "datasets/examples/image_sources.hpp"
 #include "datasets/tables/drawn_columns.hpp"
 #include "engine/io/files.hpp"
-#include "frontends/language/example_rules.hpp"
+#include "frontends/workflows/row_programs.hpp"
 #include "kernels/cpu/cores.hpp"
 
 namespace ndprop {
@@ -44,13 +44,19 @@ BoundTable TableReader::read(const TableFiles& files, const TableContext& contex
        .is_value = [this](const std::string& name, const std::string& cell) { return is_value(name, cell); },
        .log = log_});
 
+  std::optional<RowPrograms> own;
   std::shared_ptr<const ReadProgram> program;
-  Source own =
-      std::ranges::count(names, kRulesColumn) > 0 ? take_example_rules(names, table) : Source{table.name, ""};
-  own.text += declare_drawn_facts(table, names);
-  if (!own.text.empty()) {
+  if (std::string facts = declare_drawn_facts(table, names); std::ranges::count(names, kRulesColumn) > 0) {
+    // What the rows' models show is told with the rows' own names.
+    std::vector<std::string> patterns =
+        options_.wrap_shows ? std::vector<std::string>() : with_known_roles(names, context.known, true);
+    for (std::string& pattern : patterns) pattern = pattern_in(pattern);
+    program = own.emplace(ExampleGrounder(sources_, table.name, std::move(facts), std::move(patterns)), names,
+                          table, options_)
+                  .outline();
+  } else if (!facts.empty()) {
     std::vector<Source> sources = sources_;
-    sources.push_back(std::move(own));
+    sources.push_back({table.name, std::move(facts)});
     ReadOptions options = options_;
     options.last_is_transient = true;
     program = std::make_shared<ReadProgram>(read_program(std::move(sources), options));
@@ -62,6 +68,7 @@ BoundTable TableReader::read(const TableFiles& files, const TableContext& contex
   Wiring wiring =
       wire(program->program, with_known_roles(std::move(names), context.known, context.add_known_labels),
            table, program->networks, context.conventions);
+  if (own) std::move(*own).add_to(wiring);
   std::vector<ImageSource> images = image_sources(wiring, files.path, files.images, options_.limits, log_,
                                                   context.conventions, context.is_for_scores, files.labels);
   return {std::move(program), std::move(table),    std::move(wiring),

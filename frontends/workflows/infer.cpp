@@ -58,6 +58,19 @@ bool every_row_has_a_label(const Examples& examples) {
   return true;
 }
 
+// With a row's likeliest world in hand, the search need only find its model, and has no optimum to prove. A
+// row that has none here is left to the search.
+std::vector<std::vector<int>> worlds_by_circuits(Device& device, const WorldPrograms& labelled,
+                                                 const InputDegrees& degrees) try {
+  Observations unlabelled = labelled.observations;
+  std::ranges::fill(unlabelled.labels, kUnobserved);
+  const WorldReasoner exact(device, WorldPlans::exact({labelled.task, unlabelled, labelled.slices,
+                                                       labelled.purpose, labelled.budget}));
+  return likeliest_worlds(device, labelled.task, exact, degrees);
+} catch (const OverBudget&) {
+  return std::vector<std::vector<int>>(labelled.observations.size());
+}
+
 BoundTable read_for_model(const TensorFile& model, const InferOptions& options, const Caller& caller) {
   const ModelDescription stored = describe_model(model);
   const bool has_own = options.program.empty();
@@ -98,6 +111,15 @@ Inference infer(Device& device, const TensorFile& model, const InferOptions& opt
   for (const Slice& slice : slices)
     constrained.push_back(reasoning.kind == Reasoning::fuzzy ? slice.has_constraint()
                                                              : slice.is_constrained() || reasoning.optimal);
+  std::vector<std::vector<int>> worlds(examples.size());
+  if (options.most_probable && options.models == 1 && reasoning.kind == Reasoning::exact)
+    worlds = worlds_by_circuits(device,
+                                {task,
+                                 examples,
+                                 slices,
+                                 Purpose::training,
+                                 {.nodes = options.reasoning.max_nodes, .stop = caller.stop()}},
+                                predictions.scores);
   double right = 0;
   std::vector<std::size_t> unknown, modelless;
   for (std::size_t e = 0; e < examples.size(); ++e) {
@@ -105,8 +127,9 @@ Inference infer(Device& device, const TensorFile& model, const InferOptions& opt
     const std::vector<Uncertain> readings = readings_of(task, predictions, e);
     InferredRow row = row_of(task, predictions, e, readings);
     if (options.most_probable) {
-      const Ranking ranking = most_probable_models(task, examples, e, readings, reasoning.costs(),
-                                                   options.models, {options.seconds});
+      const Ranking ranking = most_probable_models(
+          task, examples.settings[examples.setting[e]], readings,
+          {reasoning.costs(), static_cast<std::size_t>(options.models), {options.seconds}, worlds[e]});
       for (const ProbableModel& found : ranking.models)
         row.models.push_back(described(bound, readings, found));
       row.complete = !ranking.stopped;

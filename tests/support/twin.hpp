@@ -198,6 +198,17 @@ inline Floats ask(const Floats& logits, const std::string& kind) {
   return out;
 }
 
+inline Floats centred(Floats values, std::size_t rows) {
+  const std::size_t columns = values.size() / rows;
+  for (std::size_t row = 0; row < rows; ++row) {
+    double mean = 0;
+    for (std::size_t i = 0; i < columns; ++i)
+      mean += values[row * columns + i] / static_cast<double>(columns);
+    for (std::size_t i = 0; i < columns; ++i) values[row * columns + i] -= static_cast<float>(mean);
+  }
+  return values;
+}
+
 // By differences, of the readings' entropies less as many times that of their mean.
 inline Floats spread_gradient(const Floats& scores, std::size_t classes) {
   const std::size_t columns = scores.size() / classes;

@@ -99,6 +99,7 @@ std::optional<twin::Floats> twin_output(const Case& item, const std::vector<twin
     return out;
   }
   if (kind == "ask") return twin::ask(in[0], variant);
+  if (kind == "centre") return twin::centred(in[0], 3);
   if (kind == "spread") return twin::spread_gradient(in[0], 3);
   if (kind == "pairs") return twin::pairs(in[0]);
   if (kind == "rows") {

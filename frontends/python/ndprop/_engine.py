@@ -50,6 +50,13 @@ def value_of(text: str) -> Value:
     return int(text) if re.fullmatch(r"-?\d+", text) else text or True
 
 
+def _filled(pattern: str, value: str) -> str:
+    terms = iter(split_terms(value))
+    return re.sub(
+        r'"(?:\\.|[^"\\])*"|[\w\']+', lambda word: next(terms) if word[0] == "_" else word[0], pattern
+    )
+
+
 @dataclass(frozen=True)
 class Settings:
     """As ndprop_reasoner_options, where 0 is the default. Pickled layers name this class and its fields."""
@@ -67,6 +74,9 @@ class Settings:
     lanes: int = 0
     threads: int = 1
     logits: bool = False
+    cache_megabytes: int = 0
+    # The first output's atoms that came from examples' rules, in the lots in which they came.
+    added_atoms: tuple[tuple[str, ...], ...] = ()
 
     def reads_files(self) -> bool:
         return isinstance(self.program, os.PathLike) or bool(re.search(r'#include\s*"', self.program))
@@ -121,7 +131,7 @@ class Engine:
             reasoning=reasoning_named(settings.reasoning),
             logic=ffi.NULL if settings.logic is None else encoded(settings.logic),
         )
-        for name in ["optimal", "max_nodes", "samples", "iterations", "hidden", "lanes", "logits"]:
+        for name in "optimal max_nodes samples iterations hidden lanes logits cache_megabytes".split():
             options[name] = getattr(settings, name)
         program = load_program(settings.program)
         self._handle = Handle(
@@ -139,13 +149,17 @@ class Engine:
         self.first_policy: list[float] = (
             list(shape.policy[0 : shape.policy_size]) if shape.policy_size else []
         )
-        self.settings = settings
+        self.settings = replace(settings, added_atoms=())
         if settings.reads_files():
             text, patterns = (
                 decoded(lib.ndprop_program_text(program.native)),
                 tuple(name for name, _ in self.inputs),
             )
-            self.settings = replace(settings, program=text, inputs=patterns)
+            self.settings = replace(self.settings, program=text, inputs=patterns)
+        for atoms in settings.added_atoms:
+            self.add_rules(batch_of(1, rules=[encoded("".join(f"{atom}. " for atom in atoms))]))
+        if self.settings.added_atoms != settings.added_atoms:
+            raise Error("the values that examples' rules gave this layer's output cannot be restored")
 
     def _call(self, function: Callable[..., int], batch: Struct, *arguments: object) -> None:
         """A training step cannot afford a thread, so the last call's pace tells whether this one needs it."""
@@ -166,6 +180,22 @@ class Engine:
         self._examples_in_a_short_call = 0
         self._call(lib.ndprop_reasoner_prepare, batch)
         self._examples_in_a_short_call = 0
+
+    def add_rules(self, batch: Struct) -> list[str]:
+        """Returns the values that the first output gains."""
+        self._examples_in_a_short_call = 0
+        self._call(lib.ndprop_reasoner_add_rules, batch)
+        self._examples_in_a_short_call = 0
+        port, (pattern, values) = (
+            lib.ndprop_reasoner_get_shape(self._handle.native).outputs[0],
+            self.outputs[0],
+        )
+        added = [decoded(port.values[i]) for i in range(len(values), port.value_count)]
+        if added:
+            values += added
+            atoms = tuple(_filled(pattern, value) for value in added)
+            self.settings = replace(self.settings, added_atoms=(*self.settings.added_atoms, atoms))
+        return added
 
     def forward(self, batch: Struct, output: int) -> None:
         self._call(lib.ndprop_reasoner_forward, batch, floats_at([output]))

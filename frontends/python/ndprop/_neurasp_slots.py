@@ -57,6 +57,9 @@ class Call:
         return _against_the_others(grads[self.columns], degrees[self.columns])
 
 
+FEWEST_AHEAD, MOST_AHEAD = 16, 1024  # observations that are compiled together
+
+
 class Likelihood:
     """The log-likelihood of one example at a time, over arrays that stay in place."""
 
@@ -72,9 +75,16 @@ class Likelihood:
         self._result_place = self._result.ctypes.data
         self._batch.owners += [degrees, self.grads, self._result, None]  # the last is the observation
 
-    def prepare(self, observations: Sequence[str]) -> None:
+    def prepare(self, observations: Sequence[str], first: int) -> int:
+        """Grounds and compiles some from `first` on, and returns where they end."""
+        end = min(first + min(max(first, FEWEST_AHEAD), MOST_AHEAD), len(observations))
+        # One that is known stands for those before, so that a message has the example's own number.
+        texts = [encoded(observations[max(first - 1, 0)])] * first + list(
+            map(encoded, observations[first:end])
+        )
         with quietly():
-            self.engine.prepare(batch_of(len(observations), rules=list(map(encoded, observations))))
+            self.engine.prepare(batch_of(end, rules=texts))
+        return end
 
     def __call__(self, observation: str) -> float:
         self._batch.owners[-1] = self._batch.native.rules[0] = encoded(observation)

@@ -52,7 +52,6 @@ class Engines:
 
     def __init__(self, settings: Settings) -> None:
         self.cpu, self.has_read_files = Engine(settings), settings.reads_files()
-        self.settings = self.cpu.settings
         self.values: list[Value] = [value_of(text) for _, texts in self.cpu.outputs for text in texts]
         # By input: the shape of its part of a world, and its classes.
         self.shapes = [tuple(map(len, axes)) for axes in self.cpu.axes]
@@ -65,6 +64,10 @@ class Engines:
         self._rules: dict[int, Native] = {}  # by their numbers
         self.number = secrets.randbits(62)  # never used again, as compiled graphs are cached by it
         self._by_number[self.number] = self
+
+    @property
+    def settings(self) -> Settings:
+        return self.cpu.settings
 
     def __reduce__(self) -> tuple[type, tuple[Settings]]:
         return Engines, (self.settings,)
@@ -122,12 +125,25 @@ class Engines:
 
     def numbers_for(self, rules: Sequence[str]) -> list[int]:
         """Operators take no lists of texts, so each text goes by a digest of it."""
-        numbers = []
-        for text in map(encoded, rules):
-            digest = hashlib.blake2b(ffi.buffer(text), digest_size=8).digest()
-            numbers.append(int.from_bytes(digest, "big", signed=True))
-            self._rules.setdefault(numbers[-1], text)
+        texts = list(map(encoded, rules))
+        digests = [hashlib.blake2b(ffi.buffer(text), digest_size=8).digest() for text in texts]
+        numbers = [int.from_bytes(digest, "big", signed=True) for digest in digests]
+        if not all(number in self._rules for number in numbers):
+            if self.cpu.outputs:
+                self._add_values(batch_of(len(texts), rules=texts))
+            for number, text in zip(numbers, texts, strict=True):
+                self._rules.setdefault(number, text)
         return numbers
+
+    def _add_values(self, batch: Struct) -> None:
+        """The output gets the values that it has only with the batch's rules."""
+        added = self.cpu.add_rules(batch)
+        for value in map(value_of, added):
+            self._labels[value] = len(self.values)
+            self.values.append(value)
+        for index, engine in self._gpus.items() if added else ():
+            batch["stream"] = current_stream(index)
+            engine.add_rules(batch)
 
     def texts_for(self, rules: Tensor) -> list[Native]:
         try:

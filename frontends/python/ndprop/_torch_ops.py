@@ -88,6 +88,8 @@ def degrees(call: Call) -> list[Tensor]:
 def degrees_grad(call: Call, grad: Tensor) -> list[Tensor]:
     """By each of the call's weights."""
     grads, grad = _zeros_like(call.weights()), grad.contiguous()
+    if gained := len(Engines.numbered(call.layer).values) - grad.shape[1]:  # since the forward pass
+        grad = torch.nn.functional.pad(grad, (0, gained))
     engine, batch = call.prepared(grad, *grads)
     engine.backward(
         batch, grad.data_ptr(), _addresses(grads), 0 if call.policy is None else grads[-1].data_ptr()

@@ -124,16 +124,18 @@ class NeurASP:
             raise Error("alpha must be from 0 to 1, and batchSize at least 1")
         if not opt and any(":~" in text for text in [self._program.text, *observations]):
             warnings.warn("weak constraints play no part without opt=True", stacklevel=2)
-        start, likelihood, impossible = time.perf_counter(), None, set()
-        if alpha < 1:
-            likelihood = self._slots.likelihood(opt)
-            likelihood.prepare(observations)
+        start, impossible = time.perf_counter(), set()
+        likelihood = self._slots.likelihood(opt) if alpha < 1 else None
         self.reasoning_seconds += time.perf_counter() - start
         optimizers = list((self.optimizers or {}).values())
         with contextlib.ExitStack() as settings:
             for epochs_done in range(epoch):
                 self._set_training(True)
+                prepared = 0
                 for index, data in enumerate(_counted(dataList) if bar else dataList):
+                    if likelihood and index == prepared:
+                        start, prepared = time.perf_counter(), likelihood.prepare(observations, index)
+                        self.reasoning_seconds += time.perf_counter() - start
                     if epochs_done == index == 0:
                         settings.enter_context(
                             small_steps(self._inputs(data, 0), self.nnMapping.values(), optimizers)

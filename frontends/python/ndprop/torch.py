@@ -64,11 +64,12 @@ class Reasoner(nn.Module):
         threads: That evaluate large circuits on the CPU; 0 is all.
         logits: Whether the inputs are logits, of a softmax or for single atoms a sigmoid. Nothing then
             underflows, however sure they are.
+        cache_megabytes: Roughly what is kept of the circuits of examples' rules; by default 1024.
 
     Attributes:
         inputs: The pattern of each input.
         classes: For each input, the value that each of its columns stands for.
-        values: The same for the output.
+        values: The same for the output. Those that only some examples' rules give are added as they come.
         policy: The weights of NDProp's GRU, as one flat parameter, or None if it makes no decisions.
 
     Example:
@@ -94,13 +95,14 @@ class Reasoner(nn.Module):
         lanes: int = 0,
         threads: int = 1,
         logits: bool = False,
+        cache_megabytes: int = 0,
     ) -> None:
         super().__init__()
         patterns, outputs = (
             (inputs,) if isinstance(inputs, str) else tuple(inputs),
             () if output is None else (output,),
         )
-        sizes = max_nodes, samples, logic, iterations, hidden, lanes, threads, logits
+        sizes = max_nodes, samples, logic, iterations, hidden, lanes, threads, logits, cache_megabytes
         self._engines = Engines(Settings(program, patterns, outputs, reasoning, optimal, *sizes))
         self._draws = reasoning in ("sampled", "fuzzy")
         engine = self._engines.cpu
@@ -112,12 +114,13 @@ class Reasoner(nn.Module):
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Layers from ndprop 0.1 hold only the names of their files, which may have changed."""
         super().__setstate__(state)
+        saved_values, self.values = self.values, self._engines.values
         if not self._engines.has_read_files:
             return
-        if (self.classes, self.values) != (_classes_of(self._engines), self._engines.values):
+        if (self.classes, saved_values) != (_classes_of(self._engines), self._engines.values):
             raise Error(
                 "this layer was saved without its program's text, and the program's files now give other "
-                f"classes or values than its own, {self.classes} and {self.values}; restore the files"
+                f"classes or values than its own, {self.classes} and {saved_values}; restore the files"
             )
         warn("this layer was saved without its program's text, so its files were read anew; save it again")
 
@@ -155,9 +158,11 @@ class Reasoner(nn.Module):
             tensor([[0.7500],
                     [0.5000]])
         """
-        if not self.values:
+        if not self._engines.cpu.outputs:
             raise Error("this layer has no output; name one, or use log_likelihood with rules")
-        return self._run(_degrees, inputs, _Given(None, rules)).to(inputs[0].dtype)
+        degrees = self._run(_degrees, inputs, _Given(None, rules)).to(inputs[0].dtype)
+        # Reading the length makes a graph be traced again if the output gains values.
+        return degrees[:, : len(self.values)] if torch.compiler.is_compiling() else degrees
 
     def log_likelihood(
         self,
@@ -311,7 +316,7 @@ class Reasoner(nn.Module):
         return numbers
 
     def _check_observed(self, observed: Observed, examples: int) -> None:
-        if not self.values:
+        if not self._engines.cpu.outputs:
             raise Error("observed needs the layer to have an output")
         if isinstance(observed, Tensor) and observed.dim() not in (1, 2) or len(observed) != examples:
             raise Error(f"observed must have a value for each of the {examples} examples")
@@ -339,6 +344,7 @@ class Reasoner(nn.Module):
             if batch is None and listed is not None and (_is_list(listed) or torch.as_tensor(listed).dim()):
                 batch = len(listed)
         tensors = shapes.flat_inputs(self._engines, self.inputs, inputs, 1 if batch is None else batch)
+        numbers = None if rules is None else self._numbered(rules)  # first, as they may give new values
         by_index, is_random = False, self._draws or question == ops.SAMPLES
         if observed is not None:
             self._check_observed(observed, tensors[0].shape[0])
@@ -355,7 +361,7 @@ class Reasoner(nn.Module):
             policy=None if self.policy is None else self.policy.to(tensors[0]),
             seed=torch.randint(1 << 31, (), device="cpu") if is_random else None,
             layer=self._engines.number,
-            rules=None if rules is None else self._numbered(rules),
+            rules=numbers,
             observed=observed,
             by_index=by_index,
             is_half=inputs[0].dtype == torch.float16 and inputs[0].requires_grad,

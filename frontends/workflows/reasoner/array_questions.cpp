@@ -78,7 +78,9 @@ void ArrayReasoner::ask(const ArrayBatch& batch, const ArrayQuestion& question, 
   using Kind = ArrayQuestion::Kind;
   const bool is_exact = setup_.settings.kind == Reasoning::exact,
              may_search = question.kind == Kind::most_probable;
-  if (may_search && (!is_exact || has_failed_to_compile_))
+  const auto structures = [&] { return structures_.numbers_of(batch.texts(), caller); };
+  const auto is_hard = [&](Structures::Number number) { return hard_structures_.contains(number); };
+  if (may_search && (!is_exact || (!hard_structures_.empty() && std::ranges::any_of(structures(), is_hard))))
     return search_worlds(batch, question.results, caller);
   if (!is_exact)
     fail("only the most probable world can be asked for with ", reasoning_name(setup_.settings.kind),
@@ -96,7 +98,7 @@ void ArrayReasoner::ask(const ArrayBatch& batch, const ArrayQuestion& question, 
         /*needs_surprises=*/true);
   } catch (const CannotReason&) {
     if (!may_search) throw;
-    has_failed_to_compile_ = true;
+    for (const Structures::Number number : structures()) hard_structures_.insert(number);
     search_worlds(batch, question.results, caller);
   }
 }

@@ -21,11 +21,13 @@ void ArrayReasoner::refuse_impossible(int example) {
 ArrayReasoner::ArrayReasoner(Device& device, const LoadedProgram& program,
                              const ArrayReasonerOptions& options, const Caller& caller)
     : setup_{device,
-             program,
              {program, caller.reading, options.inputs, options.outputs},
              options.reasoning,
              {.kind = Reasoning::exact, .fuzzy = FuzzySettings::without_decisions()},
-             options.logits},
+             options.logits,
+             (options.cache_megabytes << 20) / 2},
+      structures_(program, setup_.plain, options.reasoning.optimal ? Costs::kept : Costs::dropped,
+                  setup_.cache_bytes),
       tape_(device) {
   ReasonerSettings& settings = setup_.settings;
   const Task& task = setup_.plain.task;
@@ -229,6 +231,23 @@ void ArrayReasoner::log_likelihood(const ArrayBatch& batch, float* logs, ArrayGr
     if (may_read(batch)) check_losses(pass, share, batch, losses, caller);
     tape_.run(transfer(share, 1, losses.data, logs, Transfer::Way::out));
   });
+}
+
+bool ArrayReasoner::add_rules(const ArrayBatch& batch, const Caller& caller) {
+  const auto values = [&] {
+    std::size_t count = 0;
+    for (const Port& port : setup_.plain.outputs) count += port.values.size();
+    return count;
+  };
+  const std::size_t before = values();
+  structures_.numbers_of(batch.texts(), caller, /*may_add_values=*/true);
+  if (values() == before) return false;
+  // Their reasoners have a row for each value that there was; exact likelihoods have none.
+  setup_.device.on_stream(batch.stream, [&] {
+    for_outputs_.clear();
+    if (!has_circuits()) for_likelihoods_.clear();
+  });
+  return true;
 }
 
 void ArrayReasoner::prepare(const ArrayBatch& batch, const Caller& caller) {

@@ -9,6 +9,7 @@ struct ArrayReasonerOptions {
   ReasoningOptions reasoning;
   NdpropOptions ndprop;
   bool logits = false;
+  std::int64_t cache_megabytes = 1024;
 };
 
 // Where gradients are added; any may be null.
@@ -43,6 +44,8 @@ class ArrayReasoner {
                 const Caller& caller);
   void log_likelihood(const ArrayBatch& batch, float* logs, ArrayGradients grads, const Caller& caller);
   void prepare(const ArrayBatch& batch, const Caller& caller);
+  // True if an output has gained values.
+  bool add_rules(const ArrayBatch& batch, const Caller& caller);
   void ask(const ArrayBatch& batch, const ArrayQuestion& question, const Caller& caller);
 
  private:
@@ -71,10 +74,12 @@ class ArrayReasoner {
   std::optional<GruParameters> policy_for(const float* weights, float* grads) const;
 
   ReasonerSetup setup_;
-  ObservationCache for_outputs_{setup_, ObservationCache::Role::outputs},
-      for_likelihoods_{setup_, ObservationCache::Role::likelihoods},
-      for_search_{setup_, ObservationCache::Role::search};
-  bool has_failed_to_compile_ = false;  // so the most probable worlds come from the search
+  Structures structures_;
+  ObservationCache for_outputs_{setup_, structures_, ObservationCache::Role::outputs},
+      for_likelihoods_{setup_, structures_, ObservationCache::Role::likelihoods},
+      for_search_{setup_, structures_, ObservationCache::Role::search};
+  // Of the calls that did not compile. The most probable worlds of a call with one come from the search.
+  std::set<Structures::Number> hard_structures_;
   Tape tape_;
   std::optional<Parameters> policy_;
   std::vector<float> first_policy_;

@@ -7,17 +7,26 @@
 
 namespace ndprop {
 
+std::vector<std::string_view> ArrayBatch::texts() const {
+  std::vector<std::string_view> all(checked_cells(static_cast<Size>(examples)));
+  for (std::size_t example = 0; rules && example < examples; ++example)
+    if (rules[example]) all[example] = rules[example];
+  return all;
+}
+
 ReasonerSettings ObservationCache::own_settings() const {
   ReasonerSettings own = setup_.settings;
   if (role_ == Role::search) own.kind = Reasoning::piecewise;
   return own;
 }
 
-std::vector<ObservationCache::Observation> ObservationCache::observations_in(const ArrayBatch& batch) const {
+std::vector<ObservationCache::Observation> ObservationCache::observations_in(
+    const ArrayBatch& batch, const std::vector<std::string_view>& texts, const Caller& caller) const {
   const std::vector<Port>& outputs = setup_.plain.outputs;
-  std::vector<Observation> all(checked_cells(static_cast<Size>(batch.examples)));
+  const std::vector<Structures::Number> structures = structures_.numbers_of(texts, caller);
+  std::vector<Observation> all(texts.size());
   for (std::size_t example = 0; example < all.size(); ++example) {
-    if (batch.rules && batch.rules[example]) all[example].rules = batch.rules[example];
+    all[example].structure = structures[example];
     if (!batch.labels || role_ == Role::outputs) continue;
     all[example].labels.assign(batch.labels + example * outputs.size(),
                                batch.labels + (example + 1) * outputs.size());
@@ -29,19 +38,20 @@ std::vector<ObservationCache::Observation> ObservationCache::observations_in(con
   return all;
 }
 
-void ObservationCache::compile(Chunk& chunk, const PortedTask& ported, const Caller& caller) const {
-  constexpr std::int64_t kCheapEdges = 100'000;
-  const Task& task = ported.task;
+void ObservationCache::compile(Chunk& chunk, const Caller& caller) const {
+  constexpr std::int64_t kCheapEdges = 100'000, kCheapSliceBytes = 200'000, kBytesOfEdge = 48,
+                         kBytesOfObservation = 200, kBytesOfChunk = 4000;
+  const Task& task = setup_.plain.task;
   Observations all;
-  std::map<std::string, int> settings;
+  std::map<Structures::Number, int> settings;
+  std::vector<Slice> slices;
+  std::int64_t slice_bytes = 0;
   for (const Observation& observation : chunk.observations) {
-    const auto [setting, added] = settings.try_emplace(observation.rules, settings.size());
-    const auto fact = ported.switches.find(observation.rules);
-    if (added)
-      all.settings.push_back(fact == ported.switches.end() ? std::vector<Atom>() : std::vector{fact->second});
+    const auto [setting, added] = settings.try_emplace(observation.structure, settings.size());
+    if (added) slice_bytes += bytes_of(slices.emplace_back(chunk.slices.at(observation.structure)));
     all.setting.push_back(setting->second);
   }
-  std::vector<Slice> slices = slice_task(task, all.settings, setup_.settings.costs());
+  all.settings.resize(slices.size());
   for (std::size_t i = 0; i < all.size(); ++i) {
     std::vector<int> labels = chunk.observations[i].labels;
     bool allowed = true;
@@ -59,87 +69,113 @@ void ObservationCache::compile(Chunk& chunk, const PortedTask& ported, const Cal
   chunk.reasoner = std::move(chosen.reasoner);
   for (std::size_t i = 0; i < all.size(); ++i)
     chunk.possible[i] = chunk.possible[i] && chunk.reasoner->is_possible(i);
-  chunk.is_cheap = ported.switches.empty() && chosen.size.edges < kCheapEdges;
+  chunk.is_cheap = chosen.size.edges < kCheapEdges && (slices.size() == 1 || slice_bytes < kCheapSliceBytes);
   chunk.is_shared = chosen.size.is_shared;
-  chunk.was_asked.assign(all.size(), own_settings().kind == Reasoning::exact);
-  if (own_settings().kind == Reasoning::exact) return;
-  if (&ported != &setup_.plain) chunk.task = std::make_unique<Task>(task);
-  chunk.slices = std::move(slices);
-  chunk.slice_of = std::move(all.setting);
+  const bool is_exact = own_settings().kind == Reasoning::exact;
+  chunk.was_asked.assign(all.size(), is_exact);
+  // Other reasoners keep plans as large as their slices.
+  chunk.bytes = kBytesOfChunk + kBytesOfEdge * chosen.size.edges +
+                kBytesOfObservation * std::ssize(all.setting) +
+                (!is_exact        ? 4 * slice_bytes
+                 : chunk.is_cheap ? slice_bytes
+                                  : 0);
+}
+
+ObservationCache::Posed ObservationCache::posed(int example) const {
+  const Observation& observation = last_[example];
+  const Slice& slice = places_.at(observation).chunk->slices.at(observation.structure);
+  return {slice, slice.observed(setup_.plain.task, observation.labels)};
 }
 
 bool ObservationCache::is_impossible(int example, const Stop& stop) {
-  const auto [number, index] = places_.at(last_[example]);
-  Chunk& chunk = chunks_[number];
-  if (chunk.was_asked[index] || !chunk.possible[index]) return !chunk.possible[index];
-  const Task& task = chunk.task ? *chunk.task : setup_.plain.task;
-  const Slice& slice = chunk.slices[chunk.slice_of[index]];
-  chunk.possible[index] =
-      !fits_no_world(task, slice, slice.observed(task, chunk.observations[index].labels), stop);
-  chunk.was_asked[index] = true;
-  return !chunk.possible[index];
+  const auto [chunk, index] = places_.at(last_[example]);
+  if (chunk->was_asked[index] || !chunk->possible[index]) return !chunk->possible[index];
+  const auto [slice, observed] = posed(example);
+  chunk->possible[index] = !fits_no_world(setup_.plain.task, slice, observed, stop);
+  chunk->was_asked[index] = true;
+  return !chunk->possible[index];
 }
 
 std::optional<LikeliestWorld> ObservationCache::likeliest_world(
     int example, const std::vector<std::vector<double>>& degrees, const Stop& stop) const {
-  const auto [number, index] = places_.at(last_[example]);
-  const Chunk& chunk = chunks_[number];
-  const Task& task = chunk.task ? *chunk.task : setup_.plain.task;
-  const Slice& slice = chunk.slices[chunk.slice_of[index]];
-  return search_likeliest_world(task, slice, slice.observed(task, chunk.observations[index].labels), degrees,
-                                stop);
+  const auto [slice, observed] = posed(example);
+  return search_likeliest_world(setup_.plain.task, slice, observed, degrees, stop);
 }
 
-// For a layer of one output; nothing if that is beyond the budget.
-std::optional<ObservationCache::Chunk> ObservationCache::chunk_of_all_labels(const Caller& caller) const try {
-  Chunk chunk;
+// For a layer of one output, and a chunk of one structure; nothing if that is beyond the budget.
+std::optional<ObservationCache::Chunk> ObservationCache::chunk_of_all_labels(const Chunk& some,
+                                                                             const Caller& caller) const try {
+  Chunk chunk{.observations = {}, .slices = some.slices};
   for (int label = 0; label < std::ssize(setup_.plain.outputs[0].values); ++label)
-    chunk.observations.push_back({"", {label}});
-  compile(chunk, setup_.plain, caller);
+    chunk.observations.push_back({some.observations[0].structure, {label}});
+  compile(chunk, caller);
   return chunk;
 } catch (const CannotReason&) {
   return std::nullopt;
 }
 
+void ObservationCache::forget(std::list<Chunk>::iterator chunk) {
+  for (const Observation& observation : chunk->observations)
+    if (const auto place = places_.find(observation);
+        place != places_.end() && place->second.chunk == &*chunk)
+      places_.erase(place);
+  bytes_ -= chunk->bytes;
+  chunks_.erase(chunk);
+}
+
+void ObservationCache::clear() {
+  last_.clear();
+  shares_.clear();
+  while (!chunks_.empty()) forget(chunks_.begin());
+}
+
+// A quarter of the room is made at once, so that the sorting is rare. What this call uses stays.
+void ObservationCache::keep_within_bound() {
+  if (bytes_ <= setup_.cache_bytes) return;
+  chunks_.sort([](const Chunk& a, const Chunk& b) { return a.last_use < b.last_use; });
+  while (bytes_ > setup_.cache_bytes / 4 * 3 && !chunks_.empty() && chunks_.front().last_use < calls_)
+    forget(chunks_.begin());
+}
+
 // Each chunk in a batch costs a pass. So a new one takes in the cheap ones before it that are not far larger,
 // and their number grows only as a logarithm.
-void ObservationCache::add_chunk(const std::vector<Observation>& wanted, const Caller& caller) {
+void ObservationCache::add_chunk(const std::vector<Observation>& wanted,
+                                 const std::vector<std::string_view>& texts, const Caller& caller) {
   constexpr std::size_t kFarLarger = 8;
   std::set<Observation> fresh;
-  std::vector<std::string> rules(wanted.size());
+  std::map<Structures::Number, std::size_t> first_with;
   for (std::size_t i = 0; i < wanted.size(); ++i)
-    if (!places_.contains(wanted[i]) && fresh.insert(wanted[i]).second) rules[i] = wanted[i].rules;
+    if (!places_.contains(wanted[i]) && fresh.insert(wanted[i]).second)
+      first_with.try_emplace(wanted[i].structure, i);
   if (fresh.empty()) return;
-  const PortedTask& plain = setup_.plain;
-  std::optional<PortedTask> with_rules;
-  if (std::ranges::count(rules, "") < std::ssize(rules)) {
-    const auto patterns = [](const std::vector<Port>& ports) {
-      std::vector<std::string> all;
-      std::ranges::transform(ports, std::back_inserter(all), &Port::pattern);
-      return all;
-    };
-    with_rules.emplace(setup_.program, caller.reading, patterns(plain.inputs), patterns(plain.outputs),
-                       rules);
-    if (with_rules->inputs != plain.inputs || with_rules->outputs != plain.outputs)
-      fail(
-          "the examples' rules give an input or an output new values; declare the facts that they state with "
-          "#external");
+  Chunk chunk;
+  std::vector<std::string_view> own_texts;
+  for (const auto& [structure, example] : first_with) own_texts.push_back(texts[example]);
+  std::vector<Slice> slices = structures_.slices_of(own_texts, caller);
+  for (const auto& [structure, example] : first_with) {
+    Slice& slice = slices[chunk.slices.size()];
+    chunk.slices.emplace(structure, std::move(slice));
   }
-  std::size_t kept = chunks_.size();
-  while (!with_rules && kept > 0 && chunks_[kept - 1].is_cheap &&
-         chunks_[kept - 1].observations.size() <= kFarLarger * fresh.size()) {
-    --kept;
-    fresh.insert(chunks_[kept].observations.begin(), chunks_[kept].observations.end());
+  auto taken = chunks_.end();
+  while (taken != chunks_.begin() && std::prev(taken)->is_cheap &&
+         std::prev(taken)->observations.size() <= kFarLarger * fresh.size()) {
+    --taken;
+    fresh.insert(taken->observations.begin(), taken->observations.end());
+    chunk.slices.insert(taken->slices.begin(), taken->slices.end());
   }
-  Chunk chunk{{fresh.begin(), fresh.end()}};
-  compile(chunk, with_rules ? *with_rules : plain, caller);
+  chunk.observations.assign(fresh.begin(), fresh.end());
+  compile(chunk, caller);
   // Labels that share a circuit are cheap to add, and then no later batch has to wait.
   const auto is_a_value = [](const Observation& one) { return one.labels.size() == 1 && one.labels[0] >= 0; };
-  if (chunk.is_shared && !with_rules && std::ranges::all_of(fresh, is_a_value))
-    if (std::optional<Chunk> all = chunk_of_all_labels(caller)) chunk = std::move(*all);
-  chunks_.erase(chunks_.begin() + static_cast<std::ptrdiff_t>(kept), chunks_.end());
-  for (int i = 0; i < std::ssize(chunk.observations); ++i) places_[chunk.observations[i]] = {kept, i};
-  chunks_.push_back(std::move(chunk));
+  if (chunk.is_shared && std::ranges::all_of(texts, &std::string_view::empty) && chunk.slices.size() == 1 &&
+      std::ranges::all_of(fresh, is_a_value))
+    if (std::optional<Chunk> all = chunk_of_all_labels(chunk, caller)) chunk = std::move(*all);
+  if (!chunk.is_cheap && own_settings().kind == Reasoning::exact) chunk.slices.clear();
+  while (taken != chunks_.end()) forget(taken++);
+  chunk.number = calls_;
+  Chunk& kept = chunks_.emplace_back(std::move(chunk));
+  bytes_ += kept.bytes;
+  for (int i = 0; i < std::ssize(kept.observations); ++i) places_[kept.observations[i]] = {&kept, i};
 }
 
 // They are sorted by plan here, so that the batch keeps their order. It numbers them as the call does, so
@@ -174,17 +210,28 @@ Share ObservationCache::share_of(const Chunk& chunk,
 }
 
 const std::vector<Share>& ObservationCache::shares_of(const ArrayBatch& batch, const Caller& caller) {
-  std::vector<Observation> wanted = observations_in(batch);
+  const std::vector<std::string_view> texts = batch.texts();
+  std::vector<Observation> wanted = observations_in(batch, texts, caller);
   if (wanted == last_) return shares_;
   last_.clear();
   shares_.clear();
-  add_chunk(wanted, caller);
-  std::map<std::size_t, std::vector<std::pair<int, int>>> by_chunk;
+  ++calls_;
+  add_chunk(wanted, texts, caller);
+  struct Members {
+    const Chunk* chunk = nullptr;
+    std::vector<std::pair<int, int>> indices_and_examples{};
+  };
+  std::map<std::int64_t, Members> by_chunk;
   for (int example = 0; example < std::ssize(wanted); ++example) {
-    const Place place = places_.at(wanted[example]);
-    by_chunk[place.chunk].emplace_back(place.index, example);
+    const auto [chunk, index] = places_.at(wanted[example]);
+    chunk->last_use = calls_;
+    Members& members = by_chunk[chunk->number];
+    members.chunk = chunk;
+    members.indices_and_examples.emplace_back(index, example);
   }
-  for (auto& [chunk, members] : by_chunk) shares_.push_back(share_of(chunks_[chunk], std::move(members)));
+  keep_within_bound();
+  for (auto& [number, members] : by_chunk)
+    shares_.push_back(share_of(*members.chunk, std::move(members.indices_and_examples)));
   last_ = std::move(wanted);
   return shares_;
 }

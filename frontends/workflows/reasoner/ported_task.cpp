@@ -3,29 +3,52 @@
 #include <set>
 
 #include "engine/task/terms.hpp"
-#include "frontends/language/example_rules.hpp"
+#include "kernels/error.hpp"
 
 namespace ndprop {
 namespace {
 
-// The table's cells become the numbers of their texts.
-ReadProgram ground_with_rules(const LoadedProgram& given, ReadOptions options, Table& rules) {
+Program with_all_shown(const LoadedProgram& given, ReadOptions options) {
   if (given.sources.empty()) {
-    if (!rules.rows.empty()) fail("examples can have rules only if the program is from text");
-    ReadProgram read{given.program};
+    Program program = given.program;
     // It had no way to declare them, and an atom that rules derive is refused as an input anyway.
-    for (Atom atom = 0; atom < read.program.atoms; ++atom)
-      read.program.externals.try_emplace(atom, External::off);
-    return read;
+    for (Atom atom = 0; atom < program.atoms; ++atom) program.externals.try_emplace(atom, External::off);
+    return program;
   }
-  if (rules.rows.empty() && given.whole_text.find("#show") == std::string::npos) return {given.program};
-  std::vector<Source> sources = given.sources;
+  if (given.whole_text.find("#show") == std::string::npos) return given.program;
   options.show_all = true;
-  if (rules.rows.empty())
-    options.on_warning = nullptr;  // they were given when it was read
-  else
-    sources.push_back(take_example_rules({std::string(kRulesColumn)}, rules));
-  return read_program(std::move(sources), options);
+  options.on_warning = nullptr;  // they were given when it was read
+  return read_program(given.sources, options).program;
+}
+
+// Whether the text has the pattern's predicate with as many arguments, or says that it is #defined.
+bool may_have_atom_like(std::string_view text, const std::string& pattern) {
+  const std::string_view name = predicate_of(pattern);
+  const auto arity_at = [&](std::string_view rest) -> std::size_t {
+    rest.remove_prefix(name.size());
+    if (rest.starts_with('/'))
+      return to_integer(rest.substr(1, rest.find_first_not_of("0123456789", 1) - 1)).value_or(0);
+    std::size_t end = 1;
+    for (int depth = 1; rest.starts_with('(') && depth > 0 && end < rest.size(); end = past_token(rest, end))
+      depth += rest[end] == '(' ? 1 : rest[end] == ')' ? -1 : 0;
+    return end < 2 ? 0 : split_outside_brackets(rest.substr(1, end - 2), ",").size();
+  };
+  for (std::size_t at = text.find(name); at != std::string_view::npos && !name.empty();
+       at = text.find(name, at + 1)) {
+    const std::size_t end = at + name.size();
+    if ((at == 0 || !is_in_word(text[at - 1])) && (end == text.size() || !is_in_word(text[end])) &&
+        arity_at(text.substr(at)) == arity_at(pattern))
+      return true;
+  }
+  return false;
+}
+
+// An output that the program's text names may have no atom until an example's facts give it one.
+Matches output_matches(TaskBuilder& builder, const std::string& pattern, const LoadedProgram& program) try {
+  return builder.find(pattern);
+} catch (const Error&) {
+  if (program.sources.empty() || !may_have_atom_like(program.whole_text, pattern)) throw;
+  return {pattern, {}};
 }
 
 // One for each place along the port's axes, which it finds; the last axis changes fastest.
@@ -75,13 +98,8 @@ void add_port(const char* kind, const std::string& pattern, const Add& add) try 
 
 PortedTask::PortedTask(const LoadedProgram& program, const ReadOptions& options,
                        std::vector<std::string> input_patterns,
-                       const std::vector<std::string>& output_patterns,
-                       const std::vector<std::string>& rules) {
-  Table table{"rules", {}};
-  if (std::ranges::count(rules, "") < std::ssize(rules))
-    for (const std::string& text : rules) table.rows.push_back({table.rows.size() + 1, {text}});
-  ReadProgram read = ground_with_rules(program, options, table);
-  TaskBuilder builder(std::move(read.program));
+                       const std::vector<std::string>& output_patterns) {
+  TaskBuilder builder(with_all_shown(program, options));
   if (std::set<std::string> seen; input_patterns.empty())
     for (const DeclaredNetwork& network : program.networks)
       if (seen.insert(network.name).second)
@@ -110,20 +128,26 @@ PortedTask::PortedTask(const LoadedProgram& program, const ReadOptions& options,
     });
   }
   for (const std::string& written : output_patterns)
-    add_port("output", written,
-             [&](const std::string& pattern) { builder.add_group(builder.find(pattern)); });
-  if (!table.rows.empty()) {
-    const Matches all = builder.find(std::string(kRulesPattern));
-    builder.add_givens(all);
-    for (std::size_t i = 0; i < rules.size(); ++i) {
-      const std::string& number = table.rows[i].cells[0];
-      if (number.empty() && !trim(rules[i]).empty())
-        fail("the rules of example ", i, ", '", rules[i], "', lack their full stop");
-      if (!number.empty()) switches[rules[i]] = all.atoms.at(number);
-    }
-  }
+    add_port("output", written, [&](const std::string& pattern) {
+      builder.add_group(output_matches(builder, pattern, program));
+    });
   task = std::move(builder).finish();
   for (const Group& group : task.groups) outputs.push_back({group.name, group.values});
+  for (std::size_t i = 0; i < outputs.size(); ++i)
+    if (outputs[i].values.empty() && match(outputs[i].pattern, outputs[i].pattern) == "")
+      add_value(i, "", add_named_atom(outputs[i].pattern));
+}
+
+Atom PortedTask::add_named_atom(const std::string& name) {
+  task.names.push_back(name);
+  task.predicates.push_back(-1);
+  return task.rules.add_atom();
+}
+
+void PortedTask::add_value(std::size_t output, const std::string& value, Atom atom) {
+  outputs[output].values.push_back(value);
+  task.groups[output].values.push_back(value);
+  task.groups[output].atoms.push_back(atom);
 }
 
 }  // namespace ndprop

@@ -15,20 +15,19 @@ struct Port {
     for (const std::vector<std::string>& axis : axes) count *= static_cast<int>(axis.size());
     return count;
   }
-
-  bool operator==(const Port&) const = default;
 };
 
 struct PortedTask {
-  // With no `input_patterns`, the inputs are the slots of nn(...). `rules` has a text for each example, which
-  // may be empty.
+  // With no `input_patterns`, the inputs are the slots of nn(...).
   PortedTask(const LoadedProgram& program, const ReadOptions& options,
-             std::vector<std::string> input_patterns, const std::vector<std::string>& output_patterns,
-             const std::vector<std::string>& rules = {});
+             std::vector<std::string> input_patterns, const std::vector<std::string>& output_patterns);
+
+  // For outputs that only examples' rules derive. A value goes after those that there are.
+  Atom add_named_atom(const std::string& name);
+  void add_value(std::size_t output, const std::string& value, Atom atom);
 
   Task task;
   std::vector<Port> inputs, outputs;
-  std::map<std::string, Atom> switches;  // by text: the fact that turns those rules on
 };
 
 }  // namespace ndprop

@@ -38,6 +38,8 @@ class ModelTraining {
     Recipe recipe = options.tuned() ? Recipe::tuned(reasoning, networks) : Recipe{.reasoning = reasoning};
     if (options.tuned()) recipe.schedule.batch = tuned_batch();
     if (options.tuned() && job.tuned_shift >= 0) recipe.shift = job.tuned_shift;
+    recipe.centres = checkpoint_ ? !RunSettings(*checkpoint_).text("centres").empty()
+                                 : options.tuned() && sums_very_many();
     if (options.no_remedies) recipe.remedies = Recipe::Remedy::off;
     if (checkpoint_ && RunSettings(*checkpoint_).text("remedies").empty())
       recipe.remedies = Recipe::Remedy::unknown;
@@ -104,6 +106,13 @@ class ModelTraining {
     for (const NetworkInput& input : training_.examples.inputs) inputs += input.items.size() / examples;
     return static_cast<int>(
         std::clamp<std::size_t>(std::max(kInputsInStep / inputs, examples / kStepsWanted), 1, kUsual));
+  }
+
+  bool sums_very_many() const {
+    constexpr std::size_t kFewestSlots = 100;
+    const Wiring& wiring = job_.train.wiring;
+    return !job_.train.read->program.long_sums.empty() && wiring.task.all_slots().size() >= kFewestSlots &&
+           std::ranges::all_of(wiring.networks, [](const NetworkSpec& spec) { return spec.slots == 1; });
   }
 
   void judge() {
@@ -253,7 +262,7 @@ TrainingJob read_job(std::vector<Source> program, const TableFiles& train, Table
   const auto phase = caller.begin("grounding and reading the tables");
   caller.unused_if(test.path.empty(), {"--test-images", "--test-labels"}, "there is no --test-examples");
   Caller own = caller;
-  own.reading.joins_long_sums = !options.resumes_older_run(caller.limits());
+  own.reading.is_for_older_run = options.resumes_older_run(caller.limits());
   TableReader reader(std::move(program), own);
   TrainingJob job{reader.read(train, {.conventions = earlier_conventions(options, caller.limits())})};
   const Wiring& wiring = job.train.wiring;

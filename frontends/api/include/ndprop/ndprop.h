@@ -166,6 +166,8 @@ typedef struct {
   const char* logic;
   int iterations, hidden, lanes;
   int64_t logits; /* the inputs are logits, of a softmax or for one atom a sigmoid, and nothing underflows */
+  /* Roughly what is kept of examples' rules and circuits; by default 1024. One call may need more. */
+  int64_t cache_megabytes;
 } ndprop_reasoner_options;
 
 typedef struct {
@@ -205,7 +207,7 @@ typedef struct {
 ndprop_status ndprop_reasoner_create(ndprop_context* context, const ndprop_program* program,
                                      const ndprop_reasoner_options* options, ndprop_reasoner** reasoner);
 void ndprop_reasoner_destroy(ndprop_reasoner* reasoner);
-/* Valid as long as the reasoner is. */
+/* Valid as long as the reasoner is, but that ndprop_reasoner_add_rules may change its outputs. */
 const ndprop_reasoner_shape* ndprop_reasoner_get_shape(const ndprop_reasoner* reasoner);
 
 /* Each output's degrees, given the example's rules and that there is a stable model. Labels play no part. */
@@ -253,6 +255,10 @@ ndprop_status ndprop_reasoner_ask(ndprop_reasoner* reasoner, const ndprop_batch*
 /* Observations are grounded and compiled when they are first met. This does that ahead, for the likelihood
  * of a whole data set at once, which is much faster. It reads only the labels and rules. */
 ndprop_status ndprop_reasoner_prepare(ndprop_reasoner* reasoner, const ndprop_batch* batch);
+
+/* For outputs that depend on the examples' facts: grounds the batch's rules, and gives each output the values
+ * that it has only with them, after those that it had. The other calls refuse rules that would need that. */
+ndprop_status ndprop_reasoner_add_rules(ndprop_reasoner* reasoner, const ndprop_batch* batch);
 
 /* Models: ndprop's own networks with their program, as `ndprop train` makes them with its tuned preset. */
 
