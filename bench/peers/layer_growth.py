@@ -56,8 +56,8 @@ def puzzles(count: int = 48) -> None:
 def small_calls() -> None:
     calls: dict[str, Callable[[], object]] = {
         "solve": lambda: ndprop.solve("a(1..2)."),
-        "query": lambda: ndprop.query("#external a(1..2).", {"a(1)": 0.5}),
-        "most_probable": lambda: ndprop.most_probable("#external a(1..2).", {"a(1)": 0.5}),
+        "query": lambda: ndprop.query("#external a(1..2).", {"a(1)": 0.5, "a(2)": 0.5}),
+        "most_probable": lambda: ndprop.most_probable("#external a(1..2).", {"a(1)": 0.5, "a(2)": 0.5}),
     }
     for name, work in calls.items():
         work()

@@ -25,7 +25,9 @@ def read_stories(path: Path, words: list[str]) -> tuple[list[str], Tensor, list[
     facts, edges = [], torch.zeros(len(rows), MOST_EDGES, dtype=torch.long)
     for row, own in zip(rows, edges, strict=True):
         names = [f'"{entry.split(":")[0]}"' for entry in row["genders"].split(",")]
-        steps = [f"edge({i},{names[x]},{names[y]})." for i, (x, y) in enumerate(literal_eval(row["story_edges"]))]
+        steps = [
+            f"edge({i},{names[x]},{names[y]})." for i, (x, y) in enumerate(literal_eval(row["story_edges"]))
+        ]
         first, last = literal_eval(row["query_edge"])
         facts.append("".join(steps) + f"query({names[first]},{names[last]}).")
         own[: len(steps)] = torch.tensor([words.index(word) for word in literal_eval(row["edge_types"])])
@@ -69,7 +71,9 @@ def main() -> None:
         true_logits, counts = nn.functional.one_hot(edges, len(words)).log(), []
         for logits in [net(seen(edges)).detach(), true_logits]:
             best, chosen = layer(logits, rules=facts).max(1)
-            counts.append(sum(p > 0 and layer.values[i] == a for p, i, a in zip(best, chosen, answers, strict=True)))
+            counts.append(
+                sum(p > 0 and layer.values[i] == a for p, i, a in zip(best, chosen, answers, strict=True))
+            )
         print(f"{path.name}: of {len(facts)}, {counts[0]} are right, and {counts[1]} with the true edges")
 
 

@@ -27,6 +27,20 @@ SumCircuit circuit_of(CompiledProgram& compiled, std::span<const Diagrams::Edge>
   return circuit;
 }
 
+// Where constraints pin many inputs, as a puzzle's givens do, propagation settles much of the rest at once,
+// and only branching propagates. The visits are enough for that, and cost the diagrams little if it does not.
+std::int64_t head_start_for(const Slice& slice) {
+  constexpr std::int64_t kManyPinned = 8, kVisitsForLiteral = 100;
+  std::int64_t pinned = 0, literals = 0;
+  for (std::uint32_t r = 0; r < slice.rules.rule_count(); ++r) {
+    const Rule rule = slice.rules.rule(r);
+    literals += std::ssize(rule.body);
+    if (rule.is_constraint() && rule.body.size() == 1 && slice.inputs[atom_of(rule.body[0])].slot != kNoSlot)
+      ++pinned;
+  }
+  return pinned < kManyPinned ? 0 : kVisitsForLiteral * literals;
+}
+
 }  // namespace
 
 Compiler::Compiler(const Task& task, const Budget& budget)
@@ -68,6 +82,8 @@ Compiled Compiler::operator()(const Slice& slice, const Question& question) {
   Rival rival(structure, question, budget_);
   rival_ = &rival;
   try {
+    if (budget_.compilers == Budget::Compilers::both)
+      head_start_ = std::max(head_start_, head_start_for(slice));
     if (head_start_ > 0) rival.work(std::exchange(head_start_, 0));
     if (budget_.compilers == Budget::Compilers::branching) {
       rival.work(INT64_MAX);

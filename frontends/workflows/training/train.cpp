@@ -40,6 +40,7 @@ class ModelTraining {
     if (options.tuned() && job.tuned_shift >= 0) recipe.shift = job.tuned_shift;
     recipe.centres = checkpoint_ ? !RunSettings(*checkpoint_).text("centres").empty()
                                  : options.tuned() && sums_very_many();
+    if (recipe.centres) recipe.schedule.rate *= Remedies::kGentleRate;
     if (options.no_remedies) recipe.remedies = Recipe::Remedy::off;
     if (checkpoint_ && RunSettings(*checkpoint_).text("remedies").empty())
       recipe.remedies = Recipe::Remedy::unknown;
