@@ -115,7 +115,7 @@ class Observations(Case):
         rng = random.Random(2)
         return [(rng.randrange(60), rng.randrange(60)) for _ in range(count)]
 
-    def test_constraints_alone_train_in_one_run_of_gringo(self):
+    def test_constraints_alone_train_in_few_runs_of_gringo(self):
         rows = [
             f'{a},{b},"row({i}). % a, b\n:- row({i}), not sum({a % 3 + b % 3})."'
             for i, (a, b) in enumerate(self.pairs(2000))
@@ -131,7 +131,8 @@ class Observations(Case):
         for reasoning in ["exact", "sampled"]:
             result = self.json(*train, "--reasoning", reasoning, env={"NDPROP_GRINGO": "./counting"})
             self.assertEqual((result["recognition"], result["inference"]), (100, 100))
-        self.assertEqual(len((self.folder / "runs").read_text().split()), 4)  # one for each table
+        # For each of four tables: groups of 1, 4, 16 and 64 rows, and then eight of up to 256.
+        self.assertLessEqual(len((self.folder / "runs").read_text().split()), 4 * 12)
         self.assertNotIn("row(", tensors(self.folder / "m")[0]["__metadata__"]["program"])
         self.write("new.csv", '1,1,":- not sum(2)."\n1,1,":- sum(2)."\n1,1,\n')
         answers = self.json("ndprop", "infer", "--model", "m", "--examples", "new.csv", "--images", train[8])[

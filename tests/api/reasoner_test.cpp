@@ -91,7 +91,7 @@ TEST_CASE("each kind of reasoner prepares, and goes forward and backward") {
   for (const ndprop_reasoning kind : {NDPROP_EXACT, NDPROP_SAMPLED, NDPROP_FUZZY}) {
     CAPTURE(kind);
     ndprop_reasoner_options options{
-        sizeof options, inputs.data(), 2, &output, 1, kind, 0, 0, 0, nullptr, 0, 0, 0, 0};
+        sizeof options, inputs.data(), 2, &output, 1, kind, 0, 0, 0, nullptr, 0, 0, 0, 0, 0};
     if (kind == NDPROP_SAMPLED) options.samples = 1 << 16;
     ndprop_reasoner* reasoner = nullptr;
     REQUIRE(ndprop_reasoner_create(context.get(), program.get(), &options, &reasoner) == NDPROP_OK);

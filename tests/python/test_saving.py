@@ -42,7 +42,9 @@ class Saving(unittest.TestCase):
 
     def test_one_that_holds_only_a_path_says_so_and_refuses_other_widths(self):
         layer = Reasoner(self.main, output="sum(_)")
-        layer._engines.settings = dataclasses.replace(layer._engines.settings, program=self.main, inputs=())
+        layer._engines.cpu.settings = dataclasses.replace(
+            layer._engines.settings, program=self.main, inputs=()
+        )
         as_before = pickle.dumps(layer)
         with self.assertWarnsRegex(UserWarning, "save it again"):
             torch.testing.assert_close(pickle.loads(as_before)(A, B), SUMS)

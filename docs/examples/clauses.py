@@ -1,15 +1,15 @@
 #!/usr/bin/env python3
-"""Times the correction of 10,000 predictions by a DIMACS file's clauses, such as ROAD-R's."""
+"""Corrects 10,000 random predictions by the clauses of a DIMACS file, such as ROAD-R's requirements.
+
+python3 clauses.py requirements_dimacs.txt
+"""
 
 import sys
 import time
 from pathlib import Path
 
 import torch
-from processes import ROOT
-
-sys.path.insert(0, str(ROOT / "build/python"))
-from ndprop.torch import Reasoner  # noqa: E402
+from ndprop.torch import Reasoner
 
 PREDICTIONS = 10_000
 
