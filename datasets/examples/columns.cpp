@@ -57,12 +57,13 @@ class ColumnBinder {
 
   Wiring finish(const Conventions& known) {
     wiring_.task = std::move(builder_).finish();
-    if (wiring_.task.families.empty())
+    if (wiring_.task.read_families() == 0 && wiring_.task.learnt.empty())
       fail(table_.name,
            ": no column is an image or a number, so there is nothing to perceive (the columns were read as ",
            wiring_.brief(), "); write image: or number: before the pattern of such a column");
     settle_number_columns(wiring_, table_, known);
-    for (const Family& family : wiring_.task.families) wiring_.networks.push_back(network_for(family));
+    for (const Family& family : std::span(wiring_.task.families).first(wiring_.task.read_families()))
+      wiring_.networks.push_back(network_for(family));
     // A label's atoms are its group's, which may be copies of those that its pattern matched.
     for (TableColumn& column : wiring_.columns) {
       if (column.role != Role::label) continue;

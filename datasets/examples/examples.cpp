@@ -115,7 +115,7 @@ void check_labels(const Wiring& wiring, const Table& table, const Examples& exam
     for (std::size_t c = 0; c < wiring.columns.size(); ++c) {
       const TableColumn& column = wiring.columns[c];
       if (column.role != Role::label) continue;
-      if (unlabelled && !(has_rules && teaches[setting]))
+      if (unlabelled && !wiring.networks.empty() && !(has_rules && teaches[setting]))
         refuse_cell(wiring, table, row, c, "the row has no label");
       if (!slices[setting].allows(wiring.task.groups[column.index], labels[column.index]))
         refuse_cell(wiring, table, row, c, "the program cannot derive '", table.rows[row].cells[c],

@@ -21,7 +21,11 @@ double read_degree(const Table& table, const Table::Row& row) {
   std::string_view cell = row.cells[1];
   const bool percent = cell.ends_with('%');
   if (percent) cell = trim(cell.substr(0, cell.size() - 1));
-  const double degree = to_number(cell).value_or(-1) / (percent ? 100 : 1);
+  const std::size_t slash = cell.find('/');
+  const double divisor =
+      slash == std::string_view::npos ? 1 : to_number(trim(cell.substr(slash + 1))).value_or(0);
+  const double degree =
+      divisor > 0 ? to_number(trim(cell.substr(0, slash))).value_or(-1) / divisor / (percent ? 100 : 1) : -1;
   if (degree < 0 || degree > 1)
     fail_at(table.name, row.line, "the degree '", row.cells[1], "' is not a number from 0 to 1");
   return degree;

@@ -9,7 +9,7 @@ DeviceInput::DeviceInput(Device& device, const NetworkInput& input)
 
 Dataset::Dataset(Device& device, const Task& task, const Examples& examples,
                  std::unique_ptr<Reasoner> reasoner)
-    : task(task), examples(examples), reasoner(std::move(reasoner)) {
+    : task(task), examples(examples), reasoner(std::move(reasoner)), chances(device, task) {
   for (const NetworkInput& input : examples.inputs) inputs.emplace_back(device, input);
 }
 

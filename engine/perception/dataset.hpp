@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "engine/neural/network.hpp"
+#include "engine/reasoner/chance_degrees.hpp"
 #include "engine/reasoner/reasoner.hpp"
 
 namespace ndprop {
@@ -34,6 +35,7 @@ struct Dataset {
   const Task& task;
   const Examples& examples;
   std::unique_ptr<Reasoner> reasoner;
+  ChanceDegrees chances;
   std::vector<DeviceInput> inputs;  // by network
 };
 

@@ -29,7 +29,7 @@ double label_entropy(const ExampleKinds& kinds) {
 
 // Every input read as the networks read the average one.
 InputDegrees blinded(const Task& task, InputDegrees degrees) {
-  for (std::size_t f = 0; f < degrees.size(); ++f) {
+  for (std::size_t f = 0; f < task.read_families(); ++f) {
     std::vector<double> means(task.families[f].classes.size());
     const auto items = static_cast<double>(degrees[f].size()) / static_cast<double>(means.size());
     for (std::size_t i = 0; i < degrees[f].size(); ++i) means[i % means.size()] += degrees[f][i] / items;
@@ -52,7 +52,7 @@ ExampleKinds kinds_of(const Dataset& data) {
 }
 
 InputDegrees made_certain(const Task& task, InputDegrees degrees) {
-  for (std::size_t f = 0; f < degrees.size(); ++f) {
+  for (std::size_t f = 0; f < task.read_families(); ++f) {
     const auto classes = std::ssize(task.families[f].classes);
     for (auto slot = degrees[f].begin(); slot != degrees[f].end(); slot += classes) {
       const auto likeliest = std::max_element(slot, slot + classes);
@@ -88,7 +88,7 @@ Fit measure_fit(Perceiver& perceiver, const Dataset& data, const std::vector<int
                          judge(certain), [](float loss) { return loss > std::numbers::ln2; })) /
                      count;
   const InputDegrees uses = blinded(data.task, certain);
-  for (std::size_t f = 0; f < uses.size(); ++f) {
+  for (std::size_t f = 0; f < data.task.read_families(); ++f) {
     const auto classes = std::ssize(data.task.families[f].classes);
     for (float& use : fit.uses.emplace_back(uses[f].begin(), uses[f].begin() + classes))
       use *= static_cast<float>(classes);

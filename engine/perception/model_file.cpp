@@ -74,6 +74,7 @@ TensorFile store_model(Perceiver& perceiver, const ModelDescription& description
   if (reasoning.is_mixed) file.metadata["mixed"] = "1";
   if (reasoning.is_mixed || reasoning.kind == Reasoning::piecewise)
     file.metadata["ndprop_format"] = concat(kMixedFormat);
+  if (description.has_chances) file.metadata["ndprop_format"] = concat(kChancesFormat);
   return file;
 }
 
@@ -96,8 +97,10 @@ ReasonerSettings stored_reasoning(const TensorFile& file) {
 }
 
 std::unique_ptr<Perceiver> load_model(Device& device, const TensorFile& file,
-                                      const std::vector<NetworkSpec>& networks) {
-  auto perceiver = std::make_unique<Perceiver>(device, networks, Recipe{.reasoning = stored_reasoning(file)});
+                                      const std::vector<NetworkSpec>& networks,
+                                      const std::vector<LearntProbability>& learnt) {
+  auto perceiver =
+      std::make_unique<Perceiver>(device, networks, Recipe{.reasoning = stored_reasoning(file)}, learnt);
   load_weights(perceiver->parameters(), file);
   return perceiver;
 }

@@ -9,6 +9,7 @@ namespace ndprop {
 struct ModelDescription {
   std::string program, columns;
   std::string conventions{};  // how its data were read; empty before format 4
+  bool has_chances = false;   // the program has `::`
 };
 
 TensorFile store_model(Perceiver& perceiver, const ModelDescription& description);
@@ -22,6 +23,7 @@ NetworkSpec stored_network_for(const TensorFile& file, const NetworkSpec& wanted
 
 // `networks` are from stored_network_for.
 std::unique_ptr<Perceiver> load_model(Device& device, const TensorFile& file,
-                                      const std::vector<NetworkSpec>& networks);
+                                      const std::vector<NetworkSpec>& networks,
+                                      const std::vector<LearntProbability>& learnt = {});
 
 }  // namespace ndprop

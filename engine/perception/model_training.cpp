@@ -22,6 +22,9 @@ std::uint64_t data_digest(const Dataset& data, bool with_costs) {
     digest.add(own->task().rules);
     if (with_costs) add_costs(own->task().rules);
   }
+  for (const std::vector<Chance>& family : data.task.chances)
+    for (const Chance& chance : family)
+      for (const Chance::Outcome& outcome : chance.outcomes) digest.add(std::array{outcome.probability});
   digest.add(data.examples.labels);
   digest.add(data.examples.setting);
   for (const std::vector<Atom>& setting : data.examples.settings) digest.add(setting);

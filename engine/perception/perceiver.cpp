@@ -12,10 +12,12 @@ constexpr int kImagesAtOnce = 256, kFewestExamplesAtOnce = 8;
 constexpr std::uint32_t kPredictionKey = 0;
 
 std::vector<ParameterSpec> declare_model(const std::vector<NetworkSpec>& networks,
-                                         const NdpropSettings& ndprop) {
+                                         const NdpropSettings& ndprop,
+                                         const std::vector<LearntProbability>& learnt) {
   std::vector<ParameterSpec> specs;
   for (const NetworkSpec& network : networks) Network::declare(specs, network);
   if (ndprop.iterations > 0) GruParameters::declare(specs, "policy.", ndprop.hidden);
+  if (!learnt.empty()) LearntWeights::declare(specs, learnt);
   return specs;
 }
 
@@ -67,17 +69,22 @@ Recipe Recipe::tuned(const ReasonerSettings& reasoning, std::span<const NetworkS
           .remedies = Remedy::on};
 }
 
-Perceiver::Perceiver(Device& device, const std::vector<NetworkSpec>& networks, const Recipe& recipe)
+Perceiver::Perceiver(Device& device, const std::vector<NetworkSpec>& networks, const Recipe& recipe,
+                     const std::vector<LearntProbability>& learnt)
     : specs_(networks),
       recipe_(recipe),
-      parameters_(device, declare_model(networks, recipe.reasoning.fuzzy.ndprop), recipe.schedule.seed),
-      tape_(device) {}
+      parameters_(device, declare_model(networks, recipe.reasoning.fuzzy.ndprop, learnt),
+                  recipe.schedule.seed),
+      tape_(device) {
+  if (!learnt.empty()) learnt_.emplace(device, learnt);
+}
 
 Perceiver::Replica Perceiver::replica(const ParameterView& parameters) const {
   Replica model{{}, {}, std::vector<Tensor>(specs_.size())};
   for (const NetworkSpec& spec : specs_) model.networks.emplace_back(parameters, spec);
   if (recipe_.reasoning.fuzzy.ndprop.iterations > 0)
     model.policy = GruParameters::named(parameters, "policy.");
+  if (learnt_) model.learnt = Layer::named(parameters, LearntWeights::kName);
   return model;
 }
 
@@ -99,6 +106,10 @@ Pass Perceiver::perceive(Tape& tape, Replica& model, const Dataset& data, const 
     model.scores[n] =
         model.networks[n](tape, slots, source, tape.recording() && recipe_.centres && can_rename(n));
   }
+  model.scores.resize(specs_.size());
+  const Tensor learnt = learnt_ ? (*learnt_)(tape, model.learnt, batch.example_count)
+                                : Tensor{nullptr, nullptr, 0, batch.example_count};
+  std::ranges::copy(data.chances(tape, learnt), std::back_inserter(model.scores));
   return {.tape = tape,
           .batch = batch,
           .inputs = model.scores,
@@ -112,7 +123,7 @@ Objective Perceiver::objective(const Dataset& data, float spread) {
     return [this, &data, spread, model = replica(parameters)](const Shard& shard) mutable {
       data.reasoner->add_loss(perceive(shard.tape, model, data, shard.batch, shard.key), shard.loss);
       if (spread == 0) return;
-      for (const Tensor& scores : model.scores)
+      for (const Tensor& scores : std::span(model.scores).first(specs_.size()))
         shard.tape.record(SpreadGrad{
             scores.rows, scores.columns, scores.data,
             spread * shard.loss.scale * static_cast<float>(shard.batch.example_count), scores.grad});
@@ -159,7 +170,8 @@ InputDegrees Perceiver::read_batches(const Dataset& data, const std::vector<int>
   int most_slots = 1;
   for (const Family& family : data.task.families) {
     degrees.emplace_back(examples.size() * family.slots.size() * family.classes.size());
-    most_slots = std::max(most_slots, static_cast<int>(family.slots.size()));
+    if (degrees.size() <= specs_.size())
+      most_slots = std::max(most_slots, static_cast<int>(family.slots.size()));
   }
   const Layout layout = data.reasoner->layout();
   const int at_once = std::max(kImagesAtOnce / most_slots, kFewestExamplesAtOnce);
@@ -168,7 +180,7 @@ InputDegrees Perceiver::read_batches(const Dataset& data, const std::vector<int>
     tape_.reset();
     const Pass pass = perceive(tape_, model, data, batches[b], kPredictionKey);
     if (also) also(pass, batches.placements(b));
-    for (std::size_t n = 0; n < specs_.size(); ++n)
+    for (std::size_t n = 0; n < degrees.size(); ++n)
       read_scores(data.task.families[n], batches.placements(b), tape_.read(model.scores[n]), examples,
                   degrees[n]);
   }
@@ -204,7 +216,7 @@ Perceiver::Judge Perceiver::judge(const Dataset& data, const std::vector<int>& e
 }
 
 bool Perceiver::can_rename(std::size_t network) const {
-  return specs_[network].laid_out().back().kind == LayerKind::linear;
+  return network < specs_.size() && specs_[network].laid_out().back().kind == LayerKind::linear;
 }
 
 void Perceiver::copy_classes(std::size_t network, const std::vector<int>& sources) {

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "engine/perception/dataset.hpp"
+#include "engine/perception/learnt_weights.hpp"
 #include "engine/reasoner/choice.hpp"
 #include "engine/reasoner/host_losses.hpp"
 #include "engine/training/trainer.hpp"
@@ -45,11 +46,18 @@ struct Predictions {
 
 class Perceiver {
  public:
-  Perceiver(Device& device, const std::vector<NetworkSpec>& networks, const Recipe& recipe);
+  Perceiver(Device& device, const std::vector<NetworkSpec>& networks, const Recipe& recipe,
+            const std::vector<LearntProbability>& learnt = {});
 
   Parameters& parameters() { return parameters_; }
   const Recipe& recipe() const { return recipe_; }
   const std::vector<NetworkSpec>& networks() const { return specs_; }
+
+  // The program's learnt probabilities.
+  std::vector<double> learnt() const { return learnt_ ? learnt_->read(parameters_) : std::vector<double>(); }
+  void set_learnt(const std::vector<double>& values) {
+    if (learnt_) learnt_->write(values, parameters_);
+  }
 
   // For the trainer. The perceiver and `data` must outlive it. `spread` is the weight of SpreadGrad beside an
   // example's loss.
@@ -75,7 +83,8 @@ class Perceiver {
   struct Replica {
     std::vector<Network> networks;
     std::optional<GruParameters> policy;
-    std::vector<Tensor> scores;  // of the last forward pass
+    std::vector<Tensor> scores;
+    Layer learnt{};  // of the last forward pass
   };
   Replica replica(const ParameterView& parameters) const;
   // Runs the networks. The pass is valid until the replica's next.
@@ -88,6 +97,7 @@ class Perceiver {
   std::vector<NetworkSpec> specs_;
   Recipe recipe_;
   Parameters parameters_;
+  std::optional<LearntWeights> learnt_;
   Tape tape_;  // for prediction
 };
 

@@ -25,7 +25,8 @@ struct Symmetries::Hunt {
   explicit Hunt(const Task& task) {
     for (const Family& family : task.families) {
       const std::size_t classes = family.classes.size();
-      partial.emplace_back(classes, kOpenClass);
+      partial.push_back(partial.size() < task.read_families() ? std::vector(classes, kOpenClass)
+                                                              : first_integers(classes));
       gains.emplace_back(classes, std::vector<double>(classes));
     }
   }
@@ -51,7 +52,8 @@ Symmetries::Symmetries(Device& device, const Task& task, const Reasoner& reasone
   work_of_example_ /= std::max<std::int64_t>(1, std::ssize(examples));
   for (std::size_t f = 0; f < task.families.size(); ++f) {
     const Family& family = task.families[f];
-    for (int c = 0; c < std::ssize(family.classes); ++c) classes_.push_back({f, c});
+    for (int c = 0; c < std::ssize(family.classes) && f < task.read_families(); ++c)
+      classes_.push_back({f, c});
     work_of_example_ += std::ssize(family.slots) * std::ssize(family.classes);
     // Uneven weights, since under even ones a long sum or a parity hardly depends on any one input.
     for (float& weight :

@@ -8,6 +8,8 @@
 #include <string_view>
 #include <vector>
 
+#include "engine/program/chances.hpp"
+
 namespace ndprop {
 
 using Atom = std::uint32_t;     // dense, from 0
@@ -105,7 +107,8 @@ class Program {
   std::map<int, std::vector<WeightedLiteral>, std::greater<>> minimize;  // by priority
   std::optional<std::vector<Atom>> projection;                           // of #project
   std::vector<std::uint32_t> long_sums;  // the weight rules of sums that were too long for gringo to write
-  std::string origin;                    // for messages
+  Chances chances;
+  std::string origin;                                      // for messages
   std::map<std::uint32_t, std::size_t> disjunction_lines;  // by rule
 
  private:

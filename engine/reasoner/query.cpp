@@ -4,6 +4,7 @@
 
 #include "engine/exact/compiler.hpp"
 #include "engine/program/normalize.hpp"
+#include "engine/reasoner/conditioning.hpp"
 #include "engine/reasoner/world_counts.hpp"
 #include "engine/reasoner/world_reasoner.hpp"
 #include "engine/task/terms.hpp"
@@ -106,11 +107,9 @@ QueryResult query_by_sampling(Device& device, const QueryTask& query, const Slic
   return result;
 }
 
-}  // namespace
-
-QueryResult query(Device& device, const Program& program, const std::vector<Uncertain>& facts,
-                  const QueryRequest& request) {
-  const QueryTask query(program, facts, request.optimal);
+QueryResult query_without_evidence(Device& device, Program program, const std::vector<Uncertain>& facts,
+                                   const QueryRequest& request) {
+  const QueryTask query(std::move(program), facts, request.optimal);
   const Slice weighed = query.world_program(request.budget);
   if (request.reasoning != Reasoning::sampled) try {
       return query_exactly(query, weighed, request.budget);
@@ -120,6 +119,14 @@ QueryResult query(Device& device, const Program& program, const std::vector<Unce
       if (request.on_fallback) request.on_fallback(why);
     }
   return query_by_sampling(device, query, weighed, request);
+}
+
+}  // namespace
+
+QueryResult query(Device& device, const Program& program, const std::vector<Uncertain>& facts,
+                  const QueryRequest& request) {
+  const Conditioning conditioning(program, request.optimal);
+  return conditioning.of(query_without_evidence(device, conditioning.posed(), facts, request));
 }
 
 }  // namespace ndprop

@@ -25,6 +25,7 @@ struct QueryResult {
   Reasoning reasoning = Reasoning::exact;
   double log_consistent = 0;  // of the probability that there is a stable model
   bool has_model = true;  // in some world, even one of probability 0; or if sampled, in one that was drawn
+  bool has_evidence = false;    // which those two take as a constraint
   std::vector<Bounds> atoms{};  // in term order; none if no world of any probability has a model
 
   // Of an estimate: see sampling_error.
@@ -35,6 +36,8 @@ struct QueryResult {
       false;  // so few worlds had a model that there are no atoms, and no estimate of consistency
 };
 
+// Where a world has several models, evidence conditions as in Cozman and Mauá (2020): an atom's lower bound
+// is lower(atom, evidence) / (lower(atom, evidence) + upper(not atom, evidence)), and its upper one likewise.
 // The facts' atoms must have no rules, and each group's degrees must add up to 1. Throws Stopped.
 QueryResult query(Device& device, const Program& program, const std::vector<Uncertain>& facts,
                   const QueryRequest& request);

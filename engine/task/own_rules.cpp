@@ -73,6 +73,15 @@ OwnRules::OwnRules(const Task& shared, const AtomsByName& atoms, Program grounde
     stands_for(outputs.atoms.back(), group_atom->second);
     namesakes_.emplace_back(outputs.atoms.back(), group_atom->second);
   }
+  for (const Chance& chance : grounded.chances.instances) {
+    for (std::size_t i = 0; i < chance.outcomes.size(); ++i) {
+      const auto namesake = atoms.others.find(chance.name_of(i));
+      if (namesake == atoms.others.end())
+        fail("an example's rules give a probabilistic rule the new instance ", chance.outcomes[i].head,
+             "; declare the facts that they state with #external");
+      inputs[namesake->second] = chance.outcomes[i].atom;
+    }
+  }
   task_.families = shared.families;
   for (Family& family : task_.families) {
     for (Slot& slot : family.slots) {
@@ -143,6 +152,13 @@ void Outline::add(const Program& grounded) {
     program_.externals.erase(atom);
   }
   for (const auto& [priority, terms] : grounded.minimize) program_.minimize.try_emplace(priority);
+  for (Chance chance : grounded.chances.instances) {
+    if (!chance_keys_.insert(chance.key).second) continue;
+    for (Chance::Outcome& outcome : chance.outcomes) outcome.atom = program_.add_atom();
+    program_.chances.instances.push_back(std::move(chance));
+  }
+  program_.chances.learnt = grounded.chances.learnt;
+  program_.chances.refuted = grounded.chances.refuted;  // only to be refused
   program_.origin = grounded.origin;
 }
 

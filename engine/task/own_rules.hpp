@@ -55,6 +55,7 @@ class Outline {
   Program program_;
   std::unordered_map<std::string, Atom> atoms_;
   std::vector<bool> is_derived_;
+  std::set<std::string> chance_keys_;
 };
 
 // Gives a task from an outline its programs, with the facts that choose each.

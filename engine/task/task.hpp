@@ -40,10 +40,15 @@ struct Task {
   std::vector<int> predicates;     // by atom: equal for equal predicate names, -1 if unnamed
   std::vector<Family> families;
   std::vector<Group> groups;
+  // The last families are the program's own probabilistic rules, one for each number of outcomes.
+  std::vector<std::vector<Chance>> chances{};  // by family and slot
+  std::vector<LearntProbability> learnt{};
   std::set<Atom> givens{};  // false, unless an example gives them as facts
   // By a given fact: the program that stands in place of `rules` for the examples that have it.
   std::map<Atom, std::shared_ptr<const OwnRules>> own_rules{};
 
+  // Those whose degrees come from networks, or from the caller.
+  std::size_t read_families() const { return families.size() - chances.size(); }
   // Null if `rules` are the setting's.
   const OwnRules* rules_for(const std::vector<Atom>& given) const {
     for (const Atom fact : given)

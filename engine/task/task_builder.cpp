@@ -156,7 +156,30 @@ int TaskBuilder::add_group(const Matches& values) {
   return static_cast<int>(task_.groups.size()) - 1;
 }
 
+void TaskBuilder::add_chances() {
+  if (program_.chances.refuted)
+    fail(program_.origin,
+         ": evidence is for queries; here, write it as a constraint, or give it with the examples");
+  std::map<std::size_t, std::vector<Chance>> by_size;
+  for (Chance& chance : program_.chances.instances)
+    by_size[chance.outcomes.size()].push_back(std::move(chance));
+  task_.names.resize(program_.atoms);
+  for (auto& [size, alike] : by_size) {
+    Family& family = task_.families.emplace_back(Family{"::", std::vector<std::string>(size), {}});
+    for (const Chance& chance : alike) {
+      Slot& slot = family.slots.emplace_back();
+      for (const Chance::Outcome& outcome : chance.outcomes) {
+        task_.names[outcome.atom] = chance.name_of(slot.size());
+        slot.push_back(outcome.atom);
+      }
+    }
+    task_.chances.push_back(std::move(alike));
+  }
+  task_.learnt = program_.chances.learnt;
+}
+
 Task TaskBuilder::finish() && {
+  add_chances();
   task_.rules = normalize(program_, bounds_out_of_reach(program_, task_.all_slots()));
   task_.rules.minimize = program_.minimize;
   task_.names.resize(task_.rules.atoms);

@@ -49,6 +49,7 @@ class TaskBuilder {
  private:
   bool is_input(Atom atom) const { return atom < is_input_.size() && is_input_[atom]; }
   void take_inputs(const Matches& facts);
+  void add_chances();
   void claim(const Matches& matches);
 
   Program program_;

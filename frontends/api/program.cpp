@@ -1,4 +1,5 @@
 #include "frontends/api/handles.hpp"
+#include "frontends/workflows/query.hpp"
 #include "frontends/workflows/solve.hpp"
 
 using namespace ndprop;
@@ -19,7 +20,8 @@ ndprop_program* wrap(LoadedProgram loaded) {
 ndprop_program* wrap_text(const std::vector<Source>& sources) {
   LoadedProgram loaded{read_program(sources, hooked().reading), sources};
   // It may be grounded again, when the files that it includes have changed or gone.
-  if (sources[0].text.find("#include") != std::string::npos) loaded.sources[0].text = loaded.whole_text;
+  if (sources[0].text.find("#include") != std::string::npos)
+    loaded.sources[0] = {sources[0].name, loaded.whole_text, /*is_generated=*/true};
   return wrap(std::move(loaded));
 }
 
@@ -121,6 +123,13 @@ ndprop_status ndprop_solve(const ndprop_program* program, double seconds, ndprop
   return guarded([&] {
     auto& hear = needed(on_model, "on_model");
     const Stop stop{.seconds = seconds, .asked = hooked().stop().asked};
+    if (const Program& rules = needed(program, "program").program; !rules.chances.empty()) {
+      const Ranking best = most_probable_of(read_with_facts(program->sources, {}, hooked(), &rules), 1, stop);
+      if (best.stopped && hooked().stop()()) throw Stopped{};
+      for (const ProbableModel& found : best.models) hear(found.model.data(), user);
+      if (exhausted) *exhausted = best.stopped ? 0 : 1;
+      return;
+    }
     const Enumerated result =
         ProgramSolver({.request = {.models = 0}}, hooked())
             .solve(needed(program, "program").program, stop,

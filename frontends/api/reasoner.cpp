@@ -42,10 +42,14 @@ ArrayReasonerOptions options_of(const ndprop_reasoner_options& given, Caller& ca
   return options;
 }
 
-ArrayBatch batch_of(const ndprop_batch* batch, std::size_t inputs_read) {
+// `shape` is null if the inputs are not read.
+ArrayBatch batch_of(const ndprop_batch* batch, const ndprop_reasoner_shape* shape) {
   const ndprop_batch own = sized(batch, "batch");
+  const bool has_learnt = shape && own.has_learnt != 0 && shape->learnt_count > 0;
+  const std::size_t inputs_read = (shape ? shape->input_count : 0) + (has_learnt ? 1 : 0);
   if (own.examples > 0) each_needed(own.inputs, inputs_read, "batch->inputs");
-  return {own.examples, own.inputs, own.labels, own.rules, own.policy, own.seed, own.stream, own.check != 0};
+  return {own.examples, own.inputs, own.labels,     own.rules, own.policy,
+          own.seed,     own.stream, own.check != 0, has_learnt};
 }
 
 }  // namespace
@@ -61,6 +65,10 @@ struct ndprop_reasoner : ArrayReasoner {
       first_axes.push_back(own.data());
       axis_counts.push_back(own.size());
     }
+    const std::vector<double> starts = starting_values(ports().task.learnt);
+    for (const LearntProbability& own : ports().task.learnt)
+      learnt.push_back({own.head.c_str(), own.place.c_str(), static_cast<std::size_t>(own.rule), own.room,
+                        starts[learnt.size()]});
     values_of_inputs = values.size();
     describe_outputs();
   }
@@ -70,7 +78,8 @@ struct ndprop_reasoner : ArrayReasoner {
     outputs.clear();
     for (const Port& port : ports().outputs) outputs.push_back(describe(port.pattern, port.values));
     shape = {inputs.data(),         outputs.data(),        inputs.size(),     outputs.size(),
-             first_policy().data(), first_policy().size(), first_axes.data(), axis_counts.data()};
+             first_policy().data(), first_policy().size(), first_axes.data(), axis_counts.data(),
+             learnt.data(),         learnt.size()};
   }
 
   ndprop_port describe(const std::string& pattern, const std::vector<std::string>& own) {
@@ -86,6 +95,7 @@ struct ndprop_reasoner : ArrayReasoner {
   std::deque<std::vector<ndprop_port>> axes;
   std::vector<const ndprop_port*> first_axes;
   std::vector<std::size_t> axis_counts;
+  std::vector<ndprop_learnt> learnt;
 };
 
 ndprop_status ndprop_reasoner_create(ndprop_context* context, const ndprop_program* program,
@@ -106,7 +116,7 @@ const ndprop_reasoner_shape* ndprop_reasoner_get_shape(const ndprop_reasoner* re
 ndprop_status ndprop_reasoner_forward(ndprop_reasoner* reasoner, const ndprop_batch* batch,
                                       float* const* outputs) {
   return guarded(kReasonerFlags, [&] {
-    const ArrayBatch own = batch_of(batch, needed(reasoner, "reasoner").shape.input_count);
+    const ArrayBatch own = batch_of(batch, &needed(reasoner, "reasoner").shape);
     if (own.examples > 0) each_needed(outputs, reasoner->shape.output_count, "outputs");
     reasoner->forward(own, outputs, hooked());
   });
@@ -116,7 +126,7 @@ ndprop_status ndprop_reasoner_backward(ndprop_reasoner* reasoner, const ndprop_b
                                        const float* const* grad_outputs, float* const* grad_inputs,
                                        float* grad_policy) {
   return guarded(kReasonerFlags, [&] {
-    const ArrayBatch own = batch_of(batch, needed(reasoner, "reasoner").shape.input_count);
+    const ArrayBatch own = batch_of(batch, &needed(reasoner, "reasoner").shape);
     if (own.examples > 0 && reasoner->shape.output_count > 0) needed(grad_outputs, "grad_outputs");
     reasoner->backward(own, grad_outputs, {grad_inputs, grad_policy}, hooked());
   });
@@ -126,7 +136,7 @@ ndprop_status ndprop_reasoner_log_likelihood(ndprop_reasoner* reasoner, const nd
                                              float* log_likelihoods, float* const* grad_inputs,
                                              float* grad_policy) {
   return guarded(kReasonerFlags, [&] {
-    const ArrayBatch own = batch_of(batch, needed(reasoner, "reasoner").shape.input_count);
+    const ArrayBatch own = batch_of(batch, &needed(reasoner, "reasoner").shape);
     if (own.examples > 0) needed(log_likelihoods, "log_likelihoods");
     reasoner->log_likelihood(own, log_likelihoods, {grad_inputs, grad_policy}, hooked());
   });
@@ -136,7 +146,7 @@ ndprop_status ndprop_reasoner_ask(ndprop_reasoner* reasoner, const ndprop_batch*
                                   const ndprop_question* question) {
   return guarded(kReasonerFlags, [&] {
     const std::size_t inputs = needed(reasoner, "reasoner").shape.input_count;
-    const ArrayBatch own = batch_of(batch, inputs);
+    const ArrayBatch own = batch_of(batch, &reasoner->shape);
     const ndprop_question given = sized(question, "question");
     if (static_cast<unsigned>(given.kind) > NDPROP_SAMPLES)
       fail("there is no question ", static_cast<int>(given.kind));
@@ -154,10 +164,12 @@ ndprop_status ndprop_reasoner_ask(ndprop_reasoner* reasoner, const ndprop_batch*
 
 ndprop_status ndprop_reasoner_add_rules(ndprop_reasoner* reasoner, const ndprop_batch* batch) {
   return guarded(kReasonerFlags, [&] {
-    if (needed(reasoner, "reasoner").add_rules(batch_of(batch, 0), hooked())) reasoner->describe_outputs();
+    if (needed(reasoner, "reasoner").add_rules(batch_of(batch, nullptr), hooked()))
+      reasoner->describe_outputs();
   });
 }
 
 ndprop_status ndprop_reasoner_prepare(ndprop_reasoner* reasoner, const ndprop_batch* batch) {
-  return guarded(kReasonerFlags, [&] { needed(reasoner, "reasoner").prepare(batch_of(batch, 0), hooked()); });
+  return guarded(kReasonerFlags,
+                 [&] { needed(reasoner, "reasoner").prepare(batch_of(batch, nullptr), hooked()); });
 }

@@ -11,8 +11,7 @@ namespace {
 constexpr std::string_view kStandIn = "__ndprop_name";
 
 std::size_t token_end(std::string_view text, std::size_t at) {
-  std::size_t end = text[at] == '#' ? at + 1 : at;
-  while (end < text.size() && is_in_word(text[end])) ++end;
+  const std::size_t end = word_end(text, text[at] == '#' ? at + 1 : at);
   return end > at ? end : past_token(text, at);
 }
 

@@ -10,6 +10,8 @@ namespace ndprop {
 namespace {
 
 void check_statement(std::string_view statement) {
+  if (find_outside_strings(statement, "::") != std::string_view::npos)
+    fail("probabilities belong in the program, not in an example");
   if (statement.starts_with("#minimi") || statement.starts_with("#maximi"))
     fail("write the costs as weak constraints, such as :~ in(1). [-5,1]");
   for (const char* directive : {"#const", "#show", "#external", "#include", "#program", "#script",
@@ -157,7 +159,7 @@ class ExampleGrounder::Round {
   std::optional<ReadProgram> read(const std::vector<std::size_t>& members,
                                   const std::vector<std::string>& texts, ReadOptions options, bool is_whole,
                                   std::int64_t most_bytes = INT64_MAX) const {
-    Source own{all_.name_, ""};
+    Source own{all_.name_, "", /*is_generated=*/true};
     std::string switches;
     std::size_t line = 1;
     for (const std::size_t i : members) {
@@ -209,7 +211,7 @@ std::vector<std::size_t> ExampleGrounder::ground(const std::vector<ExampleText>&
     std::vector<std::string> others = patterns_;
     others.insert(others.end(), options.constants.begin(), options.constants.end());
     others.push_back(more_);
-    anonymiser_.emplace(PreparedSources(program_, options), others);
+    anonymiser_.emplace(prepare(program_, options), others);
   }
   return round.in_groups(visit);
 }

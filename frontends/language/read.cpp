@@ -6,10 +6,13 @@
 
 #include "engine/io/files.hpp"
 #include "engine/task/terms.hpp"
+#include "frontends/language/annotated.hpp"
 #include "frontends/language/aspif.hpp"
 #include "frontends/language/ground_text.hpp"
 #include "frontends/language/grounder.hpp"
 #include "frontends/language/long_sums.hpp"
+#include "frontends/language/problog/translate.hpp"
+#include "frontends/language/take_chances.hpp"
 
 namespace ndprop {
 namespace {
@@ -81,7 +84,55 @@ std::optional<ReadProgram> ground_program(const PreparedSources& sources, const 
   return within(most_bytes, sources);
 }
 
+// The rewritten rules would give gringo's errors the wrong columns and the helpers' names.
+std::optional<ReadProgram> ground_probabilistic(const PreparedSources& sources, const ReadOptions& options,
+                                                const std::string& place, const std::string& name,
+                                                std::int64_t most_bytes) try {
+  return ground_program(sources, options, place, name, most_bytes);
+} catch (const Error& error) {
+  if (error.kind() != Error::Kind::program || sources.plain_texts.empty()) throw;
+  PreparedSources plain = sources;
+  for (std::size_t i = 0; i < plain.files.size(); ++i) plain.files[i].text = sources.plain_texts[i];
+  ground_within(1, plain, options, place, GroundForm::aspif);
+  throw;
+}
+
+// Translates ProbLog's files, and adds the options' evidence in the language of the first.
+void speak_to_gringo(std::vector<Source>& sources, const ReadOptions& options) {
+  std::vector<std::size_t> files;
+  const auto is_named_so = [](const Source& source) {
+    return source.name.ends_with(".pl") || source.name.ends_with(".PL");
+  };
+  const bool has_problog = std::ranges::any_of(sources, problog::is_problog);
+  for (std::size_t i = 0; i < sources.size(); ++i)
+    if (!sources[i].is_generated && (options.is_problog || (has_problog && is_named_so(sources[i]))))
+      files.push_back(i);
+  if (!options.evidence.empty()) {
+    if (!files.empty()) files.push_back(sources.size());
+    std::string& text = sources.emplace_back(Source{"the evidence", ""}).text;
+    for (const std::string& literal : options.evidence) {
+      const std::string_view own = trim(literal);
+      text += files.empty() ? evidence_statement(literal) + '\n' : concat("evidence(", own, ").\n");
+    }
+  }
+  if (!files.empty()) problog::translate(sources, files, options.show_all, options.limits);
+}
+
 }  // namespace
+
+void observe_by_name(Program& program, const std::vector<std::string>& evidence) {
+  if (evidence.empty()) return;
+  const Atom refuted = *(program.chances.refuted = program.add_atom());
+  for (const std::string& literal : evidence) {
+    const auto [name, is_true] = observed_literal(literal);
+    const Atom holds = program.add_atom();
+    const std::uint32_t rules = program.rule_count();
+    for (std::size_t i = 0; i < program.output_count(); ++i)
+      if (program.output(i).text == name) program.add_normal(holds, program.output(i).condition);
+    if (program.rule_count() == rules) fail("the evidence ", name, " is no atom that the program shows");
+    program.add_normal(refuted, std::vector{is_true ? negative(holds) : positive(holds)});
+  }
+}
 
 std::vector<Source> load_sources(const std::vector<std::string>& files, const Limits& limits) {
   std::vector<Source> sources;
@@ -92,6 +143,11 @@ std::vector<Source> load_sources(const std::vector<std::string>& files, const Li
 
 ReadProgram read_program(std::vector<Source> sources, const ReadOptions& options) {
   return read_program_within(INT64_MAX, std::move(sources), options).value_or(ReadProgram{});
+}
+
+PreparedSources prepare(std::vector<Source> sources, const ReadOptions& options) {
+  speak_to_gringo(sources, options);
+  return {std::move(sources), options};
 }
 
 std::optional<ReadProgram> read_program_within(std::int64_t bytes, std::vector<Source> sources,
@@ -105,8 +161,10 @@ std::optional<ReadProgram> read_program_within(std::int64_t bytes, std::vector<S
     if (!options.constants.empty() && options.on_warning)
       options.on_warning("warning: --const has no effect: " + aspif->name + " is ground already");
     Program program = parse_aspif(aspif->text, aspif->name, options.limits);
+    observe_by_name(program, options.evidence);
     return ReadProgram{std::move(program), {}, std::move(aspif->text)};
   }
+  speak_to_gringo(sources, options);
   std::string place = sources[0].name;
   if (options.constants.empty() && !options.last_is_transient) {
     if (std::optional<Program> program = parse_ground_text(sources, options.limits, place)) {
@@ -120,13 +178,20 @@ std::optional<ReadProgram> read_program_within(std::int64_t bytes, std::vector<S
   const bool several = prepared.files.size() > (options.last_is_transient ? 2 : 1);
   const std::string origin = prepared.files[0].name + (several ? " and the other files" : "");
   std::optional<ReadProgram> read =
-      ground_program(prepared, options, place, origin + " (as grounded)", bytes);
+      ground_probabilistic(prepared, options, place, origin + " (as grounded)", bytes);
   if (!read) return read;
   read->program.origin = origin;
   read->program.disjunction_lines.clear();
+  const auto has_helpers = [](const Source& file) { return file.text.find(kHelper) != std::string::npos; };
+  if (std::ranges::any_of(prepared.files, has_helpers)) take_chances(read->program, !options.show_all);
   read->networks = prepared.networks;
   read->whole_text = join(prepared, options);
   return read;
+}
+
+void expect_no_chances(const Program& program, const char* purpose) {
+  if (!program.chances.empty())
+    fail(program.origin, ": a program with probabilities or evidence cannot be used ", purpose);
 }
 
 std::string ground_to_text(std::vector<Source> sources, const ReadOptions& options) {
@@ -136,7 +201,10 @@ std::string ground_to_text(std::vector<Source> sources, const ReadOptions& optio
       fail(source.name, ": this is aspif, which has no rules to write as text");
     refuse_other_formats(source);
   }
-  const PreparedSources prepared(std::move(sources), options);
+  const PreparedSources prepared = prepare(std::move(sources), options);
+  for (const Source& file : prepared.files)
+    if (file.text.find(kHelper) != std::string::npos)
+      fail(file.name, ": ground rules as text cannot hold probabilities or evidence");
   return ground(prepared, options, prepared.files[0].name, GroundForm::text);
 }
 

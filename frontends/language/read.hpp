@@ -17,6 +17,8 @@ struct ReadOptions : SourceOptions {
   // For a checkpoint of version 0.2 or before, which needs its ground program as it was: no long sum is taken
   // apart, and all examples' rules are grounded at once.
   bool is_for_older_run = false;
+  bool is_problog = false;              // whatever the files are called
+  std::vector<std::string> evidence{};  // ATOM or `not ATOM`
   Stop stop{};
   // Called before gringo starts. What it returns lives until gringo and its files are gone.
   std::function<std::shared_ptr<void>()> while_grounding{};
@@ -38,10 +40,18 @@ struct LoadedProgram : ReadProgram {
 // No files: standard input.
 std::vector<Source> load_sources(const std::vector<std::string>& files, const Limits& limits = {});
 
+// As gringo would get them.
+PreparedSources prepare(std::vector<Source> sources, const ReadOptions& options);
+
 ReadProgram read_program(std::vector<Source> sources, const ReadOptions& options = {});
 // Gives up, with nothing, once the grounder has written so many bytes.
 std::optional<ReadProgram> read_program_within(std::int64_t bytes, std::vector<Source> sources,
                                                const ReadOptions& options);
+
+// Evidence for a program that is ground already, by the names that it shows.
+void observe_by_name(Program& program, const std::vector<std::string>& evidence);
+// Throws if it has any, saying that it cannot be used "for ...".
+void expect_no_chances(const Program& program, const char* purpose);
 
 // The ground rules, as gringo --text writes them.
 std::string ground_to_text(std::vector<Source> sources, const ReadOptions& options);

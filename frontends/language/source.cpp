@@ -7,13 +7,12 @@
 
 #include "engine/io/files.hpp"
 #include "engine/task/terms.hpp"
+#include "frontends/language/annotated.hpp"
 #include "frontends/language/old_gringo.hpp"
 #include "frontends/language/shown.hpp"
 
 namespace ndprop {
 namespace {
-
-constexpr std::size_t kNowhere = std::string_view::npos;
 
 std::size_t script_end(std::string_view text, std::size_t at) {
   return std::min(text.find("#end", at), text.size());
@@ -228,11 +227,15 @@ std::string with_statements(std::string_view text,
 
 bool is_in_word(char c) { return std::isalnum(static_cast<unsigned char>(c)) || c == '_' || c == '\''; }
 
+std::size_t word_end(std::string_view text, std::size_t at) {
+  while (at < text.size() && is_in_word(text[at])) ++at;
+  return at;
+}
+
 std::set<std::string> variables_in(std::string_view text) {
   std::set<std::string> variables;
   for (std::size_t at = 0; at < text.size();) {
-    std::size_t end = at;
-    while (end < text.size() && is_in_word(text[end])) ++end;
+    const std::size_t end = word_end(text, at);
     const std::string_view word = text.substr(at, end - at);
     if (const std::size_t letter = word.find_first_not_of("_'");
         letter != kNowhere && std::isupper(static_cast<unsigned char>(word[letter])))
@@ -279,6 +282,7 @@ PreparedSources::PreparedSources(std::vector<Source> given, const SourceOptions&
     std::string text = Scanner(*this, options, indices, i).run();
     files[i].text = std::move(text);
   }
+  plain_texts = rewrite_probabilities(files);
 }
 
 }  // namespace ndprop

@@ -4,6 +4,7 @@
 #include <set>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "engine/limits.hpp"
@@ -13,7 +14,10 @@ namespace ndprop {
 
 struct Source {
   std::string name, text;
+  bool is_generated = false;  // by ndprop, and so in clingo's language whatever its name
 };
+
+inline constexpr std::size_t kNowhere = std::string_view::npos;
 
 // Past the comment that starts at `at`, or npos if a block comment never ends.
 std::size_t comment_end(std::string_view text, std::size_t at);
@@ -35,6 +39,9 @@ std::string with_statements(std::string_view text,
 // All but the anonymous one.
 std::set<std::string> variables_in(std::string_view text);
 bool is_in_word(char c);
+inline bool is_digit(char c) { return c >= '0' && c <= '9'; }
+// `at` itself if no word starts there.
+std::size_t word_end(std::string_view text, std::size_t at);
 
 std::string on_one_line(std::string text);
 void replace_all(std::string& text, const std::string& old, const std::string& with);
@@ -49,8 +56,8 @@ struct SourceOptions {
 };
 
 // Everything that gringo will read, so that it opens no file that was not scanned. Lines keep their
-// numbers; comments are blanked; nn(...) declarations become externals; gringo 5.4's bugs are worked round;
-// and included files follow the given ones, each named "INDEX.lp" where it is included.
+// numbers; comments are blanked; nn(...) declarations and probabilities become externals; gringo 5.4's bugs
+// are worked round; and included files follow the given ones, each named "INDEX.lp" where it is included.
 struct PreparedSources {
   PreparedSources(std::vector<Source> given, const SourceOptions& options);
   // Some of the files' text, with `statement(INDEX)` for each of its #include statements.
@@ -58,6 +65,7 @@ struct PreparedSources {
 
   std::vector<Source> files;
   std::size_t given;
+  std::vector<std::string> plain_texts;  // see rewrite_probabilities
   std::string dropped_shows;
   std::vector<DeclaredNetwork> networks;
 };

@@ -56,7 +56,7 @@ BoundTable TableReader::read(const TableFiles& files, const TableContext& contex
                   .outline();
   } else if (!facts.empty()) {
     std::vector<Source> sources = sources_;
-    sources.push_back({table.name, std::move(facts)});
+    sources.push_back({table.name, std::move(facts), /*is_generated=*/true});
     ReadOptions options = options_;
     options.last_is_transient = true;
     program = std::make_shared<ReadProgram>(read_program(std::move(sources), options));

@@ -9,6 +9,12 @@
 namespace ndprop {
 namespace {
 
+std::size_t read_slots(const Task& task) {
+  std::size_t slots = 0;
+  for (std::size_t f = 0; f < task.read_families(); ++f) slots += task.families[f].slots.size();
+  return slots;
+}
+
 InferredRow row_of(const Task& task, const Predictions& predictions, std::size_t example,
                    const std::vector<Uncertain>& readings) {
   InferredRow row{example};
@@ -18,7 +24,7 @@ InferredRow row_of(const Task& task, const Predictions& predictions, std::size_t
     row.answers.push_back(value >= 0 ? InferredRow::Degree{task.names[group.atoms[value]], degree}
                                      : InferredRow::Degree{"not " + group.name, 1 - degree});
   }
-  for (const Uncertain& reading : readings)
+  for (const Uncertain& reading : std::span(readings).first(read_slots(task)))
     row.perceived.push_back(
         {task.names[reading.likeliest()], static_cast<float>(std::ranges::max(reading.degrees))});
   return row;
@@ -33,8 +39,9 @@ InferredRow::Model described(const BoundTable& bound, const std::vector<Uncertai
       if (found.model[atom]) model.atoms.push_back(task.names[atom]);
   if (task.groups.empty()) model.atoms = shown_through_wrappers(bound.read->program, found.model);
   for (const std::size_t i : found.overruled)
-    model.overruled.push_back(
-        {task.names[readings[i].likeliest()], task.names[readings[i].chosen(found.model)]});
+    if (i < read_slots(task))
+      model.overruled.push_back(
+          {task.names[readings[i].likeliest()], task.names[readings[i].chosen(found.model)]});
   return model;
 }
 
@@ -93,7 +100,7 @@ Inference infer(Device& device, const TensorFile& model, const InferOptions& opt
   const BoundTable bound = read_for_model(model, options, caller);
   const Task& task = bound.wiring.task;
   const Examples examples = bound.examples(options.threads, caller);
-  const auto perceiver = load_model(device, model, bound.wiring.networks);
+  const auto perceiver = load_model(device, model, bound.wiring.networks, task.learnt);
   ReasonerRequest request{.settings = perceiver->recipe().reasoning,
                           .may_fall_back = options.reasoning.kind.empty()};
   options.reasoning.apply(request.settings);

@@ -35,11 +35,34 @@ bool states_unread_evidence(const std::vector<Source>& sources) try {
   return false;  // reading the program names the place
 }
 
+// A rule of one head is one atom, as a row of a facts file is.
+void add_chances(UncertainProgram& read) {
+  const Chances& chances = read.program.chances;
+  for (const LearntProbability& learnt : chances.learnt)
+    if (!learnt.has_value)
+      throw Error(concat(learnt.place, ": error: the probability of ", learnt.head, " is yet to be learnt; ",
+                         "ndprop train --out-program fills it in"),
+                  Error::Kind::program);
+  if (chances.instances.empty()) return;
+  if (read.names.empty())
+    for (const std::string_view name : read.program.names()) read.names.emplace_back(name);
+  read.names.resize(read.program.atoms);
+  for (const Chance& chance : chances.instances) {
+    Uncertain& fact = read.facts.emplace_back();
+    for (const Chance::Outcome& outcome : chance.outcomes) {
+      if (outcome.learnt == Chance::kRest && fact.atoms.size() == 1) continue;
+      fact.atoms.push_back(outcome.atom);
+      fact.degrees.push_back(outcome.probability);
+      read.names[outcome.atom] = outcome.head;
+    }
+  }
+}
+
 void warn_of_what_is_left_out(const UncertainProgram& read, const Caller& caller) {
   if (read.has_unread_evidence)
     caller.log.warn(
         "evidence(...) is a fact like any other here, and no rule reads it; write evidence as a constraint, "
-        "such as :- not wet.");
+        "such as :- not wet. Or pass it with --evidence.");
   std::map<Atom, External> left = read.program.externals;
   for (const Uncertain& fact : read.facts)
     for (const Atom atom : fact.atoms) left.erase(atom);
@@ -67,17 +90,27 @@ UncertainProgram read_with_facts(std::vector<Source> sources, const std::optiona
   const bool wraps = facts && !sources.empty() &&
                      !std::ranges::any_of(sources, looks_like_aspif, &Source::text) &&
                      !(grounded && shows_all(*grounded, *facts));
-  if (wraps) sources.push_back({facts->name, show_facts(*facts)});
+  if (wraps) sources.push_back({facts->name, show_facts(*facts), /*is_generated=*/true});
   const bool has_evidence = states_unread_evidence(sources);
   ReadOptions options = caller.reading;
-  if (grounded) options.on_warning = nullptr;  // they were given then
-  UncertainProgram read{grounded && !wraps ? *grounded : read_program(std::move(sources), options).program};
-  read.has_unread_evidence = has_evidence;
-  if (!facts) return read;
-  read.names = take_fact_names(read.program);
-  read.facts = read_facts(*facts, read.program, read.names, caller.log);
-  read.facts_name = facts->name;
+  if (grounded && options.evidence.empty()) options.on_warning = nullptr;  // they were given then
+  const bool is_ready = grounded && (sources.empty() || (!wraps && options.evidence.empty()));
+  UncertainProgram read{is_ready ? *grounded : read_program(std::move(sources), options).program};
+  if (is_ready) observe_by_name(read.program, options.evidence);
+  read.has_unread_evidence = has_evidence && read.program.chances.empty();
+  if (facts) {
+    read.names = take_fact_names(read.program);
+    read.facts = read_facts(*facts, read.program, read.names, caller.log);
+    read.facts_name = facts->name;
+  }
+  add_chances(read);
   return read;
+}
+
+Ranking most_probable_of(const UncertainProgram& read, std::size_t most, const Stop& stop) {
+  Program program = read.program;
+  if (program.chances.refuted) program.assumptions.push_back(negative(*program.chances.refuted));
+  return most_probable(std::move(program), read.facts, most, stop);
 }
 
 QueryResult run_query(Device& device, UncertainProgram read, const ReasoningOptions& options,
@@ -112,7 +145,8 @@ std::string why_unanswered(const QueryResult& result) {
         "the answer is unknown: ", result.samples_with_model, " of the ", result.samples,
         " sampled worlds had a stable model; raise --samples, or reason exactly with more --max-nodes");
   if (std::isfinite(result.log_consistent)) return "";
-  return concat("the program has no stable model in any world",
+  return concat("the program has no stable model",
+                result.has_evidence ? " that agrees with the evidence" : "", " in any world",
                 result.has_model ? " of probability above 0" : "");
 }
 

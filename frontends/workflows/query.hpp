@@ -21,6 +21,9 @@ std::optional<Table> read_facts_file(const std::string& path, const Limits& limi
 UncertainProgram read_with_facts(std::vector<Source> sources, const std::optional<Table>& facts,
                                  const Caller& caller, const Program* grounded = nullptr);
 
+// As most_probable, among the models that agree with the evidence.
+Ranking most_probable_of(const UncertainProgram& read, std::size_t most, const Stop& stop);
+
 QueryResult run_query(Device& device, UncertainProgram read, const ReasoningOptions& options,
                       std::uint32_t seed, const Caller& caller);
 

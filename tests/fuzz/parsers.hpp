@@ -9,6 +9,7 @@
 #include "engine/search/search.hpp"
 #include "frontends/language/aspif.hpp"
 #include "frontends/language/ground_text.hpp"
+#include "frontends/language/problog/translate.hpp"
 
 namespace ndprop::test {
 
@@ -30,6 +31,9 @@ inline bool feed(std::string_view parser, const std::string& bytes) try {
     stored_ndprop_settings(file);
   } else if (parser == "aspif") {
     solve(parse_aspif(decode_text(bytes, "fuzz"), "fuzz"));
+  } else if (parser == "problog") {
+    std::vector<Source> sources{{"fuzz.pl", decode_text(bytes, "fuzz")}};
+    problog::translate(sources, {0}, /*wants_every_atom=*/bytes.size() % 2 == 0, {});
   } else if (parser == "table") {
     const std::string text = decode_text(bytes, "fuzz");
     const Table facts = parse_facts(text, "fuzz");

@@ -80,7 +80,10 @@ class Inspect final : public Command {
     caller.reading.show_all = !columns_.empty();
     std::vector<Source> sources = load_sources(files_, caller.limits());
     const auto phase = caller.begin("grounding and inspecting the program");
-    const ReadProgram read = read_program(std::move(sources), caller.reading);
+    ReadProgram read = read_program(std::move(sources), caller.reading);
+    // Without a task, its chances are described as free choices.
+    for (const Chance& chance : columns_.empty() ? read.program.chances.instances : std::vector<Chance>())
+      for (const Chance::Outcome& outcome : chance.outcomes) read.program.add_choice(outcome.atom);
     const Logic logic = !logic_.empty()    ? logic_named(logic_)
                         : columns_.empty() ? Logic::godel
                                            : Logic::sum_product;

@@ -53,6 +53,7 @@ class Query final : public Command {
     options.texts("program", files_, "Programs, as text or aspif; none or - is standard input");
     options.text("--facts", facts_file_,
                  "Rows of 'atom degree [group]', which give #external atoms their probabilities");
+    options.texts("--evidence", caller.reading.evidence, "What is observed: ATOM, or 'not ATOM'");
     options.flag("--json", json_, "Print one JSON object");
     declare_reasoning(options, reasoning_, {"exact", "sampled"});
     options.programs();

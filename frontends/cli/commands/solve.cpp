@@ -34,6 +34,7 @@ class Solve final : public Command {
     options.integer("--runs", options_.request.runs, 1, INT32_MAX, "Runs of --strategy random");
     options.text("--facts", facts_file_,
                  "Rows of 'atom degree [group]': find the most probable stable models");
+    options.texts("--evidence", caller.reading.evidence, "Only the models with this: ATOM, or 'not ATOM'");
     options.text("--handover", handover_,
                  "Do not solve, but write aspif with the policy's beliefs, for clasp --heuristic=Domain; - "
                  "is standard output");
@@ -79,11 +80,14 @@ class Solve final : public Command {
   }
 
  private:
-  void refuse_modes_without_search() const {
+  bool has_modes() const {
     const Enumeration& modes = clingo_.enumeration;
-    if ((modes.optimising != Optimising::improve || !modes.bound.empty() ||
-         modes.consequences != Consequences::none || modes.projection != Projection::none) &&
-        (!options_.is_complete() || !facts_file_.empty() || !handover_.empty()))
+    return modes.optimising != Optimising::improve || !modes.bound.empty() ||
+           modes.consequences != Consequences::none || modes.projection != Projection::none;
+  }
+
+  void refuse_modes_without_search() const {
+    if (has_modes() && (!options_.is_complete() || !facts_file_.empty() || !handover_.empty()))
       fail(
           "--opt-mode, --enum-mode and --project need the plain search: no --facts, --handover or other "
           "--strategy");
@@ -126,6 +130,7 @@ class Solve final : public Command {
 
   int hand_over() const {
     Program program = read_program(load_sources(files_, caller.limits()), caller.reading).program;
+    expect_no_chances(program, "with --handover");
     if (clingo_.ignores_costs) program.minimize.clear();
     const std::string text = write_aspif(program, solver_->beliefs(program, {seconds_}));
     if (handover_ == "-")
@@ -151,9 +156,13 @@ class Solve final : public Command {
       std::vector<Source> sources = load_sources(files, caller.limits());
       read = read_with_facts(std::move(sources), read_facts_file(facts_file_, own.limits()), own);
       if (clingo_.ignores_costs) read.program.minimize.clear();
+      if (!read.program.chances.instances.empty() && (has_modes() || !options_.is_complete()))
+        expect_no_chances(read.program, "with --opt-mode, --enum-mode, --project or another --strategy");
+      if (const auto refuted = read.program.chances.refuted; refuted && read.facts.empty())
+        read.program.add_constraint(std::vector{positive(*refuted)});
       writer.begin_solving(read.program);
-      return writer.finish(facts_file_.empty() ? list_models(read.program, stop, writer)
-                                               : rank_models(read, stop, writer));
+      return writer.finish(read.facts.empty() ? list_models(read.program, stop, writer)
+                                              : rank_models(read, stop, writer));
     } catch (const Stopped&) {
       return writer.finish(cut_short(stop));
     } catch (...) {
@@ -179,7 +188,7 @@ class Solve final : public Command {
   Ending rank_models(const UncertainProgram& read, const Stop& stop, AnswerWriter& writer) const {
     const auto& [program, names, facts, facts_name, has_unread_evidence] = read;
     const std::size_t most = models_ >= 0 ? models_ : 1;
-    const Ranking ranking = most_probable(program, facts, most, stop);
+    const Ranking ranking = most_probable_of(read, most, stop);
     for (const ProbableModel& found : ranking.models) {
       Witness witness{
           .atoms = program.shown(found.model), .costs = {}, .log_probability = found.log_probability};

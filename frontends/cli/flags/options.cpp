@@ -75,6 +75,7 @@ void Options::choice(const std::string& names, std::string& value, const std::ve
 void Options::programs() {
   texts("-c,--const", reading_.constants, "Set a constant: name=value");
   flag("--allow-scripts", reading_.allow_scripts, "Let #script blocks run code");
+  flag("--problog", reading_.is_problog, "Read the programs as ProbLog's, whatever their names");
 }
 
 void Options::limits() {

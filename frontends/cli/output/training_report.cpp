@@ -34,7 +34,7 @@ void write_training_report(const std::string& folder, const Task& task, const Mo
   }
 }
 
-void print_results(const TrainedModel& model, const ModelFlags& flags, const Device& device,
+void print_results(const TrainedModel& model, const Task& task, const ModelFlags& flags, const Device& device,
                    double logic_percent) {
   const ModelHistory& history = model.history;
   Json json{{"device", device.description()},
@@ -62,6 +62,19 @@ void print_results(const TrainedModel& model, const ModelFlags& flags, const Dev
   add_percent("recognition_renamed", "recognition under the best renaming",
               model.diagnosis.renamed_recognition);
   add_percent("inference", "inference", model.scores.inference);
+  for (std::size_t i = 0; i < model.learnt.size(); ++i) {
+    const LearntProbability& own = task.learnt[i];
+    json["probabilities"].push_back(
+        {{"head", own.head}, {"place", own.place}, {"probability", model.learnt[i]}});
+    text += concat(own.place, ": ", fixed(model.learnt[i], 6), "::", own.head, '\n');
+  }
+  const auto add_logarithm = [&](const char* key, const char* rows, std::optional<double> value) {
+    if (!value) return;
+    json[key] = *value;
+    text += concat("mean log-likelihood of the ", rows, " rows: ", fixed(*value, 6), '\n');
+  };
+  add_logarithm("log_likelihood", "training", model.log_likelihood);
+  add_logarithm("test_log_likelihood", "test", model.test_log_likelihood);
   json["warnings"] = model.warnings;
   print(flags.json ? json_text(json) : text);
 }
@@ -74,7 +87,8 @@ Json counts_json(const std::map<Reasoning, int>& counts) {
   return json;
 }
 
-void train_and_report(TrainingJob job, ModelFlags flags, const Machine& machine, const Caller& caller) {
+TrainedModel train_and_report(TrainingJob job, ModelFlags flags, const Machine& machine,
+                              const Caller& caller) {
   flags.scores_each_epoch = !flags.report.empty();
   if (!flags.report.empty())
     for (const NetworkSpec& network : job.train.wiring.networks)
@@ -89,11 +103,12 @@ void train_and_report(TrainingJob job, ModelFlags flags, const Machine& machine,
     };
   flags.seed = machine.seed;
   flags.threads = machine.threads;
-  const TrainedModel model = train_networks(*device, job, flags, caller);
-  if (!flags.peers.leads()) return;
+  TrainedModel model = train_networks(*device, job, flags, caller);
+  if (!flags.peers.leads()) return model;
   if (!flags.report.empty())
     write_training_report(flags.report, job.train.wiring.task, model.history, model.scores);
-  print_results(model, flags, *device, logic_percent);
+  print_results(model, job.train.wiring.task, flags, *device, logic_percent);
+  return model;
 }
 
 }  // namespace ndprop

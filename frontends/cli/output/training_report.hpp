@@ -6,7 +6,8 @@
 
 namespace ndprop {
 
-void train_and_report(TrainingJob job, ModelFlags flags, const Machine& machine, const Caller& caller);
+TrainedModel train_and_report(TrainingJob job, ModelFlags flags, const Machine& machine,
+                              const Caller& caller);
 
 // How many examples took each kind of reasoning.
 Json counts_json(const std::map<Reasoning, int>& counts);

@@ -82,6 +82,15 @@ class Settings:
         return isinstance(self.program, os.PathLike) or bool(re.search(r'#include\s*"', self.program))
 
 
+class Learnt(NamedTuple):
+    """As ndprop_learnt."""
+
+    head: str
+    rule: int
+    room: float
+    start: float
+
+
 class Gpu(NamedTuple):
     """How to work on the thread's current GPU."""
 
@@ -101,8 +110,8 @@ def batch_of(examples: int, inputs: Sequence[int] = (), rules: Sequence[Native] 
 
 def _ports(ports: Native, count: int) -> list[tuple[str, list[str]]]:
     return [
-        (decoded(port.pattern), list(map(decoded, port.values[0 : port.value_count])))
-        for port in ports[0:count]
+        (decoded(port.pattern), [decoded(port.values[i]) for i in range(port.value_count)])
+        for port in (ports[0:count] if count else ())
     ]
 
 
@@ -145,6 +154,10 @@ class Engine:
             if shape.axis_counts[i]
             else []
             for i in range(shape.input_count)
+        ]
+        self.learnt = [
+            Learnt(decoded(own.head), own.rule, own.room, own.start)
+            for own in (shape.learnt[i] for i in range(shape.learnt_count))
         ]
         self.first_policy: list[float] = (
             list(shape.policy[0 : shape.policy_size]) if shape.policy_size else []

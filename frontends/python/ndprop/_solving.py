@@ -65,7 +65,8 @@ def solve(program: Program, models: int = 1, seconds: float = 0) -> list[list[st
 
     Args:
         program: Its text in clingo's language or in aspif, or the `pathlib.Path` of a file.
-        models: How many to find at most; 0 is all. With #minimize, one optimal model is found.
+        models: How many to find at most; 0 is all. With #minimize, one optimal model is found, and with
+            probabilities the most probable one.
         seconds: A limit on the search; 0 is none.
 
     Returns:
@@ -137,6 +138,7 @@ def query(
     max_nodes: int = 0,
     samples: int = 0,
     seed: int = 0,
+    evidence: Iterable[str] | Mapping[str, bool] = (),
 ) -> dict[str, Bounds]:
     """The probability of each shown atom, given that there is a stable model.
 
@@ -147,6 +149,7 @@ def query(
         reasoning: "exact"; or "sampled", which estimates, and gives its error in a warning.
         optimal: Whether only the cheapest models count.
         max_nodes: The budget of exact reasoning; 0 is the default.
+        evidence: What is observed: texts such as "wet" and "not rain", or each atom's truth.
         samples, seed: Of the worlds that are drawn; 0 samples is the default.
 
     Returns:
@@ -161,6 +164,9 @@ def query(
         >>> round(wet.upper, 6)
         0.6
     """
+    if isinstance(evidence, Mapping):
+        evidence = [atom if is_true else f"not {atom}" for atom, is_true in evidence.items()]
+    literals = list(map(encoded, [evidence] if isinstance(evidence, str) else evidence))
     options = Struct(
         "ndprop_query_options",
         reasoning=reasoning_named(reasoning),
@@ -168,6 +174,8 @@ def query(
         max_nodes=max_nodes,
         samples=samples,
         seed=seed,
+        evidence=literals,
+        evidence_count=len(literals),
     )
     return {
         atom: Bounds(lower, upper)

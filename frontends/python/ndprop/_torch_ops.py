@@ -23,7 +23,7 @@ TAGS = [torch.Tag.cudagraph_unsafe] if hasattr(torch.Tag, "cudagraph_unsafe") el
 class Call(NamedTuple):
     """What every operator takes first. Tensors of degrees and weights are float32."""
 
-    inputs: list[Tensor]  # each [batch, slots × classes]
+    inputs: list[Tensor]  # each [batch, slots × classes]; and last, any learnt probabilities
     policy: Tensor | None
     seed: Tensor | None
     layer: int  # the number of its Engines
@@ -45,6 +45,8 @@ class Call(NamedTuple):
         rules = None if self.rules is None else engines.texts_for(self.rules)
         batch = batch_of(len(kept[0]), [tensor.data_ptr() for tensor in kept], rules)
         batch.owners += [kept, others]
+        if engines.cpu.learnt:
+            batch["has_learnt"] = True
         if self.policy is not None:
             (batch["policy"],) = floats_at([kept[-1].data_ptr()])
         if self.seed is not None:

@@ -9,9 +9,11 @@ from typing import TypeAlias
 import torch
 from torch import Tensor
 
+from ._engine import Learnt
 from ._library import Error
 from ._torch_engines import Engines
 
+LARGEST_LOGIT = 60  # whose odds a float can add up
 ByInput: TypeAlias = Tensor | tuple[Tensor, ...]  # one tensor for one input, and otherwise a tuple
 
 
@@ -87,3 +89,18 @@ def by_input(tensors: Sequence[Tensor], shapes: Sequence[tuple[int, ...]]) -> By
     """With the last axis of each in its shape."""
     shaped = tuple(tensor.reshape((*tensor.shape[:-1], *shapes[i])) for i, tensor in enumerate(tensors))
     return shaped[0] if len(shaped) == 1 else shaped
+
+
+def learnt_logits(learnt: Sequence[Learnt]) -> Tensor:
+    """Each head's at its start, beside 0 for its rule's having no head."""
+    left = {own.rule: own.room for own in learnt}
+    for own in learnt:
+        left[own.rule] -= own.start
+    return torch.tensor([math.log(own.start / left[own.rule]) if own.room else 0.0 for own in learnt])
+
+
+def learnt_probabilities(learnt: Sequence[Learnt], logits: Tensor) -> Tensor:
+    rules = torch.tensor([own.rule for own in learnt], device=logits.device)
+    odds = logits.float().clamp(max=LARGEST_LOGIT).exp()
+    sums = odds.new_ones(learnt[-1].rule + 1).index_add(0, rules, odds)
+    return odds.new_tensor([own.room for own in learnt]) * odds / sums[rules]

@@ -70,6 +70,8 @@ class Reasoner(nn.Module):
         inputs: The pattern of each input.
         classes: For each input, the value that each of its columns stands for.
         values: The same for the output. Those that only some examples' rules give are added as they come.
+        learnt: The logits of the probabilities that the program writes as t(_) or t(0.4), as one parameter, or
+            None if it has none. See `probabilities`.
         policy: The weights of NDProp's GRU, as one flat parameter, or None if it makes no decisions.
 
     Example:
@@ -110,10 +112,13 @@ class Reasoner(nn.Module):
         self.classes: list[list[Value]] = _classes_of(self._engines)
         self.values: list[Value] = self._engines.values
         self.policy = nn.Parameter(torch.tensor(engine.first_policy)) if engine.first_policy else None
+        self.learnt = nn.Parameter(shapes.learnt_logits(engine.learnt)) if engine.learnt else None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Layers from ndprop 0.1 hold only the names of their files, which may have changed."""
         super().__setstate__(state)
+        if not hasattr(self, "learnt"):
+            self.learnt = None
         saved_values, self.values = self.values, self._engines.values
         if not self._engines.has_read_files:
             return
@@ -133,6 +138,18 @@ class Reasoner(nn.Module):
             [[[1, 2, 3]]]
         """
         return [[list(map(value_of, axis)) for axis in axes] for axes in self._engines.cpu.axes]
+
+    @property
+    def probabilities(self) -> list[tuple[str, float]]:
+        """Each head that has a learnt probability, with its value now, in the program's order.
+
+        Example:
+            >>> [(head, round(p, 2)) for head, p in Reasoner("t(0.25)::rain.", output="rain").probabilities]
+            [('rain', 0.25)]
+        """
+        learnt = self._engines.cpu.learnt
+        values = [] if self.learnt is None else shapes.learnt_probabilities(learnt, self.learnt).tolist()
+        return [(own.head, value) for own, value in zip(learnt, values, strict=True)]
 
     def extra_repr(self) -> str:
         settings = self._engines.settings
@@ -160,7 +177,7 @@ class Reasoner(nn.Module):
         """
         if not self._engines.cpu.outputs:
             raise Error("this layer has no output; name one, or use log_likelihood with rules")
-        degrees = self._run(_degrees, inputs, _Given(None, rules)).to(inputs[0].dtype)
+        degrees = self._run(_degrees, inputs, _Given(None, rules)).to(_type_of(inputs))
         # Reading the length makes a graph be traced again if the output gains values.
         return degrees[:, : len(self.values)] if torch.compiler.is_compiling() else degrees
 
@@ -185,7 +202,7 @@ class Reasoner(nn.Module):
             >>> layer.log_likelihood(torch.tensor([0.25, 0.25]), observed=[True, False]).exp()
             tensor([0.2500, 0.7500])
         """
-        return self._run(_likelihood, inputs, _Given(observed, rules)).to(inputs[0].dtype)
+        return self._run(_likelihood, inputs, _Given(observed, rules)).to(_type_of(inputs))
 
     def log_prob(
         self,
@@ -210,7 +227,7 @@ class Reasoner(nn.Module):
             tensor([0.3333, 0.6667, 0.0000])
         """
         given = _Given(observed, rules, ops.LOG_PROBABILITY, [world] if isinstance(world, Tensor) else world)
-        return self._run(_likelihood, inputs, given).to(inputs[0].dtype)
+        return self._run(_likelihood, inputs, given).to(_type_of(inputs))
 
     def entropy(
         self, *inputs: Tensor, observed: Observed | None = None, rules: Rules | None = None
@@ -228,7 +245,7 @@ class Reasoner(nn.Module):
             >>> layer.entropy(torch.zeros(1, 2))
             tensor([1.0986])
         """
-        return self._run(_likelihood, inputs, _Given(observed, rules, ops.ENTROPY)).to(inputs[0].dtype)
+        return self._run(_likelihood, inputs, _Given(observed, rules, ops.ENTROPY)).to(_type_of(inputs))
 
     def marginals(
         self, *inputs: Tensor, observed: Observed | None = None, rules: Rules | None = None
@@ -248,7 +265,7 @@ class Reasoner(nn.Module):
         """
         results = self._run(_answers, inputs, _Given(observed, rules, ops.MARGINALS))
         return shapes.by_input(
-            [own.to(inputs[0].dtype) for own in results], shapes.input_shapes(self._engines)
+            [own.to(_type_of(inputs)) for own in results[: len(inputs)]], shapes.input_shapes(self._engines)
         )
 
     def most_probable(
@@ -344,6 +361,10 @@ class Reasoner(nn.Module):
             if batch is None and listed is not None and (_is_list(listed) or torch.as_tensor(listed).dim()):
                 batch = len(listed)
         tensors = shapes.flat_inputs(self._engines, self.inputs, inputs, 1 if batch is None else batch)
+        if self.learnt is not None:
+            learnt = shapes.learnt_probabilities(self._engines.cpu.learnt, self.learnt)
+            examples = tensors[0].shape[0] if tensors else 1 if batch is None else batch
+            tensors.append((learnt.to(tensors[0]) if tensors else learnt).expand(examples, -1))
         numbers = None if rules is None else self._numbered(rules)  # first, as they may give new values
         by_index, is_random = False, self._draws or question == ops.SAMPLES
         if observed is not None:
@@ -364,7 +385,7 @@ class Reasoner(nn.Module):
             rules=numbers,
             observed=observed,
             by_index=by_index,
-            is_half=inputs[0].dtype == torch.float16 and inputs[0].requires_grad,
+            is_half=_type_of(inputs) == torch.float16 and inputs[0].requires_grad,
             question=question,
             world=None if world is None else shapes.flat_world(self._engines, world, tensors[0]),
             draws=draws,
@@ -399,6 +420,10 @@ _run_untraced = torch.compiler.disable(Reasoner._run)
 
 def _classes_of(engines: Engines) -> list[list[Value]]:
     return [list(map(value_of, texts)) for _, texts in engines.cpu.inputs]
+
+
+def _type_of(inputs: Sequence[Tensor]) -> torch.dtype:
+    return inputs[0].dtype if inputs else torch.float32
 
 
 def _is_list(argument: object) -> bool:

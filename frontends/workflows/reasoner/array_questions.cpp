@@ -24,6 +24,8 @@ void ArrayReasoner::answer(const ArrayBatch& batch, const ArrayQuestion& questio
   if (question.kind == Kind::log_probability) {
     std::vector<Tensor> world;
     for (const Tensor& input : pass.inputs) world.push_back(tape_.constant(1, input.columns));
+    for (const Tensor& chance : std::span(world).subspan(setup_.plain.task.read_families()))
+      tape_.run(Mix{chance.columns, nullptr, nullptr, 0, 0, -1, chance.data});  // not observed
     for (std::size_t i = 0; i < ports.size(); ++i)
       take_world(tape_, share, ports[i], question.world[i], world[ports[i].family]);
     give_row(questions.log_probability(world));

@@ -31,6 +31,9 @@ ArrayReasoner::ArrayReasoner(Device& device, const LoadedProgram& program,
       tape_(device) {
   ReasonerSettings& settings = setup_.settings;
   const Task& task = setup_.plain.task;
+  std::vector<float> written;
+  for (const LearntProbability& own : task.learnt) written.push_back(static_cast<float>(own.value));
+  written_probabilities_ = {device, written};
   options.reasoning.apply(settings, options.ndprop.logic);
   if (settings.kind == Reasoning::fuzzy) {
     settings.fuzzy = FuzzySettings::tuned(specialize(task, slice_task(task, {{}})));
@@ -55,6 +58,38 @@ void ArrayReasoner::check_inputs(const ArrayBatch& batch) const {
                                                                   : Numbers::probabilities;
   for (std::size_t i = 0; i < ports.size() && may_read(batch); ++i)
     check_array(setup_.device, ports[i], i, batch.inputs[i], batch.examples, kind);
+  check_learnt(batch);
+}
+
+void ArrayReasoner::check_learnt(const ArrayBatch& batch) const {
+  constexpr double kRounding = 1e-5;
+  const std::vector<LearntProbability>& learnt = setup_.plain.task.learnt;
+  for (const LearntProbability& own : learnt)
+    if (!batch.has_learnt && !own.has_value)
+      fail(own.place, ": the batch gives no probability for ", own.head);
+  if (!batch.has_learnt || !may_read(batch)) return;
+  const std::vector<float> values =
+      download(setup_.device, batch.inputs[setup_.plain.inputs.size()], batch.examples * learnt.size());
+  double sum = 0;
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    const std::size_t index = i % learnt.size();
+    sum = values[i] + (index > 0 && learnt[index - 1].rule == learnt[index].rule ? sum : 0);
+    if (!(values[i] >= 0 && sum <= learnt[index].room + kRounding))
+      fail("example ", i / learnt.size(), ": ", learnt[index].place, ": the probability of ",
+           learnt[index].head, " is negative or NaN, or takes its rule's sum over 1");
+  }
+}
+
+Tensor ArrayReasoner::learnt_for(const ArrayBatch& batch, const Share& share) {
+  const int count = static_cast<int>(setup_.plain.task.learnt.size());
+  if (count == 0) return {nullptr, nullptr, 0, columns_of(share)};
+  const Tensor learnt = tape_.zeroed(tape_.variable(count, columns_of(share)));
+  if (batch.has_learnt)
+    tape_.run(
+        transfer(share, count, batch.inputs[setup_.plain.inputs.size()], learnt.data, Transfer::Way::in));
+  else
+    tape_.run(BiasClamp{count, learnt.columns, written_probabilities_.data(), 0, 1, learnt.data});
+  return learnt;
 }
 
 // The caller's arrays are laid out as our own.
@@ -73,6 +108,7 @@ void ArrayReasoner::run(ObservationCache& cache, const ArrayBatch& batch, ArrayG
                         const Caller& caller, const Body& body, bool needs_surprises) {
   if (batch.examples == 0) return;
   const std::vector<Port>& ports = setup_.plain.inputs;
+  const Task& task = setup_.plain.task;
   const std::optional<GruParameters> policy = policy_for(batch.policy, grads.policy);
   const bool has_surprises = needs_surprises || (setup_.takes_logits && has_circuits());
   setup_.device.on_stream(batch.stream, [&] {
@@ -80,7 +116,7 @@ void ArrayReasoner::run(ObservationCache& cache, const ArrayBatch& batch, ArrayG
     for (const Share& share : cache.shares_of(batch, caller)) {
       tape_.reset();
       std::vector<Tensor> scores;
-      for (const Family& family : setup_.plain.task.families)
+      for (const Family& family : std::span(task.families).first(task.read_families()))
         scores.push_back(tape_.variable(static_cast<int>(family.classes.size()),
                                         checked_cells(std::ssize(family.slots), columns_of(share))));
       for (std::size_t i = 0; i < ports.size(); ++i)
@@ -90,6 +126,9 @@ void ArrayReasoner::run(ObservationCache& cache, const ArrayBatch& batch, ArrayG
         input = has_surprises         ? surprises_of(tape_, input, setup_.takes_logits)
                 : setup_.takes_logits ? softmax(tape_, input)
                                       : input;
+      const Tensor learnt = learnt_for(batch, share);
+      for (const Tensor& degrees : chances_(tape_, learnt))
+        inputs.push_back(has_surprises ? surprises_of(tape_, degrees, false) : degrees);
       body(Pass{tape_, share.batches[0], inputs, batch.seed, policy ? &*policy : nullptr, share.labels.data(),
                 has_surprises},
            share);
@@ -97,6 +136,9 @@ void ArrayReasoner::run(ObservationCache& cache, const ArrayBatch& batch, ArrayG
         if (grads.inputs[i])
           give_gradient(tape_, share, ports[i], scores[ports[i].family], grads.inputs[i],
                         setup_.takes_logits);
+      if (batch.has_learnt && grads.inputs && grads.inputs[ports.size()])
+        tape_.run(
+            transfer(share, learnt.rows, learnt.grad, grads.inputs[ports.size()], Transfer::Way::added_out));
     }
   });
 }

@@ -1,5 +1,6 @@
 #pragma once
 // Takes a caller's own arrays through a reasoner. ndprop.h says what each call gives.
+#include "engine/reasoner/chance_degrees.hpp"
 #include "frontends/workflows/reasoner/observation_cache.hpp"
 
 namespace ndprop {
@@ -70,11 +71,15 @@ class ArrayReasoner {
                     const Caller& caller);
   std::string why_loss_is_a_floor(const Pass& pass, const ArrayBatch& batch, const Share& share,
                                   std::size_t column, std::vector<float>& outputs);
+  Tensor learnt_for(const ArrayBatch& batch, const Share& share);
+  void check_learnt(const ArrayBatch& batch) const;
   void check_inputs(const ArrayBatch& batch) const;
   std::optional<GruParameters> policy_for(const float* weights, float* grads) const;
 
   ReasonerSetup setup_;
   Structures structures_;
+  ChanceDegrees chances_{setup_.device, setup_.plain.task};
+  Buffer<float> written_probabilities_;  // for a batch that brings none
   ObservationCache for_outputs_{setup_, structures_, ObservationCache::Role::outputs},
       for_likelihoods_{setup_, structures_, ObservationCache::Role::likelihoods},
       for_search_{setup_, structures_, ObservationCache::Role::search};

@@ -29,6 +29,7 @@ struct ArrayBatch {
   std::uint32_t seed;
   void* stream;
   bool check;
+  bool has_learnt;
 
   // Of its rules, by example.
   std::vector<std::string_view> texts() const;

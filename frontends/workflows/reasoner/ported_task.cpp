@@ -104,7 +104,8 @@ PortedTask::PortedTask(const LoadedProgram& program, const ReadOptions& options,
     for (const DeclaredNetwork& network : program.networks)
       if (seen.insert(network.name).second)
         std::ranges::copy(builder.slot_patterns(network.name), std::back_inserter(input_patterns));
-  if (input_patterns.empty()) fail("name the inputs, or declare them with nn(...)");
+  if (input_patterns.empty() && program.program.chances.learnt.empty())
+    fail("name the inputs, or declare them with nn(...)");
 
   std::map<std::vector<std::string>, std::string> families;  // slots with the same classes go together
   for (const std::string& written : input_patterns) {

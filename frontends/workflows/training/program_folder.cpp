@@ -62,6 +62,7 @@ std::vector<Program> read_each(const std::vector<std::string>& files, const Call
   std::vector<Program> programs;
   for (const std::string& file : files)
     programs.push_back(read_program(load_sources({file}, caller.limits()), caller.reading).program);
+  expect_no_chances(programs.back(), "to train a policy");
   return programs;
 }
 

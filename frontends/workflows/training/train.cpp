@@ -2,6 +2,7 @@
 
 #include <filesystem>
 
+#include "frontends/workflows/training/learn_probabilities.hpp"
 #include "frontends/workflows/training/progress.hpp"
 #include "frontends/workflows/training/training_warnings.hpp"
 
@@ -47,7 +48,7 @@ class ModelTraining {
     options.apply(recipe.schedule, checkpoint_);
     if (options.shift >= 0) recipe.shift = options.shift;
     if (options.warp >= 0) recipe.warp = options.warp;
-    perceiver_.emplace(device, networks, recipe);
+    perceiver_.emplace(device, networks, recipe, job.train.wiring.task.learnt);
     for (const std::string& text : match_first_weights(first_weights_, perceiver_->parameters()))
       add_warning(text);
     warn_of_unused_options();
@@ -56,11 +57,11 @@ class ModelTraining {
   }
 
   TrainedModel run() && {
-    const ModelDescription description{job_.train.read->whole_text, job_.train.wiring.text(),
-                                       job_.train.conventions().text()};
+    const ModelDescription description = description_of(job_.train);
     result_.history = train(description);
     result_.file = store_model(*perceiver_, description);
     result_.file.name = "the model";
+    result_.learnt = perceiver_->learnt();
     result_.reasoning = perceiver_->recipe().reasoning.kind;
     if (options_.on_trained) options_.on_trained();
     if (options_.peers.leads()) judge();
@@ -283,11 +284,18 @@ TrainingJob read_job(std::vector<Source> program, const TableFiles& train, Table
   return job;
 }
 
+ModelDescription description_of(const BoundTable& bound) {
+  const Task& task = bound.wiring.task;
+  return {bound.read->whole_text, bound.wiring.text(), bound.conventions().text(),
+          !task.chances.empty() || !task.learnt.empty()};
+}
+
 TrainedModel train_networks(Device& device, TrainingJob& job, const ModelOptions& options,
                             const Caller& caller) {
   if (!options.out.empty() && !is_utf8(job.train.read->whole_text))
     fail(job.train.read->program.origin, ": a string in the program is not UTF-8; save the file as UTF-8");
   const auto phase = caller.begin("preparing the examples");
+  if (job.train.wiring.networks.empty()) return learn_probabilities(device, job, options, caller);
   return ModelTraining(device, job, options, caller).run();
 }
 

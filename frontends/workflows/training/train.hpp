@@ -40,10 +40,14 @@ struct TrainedModel {
   Reasoning reasoning{};
   std::map<Reasoning, int> counts{};  // of the training examples
   ModelHistory history{};
-  Scores scores{};  // on the test examples
+  Scores scores{};                                                // on the test examples
+  std::vector<double> learnt{};                                   // the task's probabilities
+  std::optional<double> log_likelihood{}, test_log_likelihood{};  // the mean, where there is no network
   Diagnosis diagnosis{};
   std::vector<std::string> warnings{};  // about the data and the result; the caller has heard them
 };
+
+ModelDescription description_of(const BoundTable& bound);
 
 // Of several peers, only the first judges the model.
 TrainedModel train_networks(Device& device, TrainingJob& job, const ModelOptions& options,

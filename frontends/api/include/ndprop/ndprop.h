@@ -131,6 +131,8 @@ typedef struct {
   int64_t max_nodes;          /* exact: the budget for compiling */
   int samples;                /* sampled: worlds to draw */
   uint32_t seed;
+  const char* const* evidence; /* what is observed: each is ATOM, or "not ATOM" */
+  size_t evidence_count;
 } ndprop_query_options;
 
 /* As ndprop_query. Estimates come with a warning that gives their error; it fails if they would say nothing.
@@ -176,6 +178,14 @@ typedef struct {
   size_t value_count;
 } ndprop_port;
 
+/* A probability that the program writes as t(_) or t(0.4). */
+typedef struct {
+  const char *head, *place;
+  size_t rule; /* from 0; those of one rule add up to at most `room` */
+  double room;
+  double start; /* for learning to begin from */
+} ndprop_learnt;
+
 typedef struct {
   const ndprop_port *inputs, *outputs;
   size_t input_count, output_count;
@@ -186,6 +196,8 @@ typedef struct {
   /* By input: what each of its *s stands for. Its slots are in that order, the last axis changing fastest. */
   const ndprop_port* const* axes;
   const size_t* axis_counts;
+  const ndprop_learnt* learnt;
+  size_t learnt_count;
 } ndprop_reasoner_shape;
 
 enum { NDPROP_NONE_TRUE = -1, NDPROP_UNOBSERVED = -2 };
@@ -201,6 +213,9 @@ typedef struct {
   uint32_t seed;              /* with an example's row, of its sampled worlds and NDProp's first state */
   void* stream;               /* a cudaStream_t, if not the context's */
   int check;                  /* check degrees and results on a GPU too, though the host must wait */
+  /* The arrays of inputs and of their gradients have one more, last: the learnt probabilities
+   * [example][learnt]. Otherwise those are as the program writes them. */
+  int64_t has_learnt;
 } ndprop_batch;
 
 /* The program may be destroyed afterwards. */
