@@ -34,8 +34,9 @@ class OwnRules(Case):
         for shift, own, other in zip(
             [501, 0], self.infer("out(_)\trules:", rows)["examples"], sums, strict=True
         ):
-            ((atom, degree),) = other["answers"].items()
-            self.assertAlmostEqual(own["answers"][f"out({int(atom[4:-1]) + shift})"], degree, 3)
+            (answer,), (plain_answer,) = own["answers"], other["answers"]
+            self.assertEqual(answer["atom"], f"out({int(plain_answer['atom'][4:-1]) + shift})")
+            self.assertAlmostEqual(answer["degree"], plain_answer["degree"], 3)
 
     def test_the_likeliest_model_by_circuits_is_the_search_s_first(self):
         rows = [f"{a}\t{b}\t:- not sum({a % 3 + b % 3})." for a in range(20) for b in range(10)]

@@ -13,8 +13,12 @@ from processes import ROOT
 
 def expected_in(text: str) -> dict[str, float] | None:
     """None if it is an error."""
-    outcome = re.search(r"Expected outcome:.*\n((?:\s*%.*\S.*\n)*)", text)
-    if not outcome or "ERROR" in outcome[0]:
+    if inline := re.findall(r"query\((.*)\)\.\s*%\s*outcome:\s*([\d.e-]+)", text):
+        return {normal(atom): float(value) for atom, value in inline}
+    outcome = re.search(r"(?m)^%\s*Expected outcome:.*\n((?:\s*%.*\S.*\n)*)", text)
+    if not outcome:
+        return {}
+    if "ERROR" in outcome[0]:
         return None
     rows = re.findall(r"(?m)^\s*%\s*(\S.*?)\s+([\d.e-]+)\s*$", outcome[1])
     return {normal(atom): float(value) for atom, value in rows}

@@ -40,7 +40,12 @@ class RowJudge {
     return looks_like_data(cell) || (request_.is_file && !cell.empty() && request_.is_file(cell));
   }
 
-  bool is_header(const Table::Row& row) const { return std::ranges::any_of(row.cells, is_pattern); }
+  bool is_header(const Table::Row& row) const {
+    const auto is_data = [&](const std::string& cell) { return !cell.empty() && looks_like_data(cell); };
+    return std::ranges::any_of(row.cells, is_pattern) ||
+           (request_.is_atom && std::ranges::none_of(row.cells, is_data) &&
+            std::ranges::any_of(row.cells, request_.is_atom));
+  }
 
   bool may_be_data(const Table::Row& row) const {
     if (is_numbered_header(row) && row.cells.size() > 2) return false;

@@ -13,6 +13,8 @@ struct TableRequest {
   // Whether a cell is the path of a file; and whether it is one of the values of a pattern.
   std::function<bool(const std::string& cell)> is_file{};
   std::function<bool(const std::string& name, const std::string& cell)> is_value{};
+  // If a header may consist of single atoms, with no pattern among them: whether a cell is one.
+  std::function<bool(const std::string& cell)> is_atom{};
   ReaderLog log{};
 };
 

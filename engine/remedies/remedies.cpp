@@ -250,7 +250,9 @@ bool Remedies::review(int epoch) {
   if (is_poor && now.loss > kPoorFit * now.blind_loss && rename_and_recover(epoch)) now = fit();
   const int lead = lead_of(now);
   const int before = std::exchange(record_.lead, lead);
-  const bool is_stuck = now.loss > kPoorFit * now.blind_loss && lead < kGrowthOfLead * before;
+  // A very long sum gains slowly to the end, and the spread is no help to it.
+  const bool is_stuck =
+      !perceiver_.recipe().centres && now.loss > kPoorFit * now.blind_loss && lead < kGrowthOfLead * before;
   if (record_.fresh_start == FreshStart::untried && now.blind_loss > 0 && (lead < kLeastLead || is_stuck) &&
       try_afresh(now, epoch))
     return true;

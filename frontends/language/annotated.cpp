@@ -54,22 +54,6 @@ std::string opposite(const std::string& literal) {
   return is_true ? "not " + atom : atom;
 }
 
-// Whether the word stands nowhere but at the start of statements.
-bool is_never_read(const std::vector<Source>& files, std::string_view word) {
-  for (const Source& file : files) {
-    const std::string_view text = file.text;
-    for (std::size_t at = text.find(word); at != kNowhere; at = text.find(word, at + 1)) {
-      if (word_end(text, at) != at + word.size() ||
-          (at > 0 && (is_in_word(text[at - 1]) || text[at - 1] == '#')))
-        continue;
-      if (const std::size_t before = at == 0 ? kNowhere : text.find_last_not_of(" \t\n", at - 1);
-          before != kNowhere && text[before] != '.')
-        return false;
-    }
-  }
-  return true;
-}
-
 class Rewriter {
  public:
   Rewriter(const Source& file, std::size_t index, bool asks, bool observes)
@@ -239,6 +223,21 @@ std::size_t annotation_end(std::string_view text, std::size_t at) {
       break;
   }
   return kNowhere;
+}
+
+bool is_never_read(const std::vector<Source>& files, std::string_view word) {
+  for (const Source& file : files) {
+    const std::string_view text = file.text;
+    for (std::size_t at = text.find(word); at != kNowhere; at = text.find(word, at + 1)) {
+      if (word_end(text, at) != at + word.size() ||
+          (at > 0 && (is_in_word(text[at - 1]) || text[at - 1] == '#')))
+        continue;
+      if (const std::size_t before = at == 0 ? kNowhere : text.find_last_not_of(" \t\n", at - 1);
+          before != kNowhere && text[before] != '.')
+        return false;
+    }
+  }
+  return true;
 }
 
 std::vector<std::string> rewrite_probabilities(std::vector<Source>& files) {

@@ -9,6 +9,9 @@ namespace ndprop {
 // only the probabilities blanked, in which gringo finds errors at the user's own columns; or none.
 std::vector<std::string> rewrite_probabilities(std::vector<Source>& files);
 
+// Whether the word stands nowhere but at the start of statements.
+bool is_never_read(const std::vector<Source>& files, std::string_view word);
+
 // Where the first head of the statement at `at` has its `::`, or npos.
 std::size_t annotation_end(std::string_view text, std::size_t at);
 

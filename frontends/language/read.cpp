@@ -93,7 +93,8 @@ std::optional<ReadProgram> ground_probabilistic(const PreparedSources& sources, 
   if (error.kind() != Error::Kind::program || sources.plain_texts.empty()) throw;
   PreparedSources plain = sources;
   for (std::size_t i = 0; i < plain.files.size(); ++i) plain.files[i].text = sources.plain_texts[i];
-  ground_within(1, plain, options, place, GroundForm::aspif);
+  constexpr std::int64_t kRoomForMessages = 1 << 20;
+  ground_within(kRoomForMessages, plain, options, place, GroundForm::aspif);
   throw;
 }
 

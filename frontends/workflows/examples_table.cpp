@@ -3,8 +3,10 @@
 #include <filesystem>
 
 #include "datasets/examples/image_sources.hpp"
+#include "datasets/tables/column_names.hpp"
 #include "datasets/tables/drawn_columns.hpp"
 #include "engine/io/files.hpp"
+#include "frontends/language/probabilistic.hpp"
 #include "frontends/workflows/row_programs.hpp"
 #include "kernels/cpu/cores.hpp"
 
@@ -25,6 +27,16 @@ bool TableReader::is_value(const std::string& name, const std::string& cell) {
   return name != "_" && name != kRulesColumn && names_value(plain_program()->program, name, cell);
 }
 
+// Only a program with probabilities to learn needs no network, and so no pattern.
+bool TableReader::is_atom_of_chance_program(const std::string& cell) {
+  const auto may_have_chances = [](const Source& source) {
+    return source.text.find("::") != kNowhere || source.text.find(kHelper) != kNowhere;
+  };
+  if (cell.empty() || std::ranges::none_of(sources_, may_have_chances)) return false;
+  const Program& program = plain_program()->program;
+  return !program.chances.learnt.empty() && names_value(program, column_name(cell), "true");
+}
+
 BoundTable TableReader::read(const TableFiles& files, const TableContext& context) {
   namespace fs = std::filesystem;
   std::vector<std::string> folders = picture_folders(files.images);
@@ -42,6 +54,7 @@ BoundTable TableReader::read(const TableFiles& files, const TableContext& contex
        .trained_headings = context.conventions.headings,
        .is_file = is_file,
        .is_value = [this](const std::string& name, const std::string& cell) { return is_value(name, cell); },
+       .is_atom = [this](const std::string& cell) { return is_atom_of_chance_program(cell); },
        .log = log_});
 
   std::optional<RowPrograms> own;

@@ -40,6 +40,7 @@ class TableReader {
 
  private:
   const std::shared_ptr<const ReadProgram>& plain_program();
+  bool is_atom_of_chance_program(const std::string& cell);
   bool is_value(const std::string& name, const std::string& cell);
 
   std::vector<Source> sources_;

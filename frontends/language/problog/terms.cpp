@@ -22,7 +22,7 @@ using enum Operator::Groups;
 constexpr std::array<Operator, 10> kInfix{
     {{" :- <- --> ", kClause},
      {" ; | ", 1100, right},
-     {" -> *-> ", 1050, right},
+     {" -> *-> => ", 1050, right},
      {" , ", 1000, right},
      {" :: ~ ", 950},
      {" = \\= == \\== is < > =< >= =:= =\\= =.. @< @> @=< @>= =@= ", 700},
@@ -170,7 +170,8 @@ class Parser {
 
   Term operand(int depth) {
     if (role_ == Role::full_stop || role_ == Role::end_of_file || stands(")") || stands(","))
-      refuse("expected a term");
+      refuse(last_end_ > 0 && text_[last_end_ - 1] == '>' ? "aggregates such as sum<X> are not supported"
+                                                          : "expected a term");
     Term own = token_;
     const bool is_quoted = role_ == Role::quoted,
                has_arguments = own.kind == Term::Kind::atom && peek() == '(';

@@ -1,8 +1,10 @@
 #include "frontends/language/problog/translate.hpp"
 
 #include <algorithm>
+#include <array>
 #include <deque>
 
+#include "frontends/language/annotated.hpp"
 #include "frontends/language/problog/clauses.hpp"
 #include "kernels/error.hpp"
 
@@ -241,13 +243,15 @@ class Translator {
 
 bool is_problog(const Source& source) {
   if (!source.name.ends_with(".pl") && !source.name.ends_with(".PL")) return false;
+  std::string text;
   std::istringstream lines(source.text);
-  for (std::string line; std::getline(lines, line);) {
-    line = line.substr(0, line.find('%'));
-    for (const char* sign : {"::", "\\+", "\\=", "=<", " is ", "query(", "evidence("})
-      if (find_outside_strings(line, sign) != std::string::npos) return true;
-  }
-  return false;
+  for (std::string line; std::getline(lines, line);) text += line.substr(0, line.find('%')) + '\n';
+  const auto has = [&](const char* sign) { return find_outside_strings(text, sign) != kNowhere; };
+  if (std::ranges::any_of(std::array{"::", "\\+", "\\=", "=<", " is ", ":- consult(", ":- use_module("}, has))
+    return true;
+  const std::vector<Source> plain{{source.name, text}};
+  return (has("query(") || has("evidence(")) && !has("#") && !has("{") && is_never_read(plain, "query") &&
+         is_never_read(plain, "evidence");
 }
 
 void translate(std::vector<Source>& sources, const std::vector<std::size_t>& files, bool wants_every_atom,
