@@ -29,6 +29,12 @@ class Docs(Case):
         output = self.call("bash", "-e", stdin=shell_blocks("docs/reasoning.md")[0]).stdout
         self.assertIn(f"```text\n{output}```", (ROOT / "docs/reasoning.md").read_text())
 
+    def test_the_probabilistic_examples_run(self):
+        page = "docs/probabilities.md"
+        query, learning = (self.call("bash", "-e", stdin=block).stdout for block in shell_blocks(page))
+        self.assertIn(f"```text\n{query}```", (ROOT / page).read_text())
+        self.assertRegex(learning, r"(?s)0\.\d+::rain.*wet 1\n")
+
     def test_links_lead_somewhere(self):
         for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
             for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text()):

@@ -161,6 +161,7 @@ class Queries(Case):
                 "0.5::a. 0.5::b. c :- a ; b. evidence(c). query(a). query(\\+ b).",
                 {"a": 2 / 3, "\\+(b)": 1 / 3},
             ),
+            ("0.5::a(1). 0.5::b(2). p :- \\+ a(X), \\+ b(X). query(p).", {"p": 0.25}),
             ("query(a). b :- query(a).", {"query(a)": 1, "b": 1}),
         ]:
             self.assert_answers("p.pl", text, expected)

@@ -241,7 +241,10 @@ bool Remedies::review(int epoch) {
     return false;
   }
   Fit now = fit();
-  const bool is_poor = !is_first_look && now.loss > kPoorFit * now.blind_loss && !now.learned_nothing();
+  // A very long sum gains slowly to the end, and a program with chances of its own never fits fully.
+  const bool should_fit = !perceiver_.recipe().centres && data_.task.chances.empty();
+  const bool is_poor =
+      should_fit && !is_first_look && now.loss > kPoorFit * now.blind_loss && !now.learned_nothing();
   if (now.loss > kGoodFit * now.blind_loss && rename(is_poor ? RenamingSearch::wide : RenamingSearch::near)) {
     const double before = std::exchange(now, fit()).loss;
     record_.done.push_back(concat("after epoch ", epoch, ", reading ", last_renaming_, " took the loss from ",
@@ -250,9 +253,7 @@ bool Remedies::review(int epoch) {
   if (is_poor && now.loss > kPoorFit * now.blind_loss && rename_and_recover(epoch)) now = fit();
   const int lead = lead_of(now);
   const int before = std::exchange(record_.lead, lead);
-  // A very long sum gains slowly to the end, and the spread is no help to it.
-  const bool is_stuck =
-      !perceiver_.recipe().centres && now.loss > kPoorFit * now.blind_loss && lead < kGrowthOfLead * before;
+  const bool is_stuck = should_fit && now.loss > kPoorFit * now.blind_loss && lead < kGrowthOfLead * before;
   if (record_.fresh_start == FreshStart::untried && now.blind_loss > 0 && (lead < kLeastLead || is_stuck) &&
       try_afresh(now, epoch))
     return true;

@@ -36,6 +36,15 @@ void count_variables(const Term& term, std::map<std::string, int>& counts) {
   for (const Term& argument : term.arguments) count_variables(argument, counts);
 }
 
+bool is_negation(const Term& term) { return term.is("\\+", 1) || term.is("not", 1); }
+
+// A negation binds nothing, so a variable that stands only in negations is each one's own.
+void add_bindable(const Term& term, Variables& variables) {
+  if (term.kind == Kind::variable) variables.insert(term.name);
+  if (is_negation(term)) return;
+  for (const Term& argument : term.arguments) add_bindable(argument, variables);
+}
+
 class Flattener {
  public:
   FlatProgram finish() && {
@@ -163,9 +172,11 @@ class Flattener {
     Call call{.predicate = concat(kHelper, "goal", helpers_++)};
     call.signature = call.predicate;
     for (const auto& [name, count] : inside) {
-      if (count < counts_[name]) call.arguments.push_back('V' + name);
-      has_own_variables = has_own_variables || count == counts_[name];
+      if (count < counts_[name] && bindable_.contains(name)) call.arguments.push_back('V' + name);
+      has_own_variables = has_own_variables || (count == counts_[name] && bindable_.contains(name));
     }
+    const Variables outer = bindable_;
+    add_bindable(term, bindable_);
     for (const Term* rest = &term; rest;) {
       const bool has_more = rest->is(";", 2);
       Clause clause{.file = file_, .line = term.line, .place = place(term), .heads = {call}};
@@ -173,6 +184,7 @@ class Flattener {
       program_.clauses.push_back(std::move(clause));
       rest = has_more ? &rest->arguments[1] : nullptr;
     }
+    bindable_ = outer;
     return call;
   }
 
@@ -181,7 +193,7 @@ class Flattener {
     if (term.is(",", 2)) {
       add_goals(term.arguments[0], clause);
       add_goals(term.arguments[1], clause);
-    } else if (term.is("\\+", 1) || term.is("not", 1)) {
+    } else if (is_negation(term)) {
       clause.body.push_back(
           {Goal::Kind::negation, place(term), helper_for(term.arguments[0], has_own_variables)});
     } else if (term.is(";", 2)) {
@@ -217,7 +229,7 @@ class Flattener {
     if (!own.is("::", 2) && (has_more || !clause.heads.empty()))
       refuse(own, "each head of this rule needs a probability");
     const Term& atom = own.is("::", 2) ? own.arguments[1] : own;
-    if (atom.is("\\+", 1) || atom.is("not", 1)) refuse(atom, "negated heads are not supported");
+    if (is_negation(atom)) refuse(atom, "negated heads are not supported");
     if (built_in(atom)) refuse(atom, "the built-in " + atom.signature() + " cannot be defined");
     const Call& head = clause.heads.emplace_back(call_for(atom));
     if (own.is("::", 2))
@@ -239,13 +251,15 @@ class Flattener {
     if (term.is(":-", 1)) return add_directive(term.arguments[0]);
     counts_.clear();
     count_variables(term, counts_);
+    bindable_.clear();
+    add_bindable(term, bindable_);
     const bool has_body = term.is(":-", 2) || term.is("<-", 2);
     const Term& head = has_body ? term.arguments[0] : term;
     Clause clause{.file = file_, .line = term.line, .place = place(term)};
     if (head.is("query", 1) || head.is("evidence", 1) || head.is("evidence", 2)) {
       clause.kind = head.name == "query" ? Clause::Kind::query : Clause::Kind::evidence;
       const Term& literal = head.arguments[0];
-      clause.is_negated = literal.is("\\+", 1) || literal.is("not", 1);
+      clause.is_negated = is_negation(literal);
       const Term& atom = clause.is_negated ? literal.arguments[0] : literal;
       refuse_other_built_ins(atom);
       clause.heads = {call_for(atom)};
@@ -264,6 +278,7 @@ class Flattener {
   const Source* source_ = nullptr;
   std::size_t file_ = 0, helpers_ = 0;
   std::map<std::string, int> counts_;  // of the clause's variables
+  Variables bindable_;                 // by the goals around the one that is being flattened
   std::string real_place_, arithmetic_place_;
 };
 
