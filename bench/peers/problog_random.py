@@ -16,6 +16,7 @@ from typing import Any
 
 from problog import get_evaluatable
 from problog.errors import InconsistentEvidenceError
+from problog.eval_nodes import NegativeCycle
 from problog.learning.lfi import run_lfi
 from problog.logic import Term
 from problog.program import PrologString
@@ -69,8 +70,8 @@ def random_program(rng: random.Random) -> str:
 
 
 def compare_queries(count: int, folder: Path) -> None:
-    differing = 0
-    for seed in range(count):
+    differing, failed, seed = 0, 0, -1
+    while (seed := seed + 1) < count + failed:
         (folder / "p.pl").write_text(text := random_program(random.Random(seed)))
         try:
             theirs = {
@@ -79,6 +80,9 @@ def compare_queries(count: int, folder: Path) -> None:
             }
         except InconsistentEvidenceError:
             theirs = {}
+        except (NegativeCycle, AssertionError):  # its own faults, as these programs are stratified
+            failed += 1
+            continue
         result = ndprop("query", folder / "p.pl")
         ours = {atom: bounds["upper"] for atom, bounds in result["atoms"].items()} if result else {}
         if bool(ours) != bool(theirs) or any(
@@ -86,7 +90,7 @@ def compare_queries(count: int, folder: Path) -> None:
         ):
             differing += 1
             print(f"seed {seed}:\n{text}\n{ours}\n{theirs}")
-    print(f"{differing} of {count} programs differ")
+    print(f"{differing} of {count} programs differ; ProbLog failed on {failed} more")
 
 
 def compare_learning(samples: int, for_problog: int, folder: Path) -> None:

@@ -44,12 +44,23 @@ def average_precision(scores: Tensor, truth: Tensor) -> float:
     return float((hits * hits.cumsum(0) / torch.arange(1, len(hits) + 1)).sum() / hits.sum())
 
 
+def logits_for(frequencies: Tensor, layer: Reasoner) -> Tensor:
+    """Under the rules, a label with many below it is far likelier than its own logit says."""
+    logits = frequencies.logit()
+    optimiser = torch.optim.Adam([logits], 0.2)
+    for _ in range(300):
+        logits.grad = layer.marginals(logits)[0] - frequencies
+        optimiser.step()
+    return logits
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("train", type=Path, nargs="+")
     parser.add_argument("--test", type=Path, required=True)
-    parser.add_argument("--epochs", type=int, default=40)
+    parser.add_argument("--epochs", type=int, default=50)
     parser.add_argument("--dropout", type=float, default=0.6)
+    parser.add_argument("--noise", type=float, default=0.5, help="added to the features in training")
     options = parser.parse_args()
     torch.manual_seed(0)
 
@@ -67,14 +78,15 @@ def main() -> None:
     x, test_x = (((own - mean) / deviation).nan_to_num() for own in (x, test_x))
     hidden = [[nn.Linear(size, 500), nn.ReLU(), nn.Dropout(options.dropout)] for size in (x.shape[1], 500)]
     net = nn.Sequential(*hidden[0], *hidden[1], last := nn.Linear(500, len(parents)))
-    last.bias.data = y.mean(0).logit(1e-3)
+    last.weight.data.zero_()
+    last.bias.data = logits_for(y.mean(0).clamp(1e-4, 1 - 1e-4), layer)
     optimiser = torch.optim.AdamW(net.parameters())
     steps = options.epochs * math.ceil(len(x) / 64)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 2e-3, total_steps=steps)
     for _ in range(options.epochs):
         for batch in torch.randperm(len(x)).split(64):
             optimiser.zero_grad()
-            torch.autograd.backward(-layer.log_prob(net(x[batch]), world=y[batch]).mean())
+            torch.autograd.backward(-layer.log_prob(net(x[batch] + options.noise * torch.randn_like(x[batch])), world=y[batch]).mean())
             optimiser.step()
             schedule.step()
 
