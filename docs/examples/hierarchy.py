@@ -86,7 +86,11 @@ def main() -> None:
     for _ in range(options.epochs):
         for batch in torch.randperm(len(x)).split(64):
             optimiser.zero_grad()
-            torch.autograd.backward(-layer.log_prob(net(x[batch] + options.noise * torch.randn_like(x[batch])), world=y[batch]).mean())
+            torch.autograd.backward(
+                -layer.log_prob(
+                    net(x[batch] + options.noise * torch.randn_like(x[batch])), world=y[batch]
+                ).mean()
+            )
             optimiser.step()
             schedule.step()
 

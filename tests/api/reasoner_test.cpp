@@ -86,8 +86,8 @@ TEST_CASE("each kind of reasoner prepares, and goes forward and backward") {
   const std::array<int32_t, 3> labels{1, 1, NDPROP_UNOBSERVED};
   const std::vector<float> d{0.25F, 0.75F, 0.5F, 0.5F, 1, 0}, e{0.5F, 1, 0.25F}, grad_out{0, 1, 0, 1, 0, 1};
   const std::array arrays{d.data(), e.data()};
-  const ndprop_batch batch{sizeof batch, 3, arrays.data(), labels.data(), rules.data(), nullptr, 0,
-                           nullptr,      1};
+  const ndprop_batch batch{
+      sizeof batch, 3, arrays.data(), labels.data(), rules.data(), nullptr, 0, nullptr, 1, 0};
   for (const ndprop_reasoning kind : {NDPROP_EXACT, NDPROP_SAMPLED, NDPROP_FUZZY}) {
     CAPTURE(kind);
     ndprop_reasoner_options options{

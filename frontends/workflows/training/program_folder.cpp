@@ -60,9 +60,10 @@ ProgramFiles find_programs(const std::string& folder, std::string validation, co
 
 std::vector<Program> read_each(const std::vector<std::string>& files, const Caller& caller) {
   std::vector<Program> programs;
-  for (const std::string& file : files)
+  for (const std::string& file : files) {
     programs.push_back(read_program(load_sources({file}, caller.limits()), caller.reading).program);
-  expect_no_chances(programs.back(), "to train a policy");
+    expect_no_chances(programs.back(), "to train a policy");
+  }
   return programs;
 }
 
