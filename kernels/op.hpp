@@ -15,6 +15,7 @@
 #include "kernels/ops/lanes.hpp"
 #include "kernels/ops/linear.hpp"
 #include "kernels/ops/losses.hpp"
+#include "kernels/ops/messages.hpp"
 #include "kernels/ops/mix.hpp"
 #include "kernels/ops/next_record.hpp"
 #include "kernels/ops/plain_layers.hpp"
@@ -35,15 +36,16 @@ namespace ndprop {
 
 // An operation is a plain struct of sizes and device pointers; gradients are added to, never
 // overwritten. A back end that lacks a launcher for one does not compile.
-using Op = std::variant<Propagate, PropagateGrad, Decide, DecideGrad, Iterate, Falsify, FalsifyGrad,
-                        Standardize, StandardizeGrad, Mix, AddRows, Repeat, Margin, ArgMax, Pick, RandomState,
-                        EvidenceState, Facts, Images, Features, ConvPool, ConvPoolGrad, Linear, LinearGrad,
-                        ReluGrad, Softmax, SoftmaxGrad, GroupLoss, ClosestModelLoss, AdamStep, SparseProduct,
-                        BiasClamp, Weigh, WeighGrad, WeighLoss, DrawWorlds, RunWorlds, WorldShares, WorldLoss,
-                        Conv, ConvInputGrad, ConvWeightGrad, Pool, PoolGrad, GroupNorm, GroupNormGrad,
-                        SumColumns, Relu, Dropout, Regroup, WarpedImages, NextRecord, Transfer, Threshold,
-                        Flatten, WorldWeights, RescueGrad, SpreadGrad, Surprises, SurprisesGrad, Observe,
-                        ObserveGrad, Marginals, Recentre, CompleteWorld, EntropyGrad, Walk, Centre>;
+using Op =
+    std::variant<Propagate, PropagateGrad, Decide, DecideGrad, Iterate, Falsify, FalsifyGrad, Standardize,
+                 StandardizeGrad, Mix, AddRows, Repeat, Margin, ArgMax, Pick, RandomState, EvidenceState,
+                 Facts, Images, Features, ConvPool, ConvPoolGrad, Linear, LinearGrad, ReluGrad, Softmax,
+                 SoftmaxGrad, GroupLoss, ClosestModelLoss, AdamStep, SparseProduct, BiasClamp, Weigh,
+                 WeighGrad, WeighLoss, DrawWorlds, RunWorlds, WorldShares, WorldLoss, Conv, ConvInputGrad,
+                 ConvWeightGrad, Pool, PoolGrad, GroupNorm, GroupNormGrad, SumColumns, Relu, Dropout, Regroup,
+                 WarpedImages, NextRecord, Transfer, Threshold, Flatten, WorldWeights, RescueGrad, SpreadGrad,
+                 Surprises, SurprisesGrad, Observe, ObserveGrad, Marginals, Recentre, CompleteWorld,
+                 EntropyGrad, Walk, Centre, PassMessages>;
 
 // An operation with range() and at(row, column) is launched by each back end's generic launcher.
 template <class T>

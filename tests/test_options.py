@@ -20,6 +20,8 @@ VALUES = {
             "--overlapping",
             "--huge",
             "--no-remedies",
+            "--planted",
+            "--problog",
         ]
     ),
     **dict.fromkeys(["--max-atoms", "--max-rules", "--max-nesting", "--max-file-bytes", "--max-pixels"], "1"),
@@ -43,7 +45,7 @@ VALUES = {
         ["--atoms", "--c1", "--c2", "--k", "--rules", "--count", "--digits", "--side", "--samples"], "3"
     ),
     **dict.fromkeys(["--train-size", "--test-size", "--steps", "--warp"], "3"),
-    **dict.fromkeys(["--out", "--report", "--handover", "--sheet", "--roofline"], "written"),
+    **dict.fromkeys(["--out", "--report", "--handover", "--sheet", "--roofline", "--out-program"], "written"),
     **dict.fromkeys(
         ["--images", "--test-images", "--test-labels", "--init", "--model", "--examples", "--data"], "none"
     ),
@@ -61,6 +63,7 @@ VALUES = {
     "--time-limit": "1e-9",
     "--policy": POLICY,
     "--facts": "facts",
+    "--evidence": "a(1)",
     "--const": "n=2",
     "--device": "cuda",
     "--reasoning": "sampled",
@@ -140,6 +143,8 @@ class Options(Case):
                 "--allow-scripts": ["script.lp"],
                 "--each": ["facts"],
                 "--policy": [self.write("many.lp", "{x(1..30)}. :- x(I), x(I+1)."), "--handover", "-"],
+                **dict.fromkeys(["--seed", "--lanes"], ["many.lp", "--strategy", "neural", "0"]),
+                "--threads": ["--strategy", "search"],
                 "--strategy": ["0"],
                 "--const": ["0"],
                 "--opt-mode": [self.write("costs.lp", ":~ not b. [1]")],

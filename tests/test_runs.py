@@ -38,6 +38,16 @@ class Runs(Case):
         self.assertEqual(run.returncode, -signal.SIGINT)
         return rest
 
+    def test_a_message_policy_resumes_to_the_same_bits(self):
+        self.call("ndprop", "generate", "--size", "medium", "--count", "40", "--out", "p")
+        words = ["ndprop", "train-policy", "p", "--preset", "messages", "--iterations", "20"]
+        words += ["--epochs", "300", "--validate-every", "5"]
+        self.call(*words, "--out", "whole")
+        self.assertIn("add --resume", self.interrupt_after("epoch 10/", *words, "--out", "cut"))
+        self.call(*words, "--out", "cut", "--resume")
+        whole, cut = ((self.folder / f"{name}.checkpoint").read_bytes() for name in ["whole", "cut"])
+        self.assertEqual(whole, cut)
+
     def test_validation_programs_do_not_reach_training(self):
         self.generate("p", 10)
         self.generate("alone", 10)

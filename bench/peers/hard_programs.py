@@ -94,10 +94,10 @@ def colouring(rng: random.Random, nodes: int, degree: float, colours: int) -> st
     return graph(rng, nodes, round(nodes * degree / 2)) + rules
 
 
-def three_sat(rng: random.Random, atoms: int) -> str:
+def three_sat(rng: random.Random, atoms: int, ratio: float = 4.3) -> str:
     clauses = (
         ", ".join(f"{rng.choice(['', 'not '])}x({i})" for i in rng.sample(range(atoms), 3))
-        for _ in range(round(4.3 * atoms))
+        for _ in range(round(ratio * atoms))
     )
     return f"{{ x(0..{atoms - 1}) }}." + "".join(f":- {clause}." for clause in clauses)
 

@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <set>
 
+#include "engine/program/stability.hpp"
 #include "engine/program/well_founded.hpp"
 #include "engine/search/search.hpp"
 #include "engine/training/checkpoint.hpp"
@@ -28,7 +30,74 @@ Program with_atoms(int atoms) {
   return program;
 }
 
+std::vector<Literal> random_body(int length, int atoms, Random& random) {
+  std::vector<Literal> body;
+  while (std::ssize(body) < length)
+    if (const Literal literal = random.below(2 * static_cast<std::size_t>(atoms));
+        std::ranges::count(body, atom_of(literal), atom_of) == 0)
+      body.push_back(literal);
+  std::ranges::sort(body);
+  return body;
+}
+
+// Hides a model with this share of false atoms, and draws each atom's rules again until they give it its
+// value. An atom has a Poisson number of bodies, each from draw_body(head), less the repeats.
+template <class DrawBody>
+Program plant(int atoms, double false_share, double bodies_each, Random& random, const DrawBody& draw_body) {
+  constexpr int kMostModels = 100, kMostDraws = 100'000;
+  const auto draw_bodies = [&](Atom head) {
+    std::set<std::vector<Literal>> bodies;
+    double wait = -std::log(1 - random.real());
+    while (wait < bodies_each) {
+      bodies.insert(draw_body(head));
+      wait -= std::log(1 - random.real());
+    }
+    return bodies;
+  };
+  const int false_atoms = std::clamp(static_cast<int>(std::lround(false_share * atoms)), 1, atoms);
+  for (int model_number = 0; model_number < kMostModels; ++model_number) {
+    Model hidden(atoms, 1);
+    std::fill_n(hidden.begin(), false_atoms, 0);
+    random.shuffle(hidden);
+    const auto is_true = [&](const std::vector<Literal>& body) {
+      return std::ranges::all_of(body, [&](Literal literal) { return holds(hidden, literal); });
+    };
+    Program program = with_atoms(atoms);
+    for (Atom head = 0; head < program.atoms; ++head) {
+      auto bodies = draw_bodies(head);
+      for (int draw = 0; draw < kMostDraws && std::ranges::any_of(bodies, is_true) != (hidden[head] != 0);
+           ++draw)
+        bodies = draw_bodies(head);
+      for (const std::vector<Literal>& body : bodies) program.add_normal(head, body);
+    }
+    if (StabilityCheck(program)(hidden)) return program;
+  }
+  fail("no stable model could be planted at this density; try fewer rules");
+}
+
 }  // namespace
+
+// An atom is false if none of its bodies holds, so the share f of false atoms is e^(-c₁ f).
+Program planted_n2l_program(int atoms, double c1, Random& random) {
+  if (atoms < 2 || c1 > atoms) fail("a planted N2L program needs two atoms, and a c1 of at most its atoms");
+  constexpr int kNewtonSteps = 100;
+  double share = 0;
+  for (int step = 0; step < kNewtonSteps; ++step)
+    share -= (share - std::exp(-c1 * share)) / (1 + c1 * std::exp(-c1 * share));
+  return plant(atoms, share, c1, random, [&](Atom head) {
+    return std::vector{negative((head + 1 + random.below(atoms - 1)) % atoms)};
+  });
+}
+
+// A body holds with chance 2^(1 - k), whatever the model.
+Program planted_klp_program(int k, int atoms, int rules, Random& random) {
+  constexpr double kMostTrueBodies = 8;  // with more, a false atom takes too many draws
+  const double bodies_each = static_cast<double>(rules) / atoms, true_bodies = std::ldexp(bodies_each, 1 - k);
+  if (k - 1 > atoms || true_bodies > kMostTrueBodies)
+    fail("no stable model can be planted among ", rules, " rules of length ", k, " over ", atoms, " atoms");
+  return plant(atoms, std::exp(-true_bodies), bodies_each, random,
+               [&](Atom /*head*/) { return random_body(k - 1, atoms, random); });
+}
 
 Program n2l_program(int atoms, double c1, double c2, Random& random) {
   Program program = with_atoms(atoms);
@@ -46,12 +115,7 @@ Program klp_program(int k, int atoms, int rules, Random& random) {
          rules);
   std::set<std::pair<Atom, std::vector<Literal>>> drawn;
   while (std::ssize(drawn) < rules) {
-    std::vector<Literal> body;
-    while (std::ssize(body) < k - 1)
-      if (const Literal literal = random.below(2 * static_cast<std::size_t>(atoms));
-          std::ranges::count(body, atom_of(literal), atom_of) == 0)
-        body.push_back(literal);
-    std::ranges::sort(body);
+    std::vector<Literal> body = random_body(k - 1, atoms, random);
     drawn.emplace(random.below(atoms), std::move(body));
   }
   Program program = with_atoms(atoms);

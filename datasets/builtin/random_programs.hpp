@@ -13,6 +13,11 @@ Program n2l_program(int atoms, double c1, double c2, Random& random);
 // k-LP(N, L): L distinct rules, each with a uniform head and k - 1 distinct body atoms, negated by a coin.
 Program klp_program(int k, int atoms, int rules, Random& random);
 
+// Programs of those families that are drawn around a hidden stable model. Search cannot tell which large
+// programs have one, so these are what a policy can be trained on. An N2L program's c₂ is 0.
+Program planted_n2l_program(int atoms, double c1, Random& random);
+Program planted_klp_program(int k, int atoms, int rules, Random& random);
+
 // `family` is n2l or 3lp; `size` is easy, medium, hard or huge.
 Program sized_program(const std::string& family, const std::string& size, Random& random);
 

@@ -274,6 +274,7 @@ std::vector<Case> all_cases() {
   add_propagation(cases, "looped", {}, Logic::product, 1670);
   add_world_cases(cases, 870);
   add_wide_circuit_cases(cases);
+  add_message_cases(cases);
   cases.push_back(decide_case(Logic::product, 20, 970));
   add_propagation(cases, "tall", {.atoms = 1200, .rules = 1500, .stratified = true}, Logic::godel, 1, 2);
   add_propagation(cases, "wide", {.atoms = 6000, .rules = 3000, .stratified = true}, Logic::product, 2, 2);

@@ -56,6 +56,7 @@ void add_world_cases(std::vector<Case>& cases, int columns);
 void add_wide_circuit_cases(std::vector<Case>& cases);
 inline constexpr int kPairedInputs = 190, kPairVariants = 3;  // of those
 void add_question_cases(std::vector<Case>& cases, int columns);
+void add_message_cases(std::vector<Case>& cases);
 void add_layer_cases(std::vector<Case>& cases, int columns);
 
 // The windows of the layers' cases; with no `filters`, a pool's.

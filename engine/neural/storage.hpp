@@ -7,7 +7,7 @@ namespace ndprop {
 
 // A file is written in the oldest format that holds it.
 inline constexpr int kColdPolicyFormat = 1, kModelFormat = 2, kWarmPolicyFormat = 3, kConventionsFormat = 4,
-                     kMixedFormat = 5, kChancesFormat = 6, kNewestFormat = 6;
+                     kMixedFormat = 5, kChancesFormat = 6, kMessagesFormat = 7, kNewestFormat = 7;
 
 // The weights, with the metadata that every kind of file has.
 TensorFile store_weights(const Parameters& parameters, const std::string& kind, const NdpropSettings& ndprop);

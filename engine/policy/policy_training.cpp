@@ -13,12 +13,8 @@ namespace {
 constexpr std::uint32_t kValidationKey = 1;
 constexpr double kPerMillion = 1e4;  // a percentage, stored as an integer
 
-std::size_t programs_in_epoch(const PolicyData& data, std::size_t wanted) {
-  return wanted == 0 ? data.size() : std::min(wanted, data.size());
-}
-
 Objective policy_objective(const NdpropSettings& ndprop, const PolicyRecipe& recipe, const PolicyData& data) {
-  const std::size_t size = programs_in_epoch(data, recipe.epoch_size);
+  const std::size_t size = programs_in_epoch(data.size(), recipe.epoch_size);
   // Each run has its own loss, and no gradient passes between them. All lanes of a run start from the
   // last one's chosen lane. As only the best lane is scored, the policy learns to make its lanes differ.
   const auto bind = [&ndprop, &recipe, &data](const ParameterView& parameters) -> Forward {
@@ -54,7 +50,7 @@ Objective policy_objective(const NdpropSettings& ndprop, const PolicyRecipe& rec
 RunSettings settings_of(const PolicyRecipe& recipe, const PolicyData& data, const PolicyRun& run) {
   RunSettings settings(recipe.ndprop, recipe.schedule, data.fingerprint);
   settings.set("labels", recipe.most_models);
-  settings.set("epoch_size", programs_in_epoch(data, recipe.epoch_size));
+  settings.set("epoch_size", programs_in_epoch(data.size(), recipe.epoch_size));
   settings.set("restart", recipe.attempt.restart);
   settings.set("warmth", recipe.attempt.warming.falsity);
   settings.set("any_lane", recipe.attempt.any_lane);
@@ -66,23 +62,37 @@ RunSettings settings_of(const PolicyRecipe& recipe, const PolicyData& data, cons
   return settings;
 }
 
-// The best policy so far travels in the checkpoint, so the two files need not be written at once.
-TensorFile with_best(TensorFile file, const PolicyHistory& history) {
-  for (const auto& [name, tensor] : history.best_policy.tensors) file.tensors["best." + name] = tensor;
-  file.metadata["best_epoch"] = concat(history.best.epoch);
-  file.metadata["best_solved_ppm"] = concat(std::llround(history.best.solved * kPerMillion));
-  return file;
-}
-
-void restore_best(const TensorFile& file, PolicyHistory& history) {
-  for (auto& [name, tensor] : history.best_policy.tensors)
-    tensor.values = stored_values(file, "best." + name, tensor.shape);
-  history.best.epoch = static_cast<int>(stored_integer(file, "best_epoch", 0, INT32_MAX));
-  history.best.solved =
-      static_cast<double>(stored_integer(file, "best_solved_ppm", 0, 1'000'000)) / kPerMillion;
-}
-
 }  // namespace
+
+int PolicyRun::epochs_between(int epochs) const {
+  constexpr int kDefaultValidations = 20;
+  return validate_every > 0 ? validate_every : std::max(1, epochs / kDefaultValidations);
+}
+
+bool PolicyHistory::add(const EpochReport& report, double solved, TensorFile policy, const PolicyRun& run) {
+  points.push_back(
+      {.epoch = report.epoch, .loss = report.loss, .solved = std::round(solved * kPerMillion) / kPerMillion});
+  if (run.on_validation) run.on_validation(points.back());
+  if (points.back().solved < best.solved) return false;
+  best = points.back();
+  best_policy = std::move(policy);
+  return true;
+}
+
+TensorFile PolicyHistory::with_best(TensorFile checkpoint) const {
+  for (const auto& [name, tensor] : best_policy.tensors) checkpoint.tensors["best." + name] = tensor;
+  checkpoint.metadata["best_epoch"] = concat(best.epoch);
+  checkpoint.metadata["best_solved_ppm"] = concat(std::llround(best.solved * kPerMillion));
+  return checkpoint;
+}
+
+void PolicyHistory::restore_best(const TensorFile& checkpoint) {
+  for (auto& [name, tensor] : best_policy.tensors)
+    tensor.values = stored_values(checkpoint, "best." + name, tensor.shape);
+  best.epoch = static_cast<int>(stored_integer(checkpoint, "best_epoch", 0, INT32_MAX));
+  best.solved =
+      static_cast<double>(stored_integer(checkpoint, "best_solved_ppm", 0, 1'000'000)) / kPerMillion;
+}
 
 void PolicyRecipe::keep_preset_of(const TensorFile& checkpoint) {
   expect_kind(checkpoint, "policy");
@@ -141,21 +151,18 @@ std::vector<Plan> PolicyData::label(Device& device, const std::vector<const Prog
 
 PolicyHistory train_policy(Policy& policy, const PolicyRecipe& recipe, const PolicyData& data,
                            const PolicyRun& run) {
-  constexpr int kDefaultValidations = 20;
   PolicyHistory history;
   history.best_policy = policy.store();
   const bool saves = run.validation && !run.out.empty() && run.peers.leads();
   Checkpointing checkpointing{.path = saves ? checkpoint_path(run.out) : "",
                               .settings = settings_of(recipe, data, run),
-                              .contents = [&] { return with_best(policy.store(), history); },
-                              .every = run.validate_every > 0
-                                           ? run.validate_every
-                                           : std::max(1, recipe.schedule.epochs / kDefaultValidations),
+                              .contents = [&] { return history.with_best(policy.store()); },
+                              .every = run.epochs_between(recipe.schedule.epochs),
                               .resume_from = run.resume_from};
   if (run.resume_from) {
     expect_kind(*run.resume_from, "policy");
     checkpointing.settings.expect_same_as(*run.resume_from);
-    restore_best(*run.resume_from, history);
+    history.restore_best(*run.resume_from);
   }
 
   TrainingCallbacks callbacks = run.callbacks;
@@ -163,14 +170,8 @@ PolicyHistory train_policy(Policy& policy, const PolicyRecipe& recipe, const Pol
     if (run.callbacks.on_epoch) run.callbacks.on_epoch(report);
     if (!run.validation || !checkpointing.is_due(report.epoch, report.epochs)) return;
     const double solved = solved_percent(policy.solve(*run.validation, recipe.attempt, kValidationKey));
-    history.points.push_back({.epoch = report.epoch,
-                              .loss = report.loss,
-                              .solved = std::round(solved * kPerMillion) / kPerMillion});
-    if (run.on_validation) run.on_validation(history.points.back());
-    if (history.points.back().solved < history.best.solved) return;
-    history.best = history.points.back();
-    history.best_policy = policy.store();
-    if (saves) write_file(run.out, history.best_policy.serialize());
+    if (history.add(report, solved, policy.store(), run) && saves)
+      write_file(run.out, history.best_policy.serialize());
   };
   history.seconds = train(policy.parameters, policy_objective(policy.ndprop, recipe, data), recipe.schedule,
                           callbacks, checkpointing, run.peers)

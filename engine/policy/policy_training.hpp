@@ -51,13 +51,25 @@ struct PolicyRun {
   TrainingCallbacks callbacks{};
   std::function<void(const Validation&)> on_validation{};
   Peers peers{};
+
+  int epochs_between(int epochs) const;  // validations
 };
+
+inline std::size_t programs_in_epoch(std::size_t all, std::size_t wanted) {
+  return wanted == 0 ? all : std::min(wanted, all);
+}
 
 struct PolicyHistory {
   std::vector<Validation> points;
   double seconds = 0;  // in training steps
   Validation best{.epoch = 0, .loss = 0, .solved = -1};
   TensorFile best_policy{};
+
+  // Takes down a validation, and tells the run of it. Returns whether its policy is now the best.
+  bool add(const EpochReport& report, double solved, TensorFile policy, const PolicyRun& run);
+  // The best policy so far travels in the checkpoint, so the two files need not be written at once.
+  TensorFile with_best(TensorFile checkpoint) const;
+  void restore_best(const TensorFile& checkpoint);
 };
 
 // Leaves `policy` as its last epoch made it.

@@ -41,7 +41,9 @@ class Search {
   // At a model of Goal::any: whether all the models still to come agree with it on this atom.
   bool is_settled(Atom atom) const { return solver_.position_of(atoms_[atom]) < solver_.settled(); }
 
+  const Program& program() const { return program_; }
   Solver& solver() { return solver_; }
+  // Of an atom of the normalized program.
   Literal literal(Atom atom) const { return atoms_[atom]; }
 
  private:

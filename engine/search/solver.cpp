@@ -165,7 +165,7 @@ bool Solver::is_told_to_stop(const Stop& stop) {
 Found Solver::next(const Stop& stop) {
   if (std::exchange(at_model_, false)) exhausted_ = !leave_model();
   while (!exhausted_) {
-    if (conflicts >= pause_at || is_told_to_stop(stop)) return Found::stopped;
+    if (conflicts >= pause_at || work_ >= pause_at_work || is_told_to_stop(stop)) return Found::stopped;
     const bool fresh = !levels_.empty() && levels_.back().start + 1 == trail_size_ && head_ < trail_size_,
                consistent = propagate();
     if (on_decision && fresh) on_decision();

@@ -72,6 +72,11 @@ class Solver {
   // How much of the trail rests on no decision.
   std::size_t settled() const { return levels_.empty() ? trail_size_ : levels_[0].start; }
 
+  // A count of the watches and literals that have been visited.
+  std::uint64_t work() const { return work_; }
+  // The number of decision levels in a learned clause, on average.
+  double usual_glue() const { return usual_glue_; }
+
   // For propagators.
   void imply(Literal literal, const Propagator& by, std::uint32_t data) {
     assign(literal, {kFirstPropagator + by.id, data});
@@ -84,8 +89,9 @@ class Solver {
   bool force(std::vector<Literal>& clause);
 
   std::uint64_t decisions = 0, conflicts = 0, restarts = 0;
-  std::uint64_t pause_at = UINT64_MAX;  // at so many conflicts next() is stopped; it can be called again
-  std::function<void()> on_decision;    // called once its consequences are drawn
+  std::uint64_t pause_at = UINT64_MAX;       // at so many conflicts next() is stopped; it can be called again
+  std::uint64_t pause_at_work = UINT64_MAX;  // and likewise at so much work
+  std::function<void()> on_decision;         // called once its consequences are drawn
   std::function<void()> on_restart;
 
  private:
@@ -176,7 +182,7 @@ class Solver {
   std::uint32_t simplified_at_ = 0;  // the size of the trail then
   std::uint64_t restarted_at_ = 0, forgettings_ = 0, forgot_at_ = 0;
   double recent_glue_ = 0, usual_glue_ = 0;
-  std::uint64_t work_ = 0, poll_at_ = 0, simplify_at_ = 0;  // work is a count of watches and literals visited
+  std::uint64_t work_ = 0, poll_at_ = 0, simplify_at_ = 0;
   bool exhausted_ = false, at_model_ = false;
 };
 

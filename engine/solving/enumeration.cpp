@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <unordered_map>
 
-#include "engine/search/search.hpp"
+#include "engine/solving/portfolio.hpp"
 
 namespace ndprop {
 namespace {
@@ -72,9 +72,13 @@ class ConsequenceFinder {
 
 class Enumerator {
  public:
-  Enumerator(const Solving& solving, const Enumeration& enumeration, std::span<const float> beliefs,
+  Enumerator(const Solving& solving, const Enumeration& enumeration, SearchHelp help,
              const SolutionSink& sink)
-      : solving_(solving), enumeration_(enumeration), beliefs_(beliefs.begin(), beliefs.end()), sink_(sink) {
+      : solving_(solving),
+        enumeration_(enumeration),
+        beliefs_(std::move(help.beliefs)),
+        partner_(help.partner),
+        sink_(sink) {
     if (enumeration.consequences != Consequences::none || enumeration.projection != Projection::none)
       choose_watched_atoms();
     if (!beliefs_.empty()) beliefs_.resize(program().atoms, 0.5F);
@@ -123,7 +127,10 @@ class Enumerator {
     Found found = Found::model;
     bool was_last = false;
     for (std::size_t count = 0; !was_last && (most == 0 || count < most); ++count) {
-      found = search.next(solving_.stop);
+      if (const PolicyUse* partner = std::exchange(partner_, nullptr))
+        found = search_with_policy(search, *partner, solving_, policy_counts_.emplace());
+      else
+        found = search.next(solving_.stop);
       if (found != Found::model) break;
       costs_ = program().costs(search.model());
       const Estimate* estimate = finder ? &finder->update(search) : nullptr;
@@ -137,25 +144,28 @@ class Enumerator {
                .variables = solver.variables() - 1};
     return {.exhausted = was_last || found == Found::nothing,
             .stopped = found == Found::stopped,
-            .counts = counts_};
+            .counts = counts_,
+            .policy = policy_counts_};
   }
 
   const Solving& solving_;
   const Enumeration& enumeration_;
   std::vector<float> beliefs_;
+  const PolicyUse* partner_;  // until it has had its turns
   const SolutionSink& sink_;
   std::optional<Program> extended_;
   std::vector<ShownAtom> shown_;
   std::vector<Atom> watched_;  // by the projection or the consequences
   std::vector<Weight> costs_;  // of the last model
   SearchCounts counts_;
+  std::optional<PolicyCounts> policy_counts_;
 };
 
 }  // namespace
 
 Enumerated enumerate_answers(const Solving& solving, const Enumeration& enumeration, std::size_t most,
-                             std::span<const float> beliefs, const SolutionSink& sink) {
-  return Enumerator(solving, enumeration, beliefs, sink).run(most);
+                             SearchHelp help, const SolutionSink& sink) {
+  return Enumerator(solving, enumeration, std::move(help), sink).run(most);
 }
 
 }  // namespace ndprop

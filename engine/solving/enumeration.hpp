@@ -46,15 +46,28 @@ struct SearchCounts {
   std::uint64_t choices = 0, conflicts = 0, restarts = 0, variables = 0;
 };
 
+// What a policy did in a portfolio.
+struct PolicyCounts {
+  std::uint64_t iterations = 0;
+  bool found_first_model = false;
+};
+
+// A search may have either.
+struct SearchHelp {
+  std::vector<float> beliefs{};        // by atom
+  const PolicyUse* partner = nullptr;  // a message policy, which takes turns with it until the first model
+};
+
 struct Enumerated {
   bool exhausted = false;  // there is no further answer
   bool stopped = false;
   SearchCounts counts{};
+  std::optional<PolicyCounts> policy{};
 };
 
 // At most `most` answers (0: all), not counting those on the way to an optimum that is then enumerated. With
-// costs, consequences are those of the optimal models, or of those within the bound. `beliefs` may be empty.
+// costs, consequences are those of the optimal models, or of those within the bound.
 Enumerated enumerate_answers(const Solving& solving, const Enumeration& enumeration, std::size_t most,
-                             std::span<const float> beliefs, const SolutionSink& sink);
+                             SearchHelp help, const SolutionSink& sink);
 
 }  // namespace ndprop

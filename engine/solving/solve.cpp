@@ -3,13 +3,13 @@
 namespace ndprop {
 
 std::vector<float> policy_beliefs(const Program& program, const SolveRequest& request) {
-  if (!request.policy) return {};
+  if (!request.policy.load) return {};
   const Solving solving{.program = program,
                         .stop = request.stop,
                         .seed = request.seed,
                         .take = [](const Model&) { return false; },
                         .trace = {}};
-  return solve_by_policy(solving, *request.policy, request.attempt, 1);
+  return solve_by_policy(solving, request.policy, 1);
 }
 
 Enumerated solve_program(const Program& program, const SolveRequest& request, const SolutionSink& sink) {
@@ -28,11 +28,13 @@ Enumerated solve_program(const Program& program, const SolveRequest& request, co
   const Solving solving{
       .program = program, .stop = request.stop, .seed = request.seed, .take = take, .trace = request.trace};
   if (request.strategy == Strategy::search)
-    return enumerate_answers(solving, enumeration, most, policy_beliefs(program, request), sink);
+    return enumerate_answers(solving, enumeration, most, {.beliefs = policy_beliefs(program, request)}, sink);
+  if (request.strategy == Strategy::portfolio)
+    return enumerate_answers(solving, enumeration, most, {.partner = &request.policy}, sink);
   if (request.strategy == Strategy::random)
     solve_by_restarts(solving, request.runs);
   else
-    solve_by_policy(solving, *request.policy, request.attempt, most);
+    solve_by_policy(solving, request.policy, most);
   return {.exhausted = false, .stopped = (most == 0 || count < most) && request.stop()};
 }
 

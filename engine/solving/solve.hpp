@@ -6,17 +6,21 @@
 
 namespace ndprop {
 
-enum class Strategy { search, neural, random };
+enum class Strategy {
+  search,     // a policy, if there is one, orders its decisions
+  portfolio,  // the search in turns with a message policy
+  neural,
+  random
+};
 
 struct SolveRequest {
   Strategy strategy = Strategy::search;
   std::optional<std::size_t> models{};  // 0: all; by default one, or all that an optimum or consequences take
-  Enumeration enumeration{};            // of Strategy::search
+  Enumeration enumeration{};            // of the two complete strategies
   Stop stop{};
   std::uint32_t seed = 0;
-  int runs = 0;              // of Strategy::random
-  Policy* policy = nullptr;  // decides for Strategy::neural, and orders the decisions of the search
-  Attempt attempt{};         // of the policy
+  int runs = 0;  // of Strategy::random
+  PolicyUse policy{};
   std::function<void(const std::string&)> trace{};
 };
 

@@ -53,6 +53,54 @@ std::vector<Model> traced_run(const Solving& solving, Instance& instance, Random
   return {};
 }
 
+void trace_lane(const Solving& solving, int step, const Instance& instance, const Model& truth,
+                const Model& falsity) {
+  solving.trace(concat("decision ", step, ", lane 1, rounded: ", state_text(instance, truth, falsity)));
+}
+
+Outcome run_recurrent(const Solving& solving, Policy& policy, const PolicyUse& use, std::size_t most) {
+  Attempt attempt = policy.attempt;
+  attempt.lanes = use.lanes;
+  attempt.iterations = use.iterations;
+  if (use.iterations == PolicyUse::kUntilStopped && attempt.restart == 0)
+    attempt.restart = Attempt{}.iterations;
+  Device& device = policy.tape.device();
+  InstanceSet set(device, {&solving.program}, policy.ndprop.logic);
+  int step = 0;
+  const auto first_lane = [&](const Tensor& degrees) {
+    const std::vector<float> values = download(device, degrees.data, degrees.size());
+    Model rounded;
+    for (std::size_t cell = 0; cell < values.size(); cell += attempt.lanes)
+      rounded.push_back(values[cell] > 0.5F ? 1 : 0);
+    return rounded;
+  };
+  const Policy::Observer observer = [&](const Degrees& degrees) {
+    trace_lane(solving, ++step, set.instances[0], first_lane(degrees.truth), first_lane(degrees.falsity));
+  };
+  return policy.solve(set, attempt, solving.seed, most, solving.stop, solving.trace ? observer : nullptr)[0];
+}
+
+Outcome run_messages(const Solving& solving, Device& device, const MessagePolicy& policy,
+                     const PolicyUse& use, std::size_t most) {
+  MessageInstance problem(solving.program);
+  MessageAttempt attempt{.lanes = use.lanes,
+                         .iterations = use.iterations,
+                         .key = solving.seed,
+                         .most = most,
+                         .stop = solving.stop};
+  int step = 0;
+  if (solving.trace)
+    attempt.on_iteration = [&](std::span<const float> degrees) {
+      Model truth, falsity;
+      for (const float degree : degrees) {
+        truth.push_back(degree > 0.5F ? 1 : 0);
+        falsity.push_back(degree < 0.5F ? 1 : 0);
+      }
+      trace_lane(solving, ++step, problem.instance, truth, falsity);
+    };
+  return solve_by_messages(device, policy, problem, attempt);
+}
+
 }  // namespace
 
 void trace_decisions(const Solving& solving, Search& search) {
@@ -80,25 +128,11 @@ void solve_by_restarts(const Solving& solving, std::int64_t runs) {
   }
 }
 
-std::vector<float> solve_by_policy(const Solving& solving, Policy& policy, const Attempt& attempt,
-                                   std::size_t most) {
-  Device& device = policy.tape.device();
-  InstanceSet set(device, {&solving.program}, policy.ndprop.logic);
-  int step = 0;
-  const auto first_lane = [&](const Tensor& degrees) {
-    const std::vector<float> values = download(device, degrees.data, degrees.size());
-    Model rounded;
-    for (std::size_t cell = 0; cell < values.size(); cell += attempt.lanes)
-      rounded.push_back(values[cell] > 0.5F ? 1 : 0);
-    return rounded;
-  };
-  const Policy::Observer observer = [&](const Degrees& degrees) {
-    solving.trace(
-        concat("decision ", ++step, ", lane 1, rounded: ",
-               state_text(set.instances[0], first_lane(degrees.truth), first_lane(degrees.falsity))));
-  };
-  Outcome outcome = policy.solve(set, attempt, solving.seed, most == 0 ? SIZE_MAX : most, solving.stop,
-                                 solving.trace ? observer : nullptr)[0];
+std::vector<float> solve_by_policy(const Solving& solving, const PolicyUse& use, std::size_t most) {
+  if (most == 0) most = SIZE_MAX;
+  const AnyPolicy& policy = use.load();
+  Outcome outcome = policy.messages ? run_messages(solving, policy.device, *policy.messages, use, most)
+                                    : run_recurrent(solving, *policy.recurrent, use, most);
   for (const Model& model : outcome.models)
     if (!solving.take(model)) break;
   return std::move(outcome.beliefs);

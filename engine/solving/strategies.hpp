@@ -3,8 +3,8 @@
 // false.
 #include <functional>
 
-#include "engine/policy/policy.hpp"
 #include "engine/random.hpp"
+#include "engine/solving/any_policy.hpp"
 
 namespace ndprop {
 
@@ -23,8 +23,7 @@ void trace_decisions(const Solving& solving, Search& search);
 // These two are incomplete: finding nothing proves nothing.
 void solve_by_restarts(const Solving& solving, std::int64_t runs);
 // Returns the policy's beliefs. `most` 0: as many as it finds.
-std::vector<float> solve_by_policy(const Solving& solving, Policy& policy, const Attempt& attempt,
-                                   std::size_t most);
+std::vector<float> solve_by_policy(const Solving& solving, const PolicyUse& use, std::size_t most);
 
 // The paper's weakest baseline: whether any of this many random sets of atoms is a stable model.
 bool solved_by_guessing(const Program& program, int guesses, Random& random);

@@ -1,13 +1,31 @@
 #include "frontends/api/handles.hpp"
 #include "frontends/workflows/solve.hpp"
-#include "frontends/workflows/training/train_policy.hpp"
+#include "frontends/workflows/training/train_messages.hpp"
 
 using namespace ndprop;
 using namespace ndprop::api;
 
 struct ndprop_policy {
-  Policy policy;
+  AnyPolicy policy;
 };
+
+namespace {
+
+// train(device, options, programs) gives the stored policy.
+template <class Train>
+ndprop_status train_new(ndprop_context* context, const ndprop_program* const* programs, size_t count,
+                        int epochs, uint32_t seed, ndprop_policy** policy, const Train& train) {
+  return create(policy, kEpochs.flag, [&] {
+    Device& device = *needed(context, "context").device;
+    std::vector<const Program*> all;
+    for (size_t i = 0; i < count; ++i)
+      all.push_back(&needed((&needed(programs, "programs"))[i], "programs[i]").program);
+    const PolicyOptions options{{.epochs = kEpochs.checked(epochs), .seed = seed}};
+    return new ndprop_policy{{device, train(device, options, all)}};
+  });
+}
+
+}  // namespace
 
 ndprop_status ndprop_policy_load(ndprop_context* context, const char* path, ndprop_policy** policy) {
   return create(policy, {}, [&] {
@@ -18,17 +36,23 @@ ndprop_status ndprop_policy_load(ndprop_context* context, const char* path, ndpr
 
 ndprop_status ndprop_policy_train(ndprop_context* context, const ndprop_program* const* programs,
                                   size_t count, int epochs, uint32_t seed, ndprop_policy** policy) {
-  return create(policy, kEpochs.flag, [&] {
-    Device& device = *needed(context, "context").device;
-    std::vector<const Program*> all;
-    for (size_t i = 0; i < count; ++i)
-      all.push_back(&needed((&needed(programs, "programs"))[i], "programs[i]").program);
-    const PolicyOptions options{{.epochs = kEpochs.checked(epochs), .seed = seed}};
-    const PolicyJob job(options, hooked());
-    std::unique_ptr<ndprop_policy> made(new ndprop_policy{job.untrained(device)});
-    job.run(made->policy, all, {});
-    return made.release();
-  });
+  return train_new(context, programs, count, epochs, seed, policy,
+                   [](Device& device, const PolicyOptions& options, const std::vector<const Program*>& all) {
+                     const PolicyJob job(options, hooked());
+                     Policy made = job.untrained(device);
+                     job.run(made, all, {});
+                     return made.store();
+                   });
+}
+
+ndprop_status ndprop_policy_train_messages(ndprop_context* context, const ndprop_program* const* programs,
+                                           size_t count, int epochs, uint32_t seed, ndprop_policy** policy) {
+  return train_new(context, programs, count, epochs, seed, policy,
+                   [](Device& device, const PolicyOptions& options, const std::vector<const Program*>& all) {
+                     MessagePolicy made;
+                     MessageJob(options, hooked()).run(device, made, all, {});
+                     return made.store();
+                   });
 }
 
 ndprop_status ndprop_policy_save(const ndprop_policy* policy, const char* path) {
@@ -39,11 +63,16 @@ ndprop_status ndprop_policy_save(const ndprop_policy* policy, const char* path) 
 ndprop_status ndprop_policy_solve(ndprop_policy* policy, const ndprop_program* program, uint32_t seed,
                                   uint8_t* model, int* found) {
   return guarded([&] {
-    Policy& own = needed(policy, "policy").policy;
-    InstanceSet set(own.tape.device(), {&needed(program, "program").program}, own.ndprop.logic);
-    const std::vector<Model> models = own.solve(set, own.attempt, seed)[0].models;
-    needed(found, "found") = models.empty() ? 0 : 1;
-    if (!models.empty()) std::ranges::copy(models[0], &needed(model, "model"));
+    AnyPolicy& own = needed(policy, "policy").policy;
+    const Program& rules = needed(program, "program").program;
+    needed(found, "found") = 0;
+    const auto take = [&](const Model& first) {
+      std::ranges::copy(first, &needed(model, "model"));
+      *found = 1;
+      return false;
+    };
+    solve_by_policy({.program = rules, .stop = {}, .seed = seed, .take = take, .trace = {}},
+                    {.load = [&]() -> AnyPolicy& { return own; }}, 1);
   });
 }
 

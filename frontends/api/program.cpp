@@ -131,7 +131,7 @@ ndprop_status ndprop_solve(const ndprop_program* program, double seconds, ndprop
       return;
     }
     const Enumerated result =
-        ProgramSolver({.request = {.models = 0}}, hooked())
+        ProgramSolver({.request = {.models = 0}, .device = {.kind = "cpu", .threads = 1}}, hooked())
             .solve(needed(program, "program").program, stop,
                    [&](const Solution& solution) { return hear(solution.model.data(), user) != 0; });
     if (result.stopped && hooked().stop()()) throw Stopped{};

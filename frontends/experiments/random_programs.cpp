@@ -8,6 +8,7 @@
 #include "frontends/cli/flags/workflow_flags.hpp"
 #include "frontends/cli/output/console.hpp"
 #include "frontends/cli/output/svg.hpp"
+#include "frontends/workflows/training/train_messages.hpp"
 
 namespace ndprop {
 namespace {
@@ -55,19 +56,15 @@ class RandomPrograms final : public Command {
     device_ = machine_.open();
     flags_.seed = machine_.seed;
     flags_.epoch_size = kEpochPrograms;
-    const PolicyJob job(flags_, caller);
-    const PolicyRecipe& recipe = job.recipe();
-    check_report(report_, {"solved.csv", "curve.csv", "curve.svg", "iterations.svg"});
-    const auto phase = caller.begin("drawing and solving programs");
-    // Test programs are drawn first and from seeds of their own, so all runs share them.
-    for (std::size_t split = 0; split < (huge_ ? 4 : 3); ++split)
-      tests_.push_back(source_.draw(family_, kSplits[split], test_size_, Random(validation_ ? 2 : 1, split)));
-    Policy untrained = job.untrained(*device_);
-    Policy policy = policy_file_.empty() ? job.untrained(*device_)
-                                         : Policy(*device_, TensorFile::read(policy_file_, caller.limits()));
-    if (policy_file_.empty()) train(policy, job);
-    for (std::size_t split = 0; split < tests_.size(); ++split)
-      test(split, policy, untrained, policy_file_.empty() ? recipe.attempt : job.attempt_for(policy));
+    std::optional<TensorFile> stored;
+    if (!policy_file_.empty()) stored = TensorFile::read(policy_file_, caller.limits());
+    const bool has_messages = stored ? MessagePolicy::is_in(*stored) : flags_.trains_messages();
+    if (!has_messages && flags_.trains_messages())
+      fail(policy_file_, ": it is no message policy; use another --preset");
+    if (has_messages)
+      run_messages(stored);
+    else
+      run_recurrent(stored);
     report();
     return 0;
   }
@@ -78,11 +75,64 @@ class RandomPrograms final : public Command {
     std::vector<double> solved{}, seconds{};  // by split
   };
 
-  void train(Policy& policy, const PolicyJob& job) {
+  void draw_tests() {
+    check_report(report_, {"solved.csv", "curve.csv", "curve.svg", "iterations.svg"});
+    // Test programs are drawn first and from seeds of their own, so all runs share them.
+    for (std::size_t split = 0; split < (huge_ ? 4 : 3); ++split)
+      tests_.push_back(source_.draw(family_, kSplits[split], test_size_, Random(validation_ ? 2 : 1, split)));
+  }
+
+  // Returns run(programs, held_out).
+  template <class Run>
+  PolicyHistory train(const Run& run) {
     const std::vector<Program> held_out = source_.draw(family_, train_, 100, Random(3));
     const int size = train_size_ > 0 ? train_size_ : flags_.tuned() ? 20 * kEpochPrograms : kEpochPrograms;
-    history_ = job.run(policy, pointers(source_.draw(family_, train_, size, Random(4, machine_.seed))),
-                       pointers(held_out));
+    return run(pointers(source_.draw(family_, train_, size, Random(4, machine_.seed))), pointers(held_out));
+  }
+
+  void run_recurrent(const std::optional<TensorFile>& stored) {
+    const PolicyJob job(flags_, caller);
+    const auto phase = caller.begin("drawing and solving programs");
+    draw_tests();
+    Policy untrained = job.untrained(*device_);
+    Policy policy = stored ? Policy(*device_, *stored) : job.untrained(*device_);
+    if (!stored)
+      history_ = train(
+          [&](const auto& programs, const auto& held_out) { return job.run(policy, programs, held_out); });
+    for (std::size_t split = 0; split < tests_.size(); ++split)
+      test(split, policy, untrained, stored ? job.attempt_for(policy) : job.recipe().attempt);
+  }
+
+  void run_messages(const std::optional<TensorFile>& stored) {
+    const MessageJob job(flags_, caller);
+    const auto phase = caller.begin("drawing and solving programs");
+    draw_tests();
+    MessagePolicy policy = stored ? MessagePolicy::load(*stored) : MessagePolicy{};
+    if (!stored)
+      history_ = train([&](const auto& programs, const auto& held_out) {
+        return job.run(*device_, policy, programs, held_out);
+      });
+    for (std::size_t split = 0; split < tests_.size(); ++split) {
+      Random random(machine_.seed, split);
+      const auto solve = [&](const MessagePolicy& own) {
+        return solve_by_messages(*device_, own, pointers(tests_[split]), {.key = random.key()});
+      };
+      measure("ndprop", [&] { return add_curve(split, solve(policy), Attempt{}.iterations); });
+      if (!validation_) measure("untrained", [&] { return solved_percent(solve({})); });
+      test_baselines(split, random);
+    }
+  }
+
+  // Of what was solved within each number of iterations, up to `most`. Returns the percentage solved.
+  double add_curve(std::size_t split, const std::vector<Outcome>& outcomes, int most) {
+    Series& curve = by_iterations_.emplace_back(Series{kSplits[split], {}});
+    for (int budget = 1; budget <= most; ++budget) {
+      const auto solved = std::ranges::count_if(outcomes, [&](const Outcome& outcome) {
+        return outcome.iteration > 0 && outcome.iteration <= budget;
+      });
+      curve.points.emplace_back(budget, 100.0 * static_cast<double>(solved) / test_size_);
+    }
+    return solved_percent(outcomes);
   }
 
   template <class Solve>
@@ -98,16 +148,8 @@ class RandomPrograms final : public Command {
     InstanceSet set(*device_, pointers(tests_[split]), policy.ndprop.logic);
     Random random(machine_.seed, split);
     measure("ndprop", [&] {
-      const std::vector<Outcome> outcomes = policy.solve(set, attempt, random.key());
-      Series& curve = by_iterations_.emplace_back(Series{kSplits[split], {}});
-      for (int budget = 1; budget <= attempt.iterations && attempt.any_lane; ++budget)
-        curve.points.emplace_back(
-            budget,
-            100.0 *
-                static_cast<double>(std::ranges::count_if(
-                    outcomes, [&](const Outcome& o) { return o.iteration > 0 && o.iteration <= budget; })) /
-                test_size_);
-      return solved_percent(outcomes);
+      return add_curve(split, policy.solve(set, attempt, random.key()),
+                       attempt.any_lane ? attempt.iterations : 0);
     });
     if (!attempt.any_lane && !report_.empty()) {
       for (const int budget : {1, 2, 3, 5, 10, 20})
@@ -119,8 +161,13 @@ class RandomPrograms final : public Command {
     if (!validation_)
       measure("untrained",
               [&] { return solved_percent(untrained.solve(set, untrained.attempt, random.key())); });
+    test_baselines(split, random);
+  }
+
+  void test_baselines(std::size_t split, Random& random) {
+    std::vector<Instance> instances(tests_[split].begin(), tests_[split].end());
     const auto share = [&](const auto& solves) {
-      return 100.0 * static_cast<double>(std::ranges::count_if(set.instances, solves)) / test_size_;
+      return 100.0 * static_cast<double>(std::ranges::count_if(instances, solves)) / test_size_;
     };
     measure("random", [&] {
       return share(

@@ -14,40 +14,48 @@ ProgramSolver::ProgramSolver(SolveOptions options, const Caller& caller)
     : options_(std::move(options)), caller_(caller) {
   if (options_.device.kind == "cuda")
     gpu_ = open_device(options_.device);  // to say why not, whatever the strategy
-  if (!options_.policy_file.empty() || options_.strategy == "neural" || options_.wants_beliefs)
-    policy_ = read_policy(options_.policy_file, caller.limits());
+  if (!options_.policy_file.empty()) policy_ = read_policy(options_.policy_file, caller.limits());
+  // A faulty file is refused even if the search turns out not to need it.
+  if (policy_ && MessagePolicy::is_in(*policy_)) MessagePolicy::load(*policy_);
+}
+
+bool ProgramSolver::is_portfolio() const {
+  return options_.strategy == "auto" && (!policy_ || MessagePolicy::is_in(*policy_));
 }
 
 struct ProgramSolver::LoadedPolicy {
   std::unique_lock<std::mutex> turn_on_gpu;
   std::shared_ptr<Device> device;
-  std::unique_ptr<Policy> policy;  // if there is one
+  std::unique_ptr<AnyPolicy> policy;
 };
 
-ProgramSolver::LoadedPolicy ProgramSolver::load_policy(const Program& program) const {
-  if (!policy_ || (options_.strategy == "random" && !options_.wants_beliefs)) return {};
-  constexpr Size kCellsWorthAGpu = 100'000;  // starting one takes longer than a small program does
-  const bool small = Size{program.atoms} * options_.request.attempt.lanes < kCellsWorthAGpu;
-  LoadedPolicy loaded;
+AnyPolicy& ProgramSolver::load_policy(const Program& program, LoadedPolicy& loaded) const {
+  if (loaded.policy) return *loaded.policy;
+  // Starting a GPU takes longer than a small program does, and a lane of messages is only one of its threads.
+  constexpr Size kCellsWorthAGpu = 100'000, kMessageLanesWorthAGpu = 1024;
+  const TensorFile file = policy_ ? *policy_ : read_policy("");
+  const int lanes = options_.request.policy.lanes;
+  const bool small = Size{program.atoms} * lanes < kCellsWorthAGpu ||
+                     (MessagePolicy::is_in(file) && lanes < kMessageLanesWorthAGpu);
   if (options_.device.kind == "cuda" || (options_.device.kind == "auto" && !small)) {
     std::unique_lock turn(gpu_mutex_);
     if (!gpu_) gpu_ = open_device(options_.device);
     if (!gpu_->is_host()) loaded = {std::move(turn), gpu_, nullptr};
   }
   if (!loaded.device) loaded.device = cpu::open(options_.device.threads);
-  loaded.policy = std::make_unique<Policy>(*loaded.device, *policy_);
-  return loaded;
+  loaded.policy = std::make_unique<AnyPolicy>(*loaded.device, file);
+  return *loaded.policy;
 }
 
-SolveRequest ProgramSolver::request(Policy* policy, const Stop& stop) const {
+SolveRequest ProgramSolver::request(const Program& program, const Stop& stop, LoadedPolicy& loaded) const {
   SolveRequest request = options_.request;
-  if (!options_.is_complete())
-    request.strategy = options_.strategy == "neural" ? Strategy::neural : Strategy::random;
+  request.strategy = is_portfolio()                  ? Strategy::portfolio
+                     : options_.is_complete()        ? Strategy::search
+                     : options_.strategy == "neural" ? Strategy::neural
+                                                     : Strategy::random;
   request.stop = stop;
-  request.policy = policy;
-  if (policy) request.attempt = policy->attempt;
-  request.attempt.lanes = options_.request.attempt.lanes;
-  request.attempt.iterations = options_.request.attempt.iterations;
+  if (policy_ || options_.wants_beliefs || request.strategy != Strategy::search)
+    request.policy.load = [this, &program, &loaded]() -> AnyPolicy& { return load_policy(program, loaded); };
   return request;
 }
 
@@ -56,11 +64,13 @@ Enumerated ProgramSolver::solve(const Program& program, const Stop& stop, const 
   if (!program.minimize.empty() && modes.consequences != Consequences::none &&
       modes.optimising == Optimising::improve)
     caller_.log.warn("the consequences are those of the optimal models, as with --opt-mode=optN");
-  return solve_program(program, request(load_policy(program).policy.get(), stop), sink);
+  LoadedPolicy loaded;
+  return solve_program(program, request(program, stop, loaded), sink);
 }
 
 std::vector<float> ProgramSolver::beliefs(const Program& program, const Stop& stop) const {
-  return policy_beliefs(program, request(load_policy(program).policy.get(), stop));
+  LoadedPolicy loaded;
+  return policy_beliefs(program, request(program, stop, loaded));
 }
 
 }  // namespace ndprop

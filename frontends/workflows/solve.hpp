@@ -11,7 +11,7 @@ namespace ndprop {
 
 struct SolveOptions {
   std::string strategy = "auto", policy_file{};
-  SolveRequest request{.runs = 16384};  // of its attempt, only the lanes and iterations count
+  SolveRequest request{.runs = 16384};  // its strategy and its policy's loader are filled in
   DeviceRequest device{};
   bool wants_beliefs = false;
 
@@ -25,18 +25,20 @@ TensorFile read_policy(const std::string& path, const Limits& limits = {});
 class ProgramSolver {
  public:
   ProgramSolver(SolveOptions options, const Caller& caller);
+  // Whether the search takes turns with a policy. A recurrent one only orders its decisions.
+  bool is_portfolio() const;
   Enumerated solve(const Program& program, const Stop& stop, const SolutionSink& sink) const;
   // The degree to which the policy believes in each atom, if the options want that.
   std::vector<float> beliefs(const Program& program, const Stop& stop) const;
 
  private:
   struct LoadedPolicy;
-  LoadedPolicy load_policy(const Program& program) const;
-  SolveRequest request(Policy* policy, const Stop& stop) const;
+  AnyPolicy& load_policy(const Program& program, LoadedPolicy& loaded) const;
+  SolveRequest request(const Program& program, const Stop& stop, LoadedPolicy& loaded) const;
 
   SolveOptions options_;
   const Caller& caller_;
-  std::optional<TensorFile> policy_;
+  std::optional<TensorFile> policy_;     // the user's
   mutable std::shared_ptr<Device> gpu_;  // opened once, and used by one program at a time
   mutable std::mutex gpu_mutex_;
 };

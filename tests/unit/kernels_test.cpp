@@ -120,7 +120,7 @@ std::optional<twin::Floats> twin_output(const Case& item, const std::vector<twin
       gathered.push_back(in[0][(2 * (i % examples) + i / examples % 2) % 3 * width + i / (2 * examples)]);
     return gathered;
   }
-  const std::set<std::string> tested_elsewhere{"propagate", "images", "worlds", "draws"};
+  const std::set<std::string> tested_elsewhere{"messages", "propagate", "images", "worlds", "draws"};
   CHECK_MESSAGE((item.equal_to || tested_elsewhere.contains(kind)), "the case has no twin");
   return std::nullopt;
 }

@@ -21,6 +21,9 @@ class Generate final : public Command {
     options.integer("--k", k_, 1, 1000, "With --atoms, k-LP: atoms in a rule, with its head");
     options.integer("--rules", rules_, 0, 100'000'000,
                     "With --atoms, k-LP: rules; default five for each atom");
+    options.flag(
+        "--planted", planted_,
+        "With --atoms: draw each program around a hidden stable model; the number of rules is then a mean");
     options.integer("--count", count_, 1, 10'000'000,
                     "Programs; with --splits, training programs (default 1000)");
     options.flag("--splits", splits_,
@@ -35,6 +38,8 @@ class Generate final : public Command {
     if (splits_ && (atoms_ > 0 || unfiltered_))
       fail("--splits needs the filter that keeps them apart; leave out --atoms and --unfiltered");
     if (family_ == "klp" && atoms_ == 0) fail("--family klp needs --atoms");
+    if (planted_ && atoms_ == 0) fail("--planted needs --atoms");
+    if (planted_ && c2_ > 0) fail("--planted programs have no rules a :- not a; leave out --c2");
     const bool sized = atoms_ == 0;
     caller.unused_if(sized, {"--c1", "--c2", "--k", "--rules"}, "--size sets the densities; add --atoms");
     caller.unused_if(!sized, {"--size", "--unfiltered"}, "--atoms sets the size, and filters nothing");
@@ -67,9 +72,10 @@ class Generate final : public Command {
       if (atoms_ == 0)
         program = sized_program(family_, size_, random);
       else if (family_ == "n2l")
-        program = n2l_program(atoms_, c1_, c2_, random);
+        program = planted_ ? planted_n2l_program(atoms_, c1_, random) : n2l_program(atoms_, c1_, c2_, random);
       else
-        program = klp_program(family_ == "3lp" ? 3 : k_, atoms_, rules_ >= 0 ? rules_ : 5 * atoms_, random);
+        program = (planted_ ? planted_klp_program : klp_program)(family_ == "3lp" ? 3 : k_, atoms_,
+                                                                 rules_ >= 0 ? rules_ : 5 * atoms_, random);
     }
     return programs;
   }
@@ -92,7 +98,7 @@ class Generate final : public Command {
   std::string family_ = "n2l", size_ = "medium", out_;
   int atoms_ = 0, k_ = 3, rules_ = -1, count_ = 0, seed_ = 0;
   double c1_ = 5, c2_ = 0;
-  bool splits_ = false, unfiltered_ = false;
+  bool splits_ = false, unfiltered_ = false, planted_ = false;
   ProgramSource source_;
 };
 

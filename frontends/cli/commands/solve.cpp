@@ -21,16 +21,17 @@ class Solve final : public Command {
     options.integer("-n,--models", models_, 0, INT32_MAX,
                     "Models to find; 0 is all. Default: 1, or until the optimum");
     options.choice("--strategy", options_.strategy, {"auto", "search", "neural", "random"},
-                   "auto and search are complete");
+                   "auto is search in turns with the policy; both are complete");
     clingo_.declare(options);
     options.real("--time-limit", seconds_, 0, 1e9, "Seconds for each program; 0 is no limit");
     options.flag("--each", each_, "Solve each file by itself, in parallel");
     options.flag("--trace", trace_, "Show T and F after each decision, on standard error");
     options.text("--policy", options_.policy_file,
-                 "A trained policy: it decides for neural, and orders the decisions of search");
-    options.integer("--lanes", options_.request.attempt.lanes, 1, 1 << 16, "Lanes of the policy");
-    options.integer("--iterations", options_.request.attempt.iterations, 1, 1 << 20,
-                    "Iterations of the policy");
+                 "A trained policy, in place of the built-in one; with search, it orders the decisions");
+    options.integer("--lanes", options_.request.policy.lanes, 1, 1 << 16, "Lanes of the policy");
+    options.integer("--iterations", options_.request.policy.iterations, 1, 1 << 20,
+                    "Iterations of the policy, outside auto's turns; with neural, the default is to go on "
+                    "until --time-limit, if there is one");
     options.integer("--runs", options_.request.runs, 1, INT32_MAX, "Runs of --strategy random");
     options.text("--facts", facts_file_,
                  "Rows of 'atom degree [group]': find the most probable stable models");
@@ -60,7 +61,6 @@ class Solve final : public Command {
       fail("--facts needs the complete search, not --strategy ", options_.strategy);
     if (!handover_.empty() && (each_ || !facts_file_.empty()))
       fail("--handover cannot be combined with --each or --facts");
-    warn_of_unused_flags();
     if (!handover_.empty() && handover_ != "-") check_writable(handover_);
     options_.request.enumeration = clingo_.enumeration;
     options_.device = machine_;
@@ -69,7 +69,10 @@ class Solve final : public Command {
     if (models_ >= 0) options_.request.models = models_;
     if (trace_) options_.request.trace = note;
     options_.wants_beliefs = !handover_.empty();
-    solver_.emplace(options_, caller);
+    if (options_.strategy == "neural" && handover_.empty() && seconds_ > 0 &&
+        !caller.given.contains("--iterations"))
+      options_.request.policy.iterations = PolicyUse::kUntilStopped;
+    warn_of_unused_flags(solver_.emplace(options_, caller).is_portfolio());
     if (!handover_.empty()) return hand_over();
     if (each_ && !files_.empty()) return solve_each();
     // A cheaper model may be long in coming, so each is shown at once.
@@ -103,11 +106,12 @@ class Solve final : public Command {
     return 0;
   }
 
-  void warn_of_unused_flags() const {
+  void warn_of_unused_flags(bool is_portfolio) const {
     const bool hands_over = !handover_.empty(), has_facts = !facts_file_.empty(),
                random = options_.strategy == "random" && !hands_over;
-    const bool has_policy = !has_facts && !random &&
-                            (hands_over || options_.strategy == "neural" || !options_.policy_file.empty());
+    const bool has_policy =
+        !has_facts && !random &&
+        (hands_over || is_portfolio || options_.strategy == "neural" || !options_.policy_file.empty());
     caller.unused_if(
         hands_over,
         {"--models", "--strategy", "--outf", "--json", "--quiet", "--trace", "--verbose", "--stats"},
@@ -120,6 +124,9 @@ class Solve final : public Command {
     caller.unused_if(!random, {"--runs"}, "it is for --strategy random");
     caller.unused_if(!has_policy, {"--lanes", "--iterations", "--max-tensor-size"},
                      "no policy is run; add --strategy neural or --policy");
+    caller.unused_if(is_portfolio && !hands_over, {"--iterations"},
+                     "the policy takes turns until there is an answer; add --strategy neural");
+    caller.unused_if(options_.policy_file.empty(), {"--max-tensor-size"}, "no --policy is read");
     caller.unused_if(!has_policy && !random, {"--seed"}, "the search draws nothing at random");
     caller.unused_if(!has_policy && machine_.kind == "cuda", {"--device"}, "only a policy runs on a GPU");
     caller.unused_if(!has_policy && !each_ && machine_.threads > 1, {"--threads"},
@@ -182,6 +189,7 @@ class Solve final : public Command {
     });
     Ending ending = result.stopped ? cut_short(stop) : Ending{.exhausted = result.exhausted};
     if (options_.is_complete()) ending.counts = result.counts;
+    ending.policy = result.policy;
     return ending;
   }
 

@@ -4,6 +4,7 @@
 #include "frontends/cli/flags/launch.hpp"
 #include "frontends/cli/flags/workflow_flags.hpp"
 #include "frontends/workflows/training/program_folder.hpp"
+#include "frontends/workflows/training/train_messages.hpp"
 
 namespace ndprop {
 namespace {
@@ -28,14 +29,10 @@ class TrainPolicy final : public Command {
     if (!flags_.resume) caller.no_tensors();
     flags_.peers = launch.peers();
     flags_.seed = machine_.seed;
-    const PolicyJob job(flags_, caller);
-    const ProgramSplit programs = read_program_folder(folder_, validation_, caller);
-    const auto device = machine_.open();
-    Policy policy = job.untrained(*device);
-    const PolicyHistory history = job.run(policy, pointers(programs.training), pointers(programs.validation));
+    const PolicyHistory history = flags_.trains_messages() ? train_messages() : train_recurrent();
     launch.finish();
     if (!launch.leads()) return 0;
-    Json json{{"device", device->description()},
+    Json json{{"device", device_->description()},
               {"train_seconds", history.seconds},
               {"best_epoch", history.best.epoch}};
     json["solved"]["ndprop"]["validation"] = std::max(history.best.solved, 0.0);
@@ -46,10 +43,28 @@ class TrainPolicy final : public Command {
   }
 
  private:
+  PolicyHistory train_recurrent() {
+    const PolicyJob job(flags_, caller);
+    const ProgramSplit programs = read_program_folder(folder_, validation_, caller);
+    device_ = machine_.open();
+    Policy policy = job.untrained(*device_);
+    return job.run(policy, pointers(programs.training), pointers(programs.validation));
+  }
+
+  PolicyHistory train_messages() {
+    const MessageJob job(flags_, caller);
+    const ProgramSplit programs = read_program_folder(folder_, validation_, caller);
+    if (machine_.kind == "auto") machine_.kind = "cpu";  // so few lanes would leave a GPU idle
+    device_ = machine_.open();
+    MessagePolicy policy;
+    return job.run(*device_, policy, pointers(programs.training), pointers(programs.validation));
+  }
+
   std::string folder_, validation_;
   PolicyOptions flags_;
   bool json_ = false;
   Machine machine_;
+  std::unique_ptr<Device> device_;
 };
 
 }  // namespace

@@ -13,9 +13,10 @@ void declare_reasoning(Options& flags, ReasoningOptions& options, const std::vec
   flags.flag("--optimal", options.optimal, "Count only the cheapest models, as NeurASP's opt=True does");
 }
 
-void declare_training(Options& flags, TrainingOptions& options, bool& json) {
+namespace {
+
+void declare_beyond_preset(Options& flags, TrainingOptions& options, bool& json) {
   NdpropOptions& ndprop = options.ndprop;
-  flags.choice("--preset", options.preset, {"paper", "tuned"}, "The paper's settings, or our best");
   flags.choice("--logic", ndprop.logic, {"godel", "product", "lukasiewicz", "sum-product"},
                "Fuzzy logic; it implies fuzzy reasoning");
   flags.integer(kEpochs, options.epochs, "Passes over the examples");
@@ -28,8 +29,18 @@ void declare_training(Options& flags, TrainingOptions& options, bool& json) {
   flags.flag("--json", json, "Print the results as one JSON object");
 }
 
+}  // namespace
+
+void declare_training(Options& flags, TrainingOptions& options, bool& json) {
+  flags.choice("--preset", options.preset, {"paper", "tuned"}, "The paper's settings, or our best");
+  declare_beyond_preset(flags, options, json);
+}
+
 void declare_policy(Options& flags, PolicyOptions& options, bool& json) {
-  declare_training(flags, options, json);
+  flags.choice("--preset", options.preset, {"paper", "tuned", "messages"},
+               "A GRU with the paper's settings or with our best; or a message policy, which solves far "
+               "larger programs");
+  declare_beyond_preset(flags, options, json);
   flags.choice("--loss", options.loss, {"models", "binary"},
                "Towards the closest stable model, or label-free towards 0 or 1");
   flags.integer("--max-models", options.most_models, 1, 1 << 16,

@@ -37,6 +37,8 @@ std::string members_of(const Json& object) {
   return text.substr(1, text.rfind("\n}") - 1);
 }
 
+const char* finder(const PolicyCounts& counts) { return counts.found_first_model ? "policy" : "search"; }
+
 }  // namespace
 
 AnswerWriter::AnswerWriter(Sink sink, const AnswerFormat& format, const std::vector<std::string>& inputs)
@@ -139,6 +141,10 @@ std::string AnswerWriter::text_summary(const Ending& ending) const {
     line("Conflicts", ending.counts->conflicts);
     line("Restarts", ending.counts->restarts);
   }
+  if (ending.policy) {
+    line("Iterations", ending.policy->iterations);
+    if (count_ > 0) line("Found by", finder(*ending.policy));
+  }
   text += '\n';
   line("Rules", rules_);
   line("Atoms", atoms_);
@@ -176,6 +182,10 @@ std::string AnswerWriter::json_summary(const Ending& ending) const {
     json["Stats"]["Core"] = {
         {"Choices", counts->choices}, {"Conflicts", counts->conflicts}, {"Restarts", counts->restarts}};
     json["Stats"]["Problem"]["Variables"] = counts->variables;
+  }
+  if (ending.policy) {
+    json["Stats"]["Portfolio"]["Iterations"] = ending.policy->iterations;
+    if (count_ > 0) json["Stats"]["Portfolio"]["FoundBy"] = finder(*ending.policy);
   }
   return end_with(json);
 }

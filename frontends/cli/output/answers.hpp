@@ -37,6 +37,7 @@ struct Ending {
   bool exhausted = false;  // there is no further model, or none cheaper
   Cut cut = Cut::no;
   std::optional<SearchCounts> counts{};
+  std::optional<PolicyCounts> policy{};
 };
 
 // Another thread may finish it. After that it writes nothing.

@@ -4,6 +4,30 @@
 
 namespace ndprop {
 
+PolicyHistory train_for_caller(const PolicyOptions& options, const Caller& caller,
+                               const std::optional<TensorFile>& checkpoint, int epochs,
+                               const std::function<PolicyHistory(PolicyRun)>& train) {
+  const TensorFile* resumed = checkpoint ? &*checkpoint : nullptr;
+  double seconds = 0, epochs_made = 0;
+  const auto tell_validation = [&](const Validation& point) {
+    caller.tell(concat("epoch ", point.epoch, '/', epochs, ": loss ", fixed(point.loss, 4), ", ",
+                       fixed(point.solved, 1), "% of validation programs solved, ",
+                       fixed(seconds / epochs_made, 3), " s an epoch"));
+  };
+  return train_with_progress(caller, "programs", options.out, resumed, [&](TrainingCallbacks callbacks) {
+    callbacks.on_epoch = [&](const EpochReport& report) {
+      seconds += report.seconds;
+      ++epochs_made;
+    };
+    return train({.validate_every = options.validate_every,
+                  .out = options.out,
+                  .resume_from = resumed,
+                  .callbacks = callbacks,
+                  .on_validation = tell_validation,
+                  .peers = options.peers});
+  });
+}
+
 PolicyJob::PolicyJob(const PolicyOptions& options, const Caller& caller)
     : options_(options),
       caller_(caller),
@@ -47,27 +71,10 @@ PolicyHistory PolicyJob::run(Policy& policy, const std::vector<const Program*>& 
                     concat("there are only ", data.size(), " programs"));
   std::optional<InstanceSet> validation;
   if (!held_out.empty()) validation.emplace(device, held_out, recipe_.ndprop.logic);
-  const TensorFile* resumed = checkpoint_ ? &*checkpoint_ : nullptr;
-  double seconds = 0, epochs = 0;
-  const auto tell_validation = [&](const Validation& point) {
-    caller_.tell(concat("epoch ", point.epoch, '/', recipe_.schedule.epochs, ": loss ", fixed(point.loss, 4),
-                        ", ", fixed(point.solved, 1), "% of validation programs solved, ",
-                        fixed(seconds / epochs, 3), " s an epoch"));
-  };
   const PolicyHistory history =
-      train_with_progress(caller_, "programs", options_.out, resumed, [&](TrainingCallbacks callbacks) {
-        callbacks.on_epoch = [&](const EpochReport& report) {
-          seconds += report.seconds;
-          ++epochs;
-        };
-        return train_policy(policy, recipe_, data,
-                            {.validation = validation ? &*validation : nullptr,
-                             .validate_every = options_.validate_every,
-                             .out = options_.out,
-                             .resume_from = resumed,
-                             .callbacks = callbacks,
-                             .on_validation = tell_validation,
-                             .peers = options_.peers});
+      train_for_caller(options_, caller_, checkpoint_, recipe_.schedule.epochs, [&](PolicyRun run) {
+        run.validation = validation ? &*validation : nullptr;
+        return train_policy(policy, recipe_, data, run);
       });
   if (!history.points.empty() && options_.peers.leads()) warn_if_spoilt(*validation, history);
   return history;

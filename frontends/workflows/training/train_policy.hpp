@@ -12,9 +12,17 @@ struct PolicyOptions : TrainingOptions {
   int warmth = -1;     // percent
   int epoch_size = 0;  // programs; 0: all
   Peers peers{};
+
+  bool trains_messages() const { return preset == "messages"; }
 };
 
-// A training as its options describe it. Making one checks them, and reads the checkpoint.
+// Returns train(run), for a run as the options describe it, which the caller hears of.
+PolicyHistory train_for_caller(const PolicyOptions& options, const Caller& caller,
+                               const std::optional<TensorFile>& checkpoint, int epochs,
+                               const std::function<PolicyHistory(PolicyRun)>& train);
+
+// The training of a recurrent policy, as its options describe it. Making one checks them, and reads the
+// checkpoint.
 class PolicyJob {
  public:
   PolicyJob(const PolicyOptions& options, const Caller& caller);

@@ -339,6 +339,10 @@ ndprop_status ndprop_policy_load(ndprop_context* context, const char* path, ndpr
 /* A new policy, trained with the tuned preset. */
 ndprop_status ndprop_policy_train(ndprop_context* context, const ndprop_program* const* programs,
                                   size_t count, int epochs, uint32_t seed, ndprop_policy** policy);
+/* The same with the messages preset, which needs no labels and suits large programs. Give it about 3,000
+ * programs over all epochs. */
+ndprop_status ndprop_policy_train_messages(ndprop_context* context, const ndprop_program* const* programs,
+                                           size_t count, int epochs, uint32_t seed, ndprop_policy** policy);
 ndprop_status ndprop_policy_save(const ndprop_policy* policy, const char* path);
 /* NDProp with 32 lanes and 50 iterations. `model` has room for each atom, in host memory. Finding
  * none proves nothing. */

@@ -116,12 +116,16 @@ class Layer : public detail::Handle<ndprop_layer, ndprop_layer_destroy> {
 
 class Policy : public detail::Handle<ndprop_policy, ndprop_policy_destroy> {
  public:
+  enum class Kind { recurrent, messages };
+
   // Loads one; a null path gives the built-in policy.
   explicit Policy(Context& context, const char* path = nullptr)
       : Handle(ndprop_policy_load, context.get(), path) {}
   // Trains one.
-  Policy(Context& context, const std::vector<const ndprop_program*>& programs, int epochs, uint32_t seed)
-      : Handle(ndprop_policy_train, context.get(), programs.data(), programs.size(), epochs, seed) {}
+  Policy(Context& context, const std::vector<const ndprop_program*>& programs, int epochs, uint32_t seed,
+         Kind kind = Kind::recurrent)
+      : Handle(kind == Kind::messages ? ndprop_policy_train_messages : ndprop_policy_train, context.get(),
+               programs.data(), programs.size(), epochs, seed) {}
 
   void save(const std::string& path) const { detail::check(ndprop_policy_save(get(), path.c_str())); }
   std::optional<Model> solve(const Program& program, uint32_t seed = 0) {
