@@ -76,6 +76,27 @@ namespace ndprop::cpu::ND_ISA {
 
 ND_INLINE constexpr Size pieces(Size count, Size size) { return (count + size - 1) / size; }
 
+// Keeps a loaded vector in a register, where the compiler would load it again for each use.
+ND_INLINE Vector held(Vector v) {
+#if defined(ND_AVX512) || defined(ND_AVX2)
+  asm("" : "+v"(v));
+#endif
+  return v;
+}
+
+// Some of a vector's elements, and a choice by them.
+#ifdef ND_AVX512
+using Elements = __mmask16;
+ND_INLINE Elements at_least(Vector a, Vector b) { return _mm512_cmp_ps_mask(a, b, _CMP_GE_OQ); }
+ND_INLINE Vector blend(Elements chosen, Vector those, Vector others) {
+  return _mm512_mask_blend_ps(chosen, others, those);
+}
+#else
+using Elements = decltype(Vector{} >= Vector{});
+ND_INLINE Elements at_least(Vector a, Vector b) { return a >= b; }
+ND_INLINE Vector blend(Elements chosen, Vector those, Vector others) { return chosen < 0 ? those : others; }
+#endif
+
 ND_INLINE float sum_elements(Vector v) {
   Quad quads[kVectorWidth / 4];
   memcpy(quads, &v, sizeof v);

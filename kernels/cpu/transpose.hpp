@@ -31,4 +31,27 @@ ND_INLINE void transpose(const Get& get, const Put& put) {
   for (int j = 0; j < kWidth<V>; ++j) put(j, rows[j]);
 }
 
+// to[j] = column j of from [rows][Width], in its first rows.
+template <int Width>
+ND_INLINE void load_turned(const float* from, Size rows, Vector* to) {
+  for (int first = 0; first < Width; first += kVectorWidth)
+    transpose<Vector>(
+        [&](int i) ND_INLINE_LAMBDA {
+          return i < rows ? load_some<Vector>(from + i * Width + first, Width - first) : Vector{};
+        },
+        [&](int j, Vector turned) ND_INLINE_LAMBDA {
+          if (first + j < Width) to[first + j] = turned;
+        });
+}
+
+// The other way, and adding.
+template <int Width>
+ND_INLINE void accumulate_turned(float* to, Size rows, const Vector* from) {
+  for (int first = 0; first < Width; first += kVectorWidth)
+    transpose<Vector>([&](int j) ND_INLINE_LAMBDA { return first + j < Width ? from[first + j] : Vector{}; },
+                      [&](int i, Vector turned) ND_INLINE_LAMBDA {
+                        if (i < rows) accumulate_some(to + i * Width + first, turned, Width - first);
+                      });
+}
+
 }  // namespace ndprop::cpu::ND_ISA

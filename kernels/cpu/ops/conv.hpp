@@ -43,7 +43,7 @@ ND_INLINE void load_panel_row(Vector* to, const float* from, int count) {
 }
 
 inline void launch(Workers& workers, const Conv& shared) {
-  if (winograd::suits(shared.window)) return winograd::convolve(workers, shared);
+  if (winograd::suits(shared.window)) return winograd::launch(workers, shared);
   for_each_stop(workers, shared.window, shared.window.taps(),
                 [&](Vector* panel, const int* rows, int stop, int column) {
                   const Conv op = shared;
@@ -65,7 +65,7 @@ inline void launch(Workers& workers, const Conv& shared) {
 }
 
 inline void launch(Workers& workers, const ConvInputGrad& shared) {
-  if (winograd::suits(shared.window)) return winograd::add_input_grad(workers, shared);
+  if (winograd::suits(shared.window)) return winograd::launch(workers, shared);
   for_each_stop(
       workers, shared.window, shared.window.out.channels,
       [&](Vector* panel, const int* rows, int stop, int column) {
@@ -174,7 +174,7 @@ class WeightGradStretch {
 };
 
 inline void launch(Workers& workers, const ConvWeightGrad& op) {
-  if (winograd::suits(op.window)) return winograd::add_weight_grad(workers, op);
+  if (winograd::suits(op.window)) return winograd::launch(workers, op);
   using Stretch = WeightGradStretch;
   const Size floats = Stretch::padded_filters(op.window) * Stretch::kPitch * kVectorWidth,
              vectors = Stretch::vectors_in_all(op.window);

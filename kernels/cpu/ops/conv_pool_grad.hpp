@@ -1,6 +1,7 @@
 #pragma once
 // Pooling and ReLU leave most gradients zero, at other places in each image. So this pass lays images
 // out one by one, channels last, and visits only the windows that won.
+#include "kernels/cpu/ops/conv_pool_weights.hpp"
 #include "kernels/cpu/transpose.hpp"
 
 namespace ndprop::cpu::ND_ISA {
@@ -220,7 +221,9 @@ class SparseConvGrad {
 
 inline void launch(Workers& workers, const ConvPoolGrad& op) {
   if (op.forward.columns == 0) return;
-  if (kWindow * op.forward.channels <= kSquare)
+  if (BlendedWeightGrad::suits(op))
+    BlendedWeightGrad::launch(workers, op);
+  else if (kWindow * op.forward.channels <= kSquare)
     SparseConvGrad<Square, 1>(op).launch(workers);
   else
     SparseConvGrad<Vector, 2>(op).launch(workers);

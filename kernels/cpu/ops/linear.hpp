@@ -22,7 +22,7 @@ ND_INLINE void multiply_add(Vector (&sums)[Rows][Width], const Matrix& matrix, c
   const float* weights = matrix.values;
 #pragma GCC unroll 2
   for (int k = 0; k < depth; ++k, weights += matrix.column_step, panel += Width) {
-#pragma GCC unroll 12
+#pragma GCC unroll 16
     for (int n = 0; n < Rows * Width; ++n) {
       const int r = Rows < Width ? n % Rows : n / Width, i = Rows < Width ? n / Rows : n % Width;
       sums[r][i] += weights[r * matrix.row_step] * panel[i];
@@ -34,11 +34,11 @@ template <int Rows, int Width, class Sink>
 ND_INLINE void multiply_rows(const Matrix& matrix, const float* bias, int row, const Vector* panel, int depth,
                              const Sink& sink) {
   Vector sums[Rows][Width];
-#pragma GCC unroll 12
+#pragma GCC unroll 16
   for (int i = 0; i < Rows * Width; ++i)
     sums[i / Width][i % Width] = splat<Vector>(bias ? bias[row + i / Width] : 0.0F);
   multiply_add(sums, matrix.from_row(row), panel, depth);
-#pragma GCC unroll 12
+#pragma GCC unroll 16
   for (int i = 0; i < Rows * Width; ++i) sink(row + i / Width, i % Width, sums[i / Width][i % Width]);
 }
 
@@ -46,9 +46,10 @@ ND_INLINE void multiply_rows(const Matrix& matrix, const float* bias, int row, c
 template <int Width, class Sink>
 ND_INLINE void multiply_panel(const Matrix& matrix, const float* bias, int row, int end, const Vector* panel,
                               int depth, const Sink& sink) {
-  constexpr int kRows =
-      Width == 1 ? 8 : 12 / Width;  // twelve sums fit in the registers of every instruction set
+  // Twelve sums fit in the registers of every instruction set, and sixteen in AVX-512's.
+  constexpr int kRows = Width == 1 || kVectorWidth == 16 ? 8 : 12 / Width;
   for (; row + kRows <= end; row += kRows) multiply_rows<kRows, Width>(matrix, bias, row, panel, depth, sink);
+  for (; row + 4 <= end; row += 4) multiply_rows<4, Width>(matrix, bias, row, panel, depth, sink);
   for (; row + 2 <= end; row += 2) multiply_rows<2, Width>(matrix, bias, row, panel, depth, sink);
   if (row < end) multiply_rows<1, Width>(matrix, bias, row, panel, depth, sink);
 }
