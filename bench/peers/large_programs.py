@@ -49,19 +49,17 @@ class Problem:
         self.write_completion()
 
     def write_completion(self) -> None:
+        """A body's helper variable only implies it. With an equivalence YalSAT is many times slower."""
         variables, clauses = self.atoms, []
         supports: dict[int, list[int]] = {a: [] for a in range(1, self.atoms + 1) if a not in self.free}
         for head, body in self.rules:
-            if not head:
-                clauses.append([-literal for literal in body])
-                continue
-            if len(body) != 1:
+            clauses.append([-literal for literal in body] + ([head] if head else []))
+            if head and len(body) == 1:
+                supports[head] += body
+            elif head:
                 variables += 1
                 clauses += [[-variables, literal] for literal in body]
-                clauses.append([variables, *(-literal for literal in body)])
-            holds = body[0] if len(body) == 1 else variables
-            clauses.append([-holds, head])
-            supports[head].append(holds)
+                supports[head].append(variables)
         clauses += [[-atom, *bodies] for atom, bodies in supports.items()]
         lines = [f"p cnf {variables} {len(clauses)}", *(" ".join(map(str, [*c, 0])) for c in clauses)]
         self.cnf.write_text("\n".join(lines) + "\n")

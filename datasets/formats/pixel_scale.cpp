@@ -118,7 +118,10 @@ ChosenScale choose_scale(const Array& images, const std::string& path, const Sca
 }
 
 std::vector<std::uint8_t> scaled_to_bytes(const Array& images, PixelScale scale) {
-  if (is_bytes(images) && scale == kByte) return {images.bytes.begin(), images.bytes.end()};
+  if (is_bytes(images) && scale == kByte) {
+    const auto* first = reinterpret_cast<const std::uint8_t*>(images.bytes.data());  // so it is one memcpy
+    return {first, first + images.bytes.size()};
+  }
   std::vector<std::uint8_t> pixels(images.size());
   for (std::size_t i = 0; i < pixels.size(); ++i) {
     // In halves, which cannot overflow.

@@ -26,7 +26,10 @@ std::string unpack(std::string& packed, const std::string& path, const Limits& l
   if (packed.size() > UINT32_MAX) fail(path, ": gzip files over 4 GiB are not supported; unpack it first");
   stream.next_in = reinterpret_cast<Bytef*>(packed.data());
   stream.avail_in = static_cast<uInt>(packed.size());
+  // Pictures pack to about a fifth. Room that is never written costs nothing, and saves copying as it fills.
+  constexpr std::size_t kUsualRatio = 6;
   std::string bytes;
+  bytes.reserve(std::min(kUsualRatio * packed.size(), static_cast<std::size_t>(limits.file_bytes)));
   std::array<char, 1 << 16> block;
   for (;;) {
     stream.next_out = reinterpret_cast<Bytef*>(block.data());

@@ -17,7 +17,7 @@ struct Tiling {
 
   // Tiles narrow until there are enough for a whole GPU, and until they fit shared memory.
   static Tiling of(const Batch& batch, int lanes, Size scratch_rows, std::size_t number_bytes) {
-    constexpr Size kTilesWanted = 400;
+    constexpr Size kTilesWanted = 200;
     const Size columns = Size{batch.most.examples} * lanes, all_columns = Size{batch.example_count} * lanes;
     int bits =
         static_cast<int>(std::bit_width(static_cast<unsigned>(std::clamp<Size>(columns, 1, kWarp) - 1)));

@@ -6,7 +6,8 @@
 namespace ndprop::cuda {
 namespace {
 
-using ConvTile = ProductTile<8>;
+using ConvTile = ProductTile<8, 2>;
+using LowTile = ProductTile<4, 2>;  // for so few rows that half of the other would be idle
 
 // Divides numbers below 2^31 by a multiplication (Granlund and Montgomery, 1994).
 class Divisor {
@@ -54,14 +55,15 @@ struct Windows {
   }
 
   // The output that a place of the input reaches through entry `k` of [filter][y][x].
+  template <bool HasStride>
   __device__ float over(const float* out, int k, int place, bool live) const {
     const auto [pixel, column] = by_columns.split(place);
     const auto [v, u] = by_in_width.split(pixel);
     const auto [filter, within] = by_area.split(k);
     const auto [ky, kx] = by_size.split(within);
     const int top = v + window.padding - ky, left = u + window.padding - kx;
-    const auto [y, off_y] = by_stride.split(greater(top, 0));
-    const auto [x, off_x] = by_stride.split(greater(left, 0));
+    const auto [y, off_y] = HasStride ? by_stride.split(greater(top, 0)) : Divisor::Split{top, 0};
+    const auto [x, off_x] = HasStride ? by_stride.split(greater(left, 0)) : Divisor::Split{left, 0};
     return read_if(live & ((top | left) >= 0) & ((off_y | off_x) == 0) & is_below(y, window.out.height) &
                        is_below(x, window.out.width),
                    out, filter * places_out() + (y * window.out.width + x) * window.columns + column);
@@ -76,15 +78,17 @@ struct Windows {
   Divisor by_columns, by_size, by_area, by_stride, by_in_width, by_out_width;
 };
 
-dim3 conv_grid(int rows, int columns, int pieces = 1) {
-  return dim3(blocks_for(columns, kWarp), blocks_for(rows, ConvTile::kRows), pieces);
+template <class Tile = ConvTile>
+dim3 conv_grid(int rows, int columns) {
+  return dim3(blocks_for(columns, Tile::kColumns), blocks_for(rows, Tile::kRows));
 }
 
-__device__ ConvTile conv_tile(int begin, int end) {
-  return {static_cast<int>(blockIdx.y) * ConvTile::kRows, block_number() * kWarp, begin, end};
+template <class Tile = ConvTile>
+__device__ Tile conv_tile(int begin, int end) {
+  return {static_cast<int>(blockIdx.y) * Tile::kRows, block_number() * Tile::kColumns, begin, end};
 }
 
-__global__ void __launch_bounds__(kThreads, 2) conv_kernel(const Conv op, const Windows windows) {
+__global__ void __launch_bounds__(kThreads, 1) conv_kernel(const Conv op, const Windows windows) {
   const int filters = op.window.out.channels, taps = op.window.taps(), places = windows.places_out();
   conv_tile(0, taps).multiply<Along::depth, Along::edge>(
       [&](int filter, int tap, bool live) {
@@ -98,19 +102,20 @@ __global__ void __launch_bounds__(kThreads, 2) conv_kernel(const Conv op, const 
       });
 }
 
-__global__ void __launch_bounds__(kThreads, 2)
+template <class Tile, bool HasStride>
+__global__ void __launch_bounds__(kThreads, 1)
     conv_input_grad_kernel(const ConvInputGrad op, const Windows windows) {
   const int channels = op.window.in.channels, area = op.window.size * op.window.size,
             places = windows.places_in();
-  conv_tile(0, op.window.out.channels * area)
-      .multiply<Along::depth, Along::edge>(
+  conv_tile<Tile>(0, op.window.out.channels * area)
+      .template multiply<Along::depth, Along::edge>(
           [&](int channel, int k, bool live) {
             const auto [filter, within] = windows.by_area.split(k);
             return read_if(live && channel < channels, op.weight,
                            (filter * channels + channel) * area + within);
           },
           [&](int place, int k, bool live) {
-            return windows.over(op.grad_out, k, place, live && place < places);
+            return windows.over<HasStride>(op.grad_out, k, place, live && place < places);
           },
           [&](int channel, int place, float sum) {
             if (channel < channels && place < places) op.grad_in[channel * places + place] += sum;
@@ -119,7 +124,7 @@ __global__ void __launch_bounds__(kThreads, 2)
 
 // There are few weights and many places, so z cuts the places into pieces. Their sums are
 // [piece][filter][tap], with the bias as one more tap.
-__global__ void __launch_bounds__(kThreads, 2)
+__global__ void __launch_bounds__(kThreads, 1)
     conv_weight_grad_kernel(const ConvWeightGrad op, const Windows windows, int piece_length, float* sums) {
   const int filters = op.window.out.channels, taps = op.window.taps(), places = windows.places_out();
   const int piece = static_cast<int>(blockIdx.z), begin = piece * piece_length;
@@ -166,8 +171,16 @@ void launch(Context& context, const Conv& op) {
 void launch(Context& context, const ConvInputGrad& op) {
   if (op.window.columns == 0) return;
   const Windows windows(op.window);
-  start(context, conv_input_grad_kernel, conv_grid(op.window.in.channels, windows.places_in()), kThreads,
-        ConvTile::kBytes, op, windows);
+  const auto by = [&]<class Tile>(Tile /*kind*/, auto* kernel) {
+    start(context, kernel, conv_grid<Tile>(op.window.in.channels, windows.places_in()), kThreads,
+          Tile::kBytes, op, windows);
+  };
+  if (op.window.stride > 1)
+    by(LowTile{}, conv_input_grad_kernel<LowTile, true>);
+  else if (op.window.in.channels <= LowTile::kRows)
+    by(LowTile{}, conv_input_grad_kernel<LowTile, false>);
+  else
+    by(ConvTile{}, conv_input_grad_kernel<ConvTile, false>);
 }
 
 void launch(Context& context, const ConvWeightGrad& op) {

@@ -32,10 +32,6 @@ struct GruLayout {
   ND_INLINE int size() const { return partial_at() + kThreads; }
 };
 
-__device__ inline float dot_on(float sum, const float4& a, const float4& b) {
-  return sum + a.x * b.x + a.y * b.y + a.z * b.z + a.w * b.w;
-}
-
 // Where a thread's cell is in the arrays. One that is not live has another's, and stores nothing.
 struct OwnCell {
   int index;

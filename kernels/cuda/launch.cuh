@@ -46,6 +46,10 @@ __device__ T read_if(bool wanted, const T* values, Size index) {
   return wanted ? value : T{};
 }
 
+__device__ inline float dot_on(float sum, const float4& a, const float4& b) {
+  return sum + a.x * b.x + a.y * b.y + a.z * b.z + a.w * b.w;
+}
+
 // A warp as a crew; see kernels/math/crew.hpp. Its sums have a fixed order, and so are repeatable.
 struct WarpCrew {
   template <class Body>

@@ -47,7 +47,7 @@ __global__ void __launch_bounds__(kThreads) linear_kernel(const Linear op) {
 
 // The first blocks find the weights' gradient, with the bias as the weight of one more input that is 1.
 // The others find the input's.
-__global__ void __launch_bounds__(kThreads) linear_grad_kernel(const LinearGrad op, int weight_tiles) {
+__global__ void __launch_bounds__(kThreads, 1) linear_grad_kernel(const LinearGrad op, int weight_tiles) {
   const Linear& layer = op.forward;
   const auto grad = [&](int output, int column, bool live) {
     const float value = entry(live, op.grad_out, output, layer.outputs, column, layer.columns);

@@ -8,11 +8,12 @@ namespace ndprop::cuda {
 // Which way an operand lies in memory; neighbouring threads read along it.
 enum class Along { depth, edge };
 
-// A tile has kRows rows and kWarp columns. A thread keeps RowsEach sums of one column.
-template <int RowsEach>
+// A thread keeps RowsEach × ColumnsEach sums. The more it keeps, the less it reads of shared memory for each.
+template <int RowsEach, int ColumnsEach = 1>
 struct ProductTile {
-  static constexpr int kRows = RowsEach * kWarps, kDepth = 32, kPitch = kDepth + 4;
-  static constexpr std::size_t kBytes = sizeof(float) * (kRows + kWarp) * kPitch;
+  static constexpr int kRows = RowsEach * kWarps, kColumns = ColumnsEach * kWarp, kDepth = 32,
+                       kPitch = kDepth + 4;
+  static constexpr std::size_t kBytes = sizeof(float) * (kRows + kColumns) * kPitch;
   int first_row, first_column;
   int begin, end;  // along the depth
 
@@ -21,26 +22,31 @@ struct ProductTile {
   template <Along Left, Along Right, class GetLeft, class GetRight, class Put>
   __device__ void multiply(const GetLeft& left, const GetRight& right, const Put& put) const {
     float *rows = reinterpret_cast<float*>(shared_memory), *columns = rows + kRows * kPitch;
-    float sums[RowsEach] = {};
+    float sums[RowsEach][ColumnsEach] = {};
     for (int k = begin; k < end; k += kDepth) {
       fetch<kRows, Left>(left, first_row, k, rows);
-      fetch<kWarp, Right>(right, first_column, k, columns);
+      fetch<kColumns, Right>(right, first_column, k, columns);
       __syncthreads();
       ND_DEVICE_UNROLL
       for (int quad = 0; quad < kDepth / 4; ++quad) {
-        const float4 b = reinterpret_cast<const float4*>(columns + lane_in_warp() * kPitch)[quad];
+        float4 b[ColumnsEach];
+        ND_DEVICE_UNROLL
+        for (int j = 0; j < ColumnsEach; ++j)
+          b[j] = reinterpret_cast<const float4*>(columns + (j * kWarp + lane_in_warp()) * kPitch)[quad];
         ND_DEVICE_UNROLL
         for (int i = 0; i < RowsEach; ++i) {
           const float4 a =
               reinterpret_cast<const float4*>(rows + (warp_in_block() * RowsEach + i) * kPitch)[quad];
-          sums[i] += a.x * b.x + a.y * b.y + a.z * b.z + a.w * b.w;
+          ND_DEVICE_UNROLL
+          for (int j = 0; j < ColumnsEach; ++j) sums[i][j] = dot_on(sums[i][j], a, b[j]);
         }
       }
       __syncthreads();
     }
     ND_DEVICE_UNROLL
-    for (int i = 0; i < RowsEach; ++i) {
-      put(first_row + warp_in_block() * RowsEach + i, first_column + lane_in_warp(), sums[i]);
+    for (int i = 0; i < RowsEach * ColumnsEach; ++i) {
+      put(first_row + warp_in_block() * RowsEach + i / ColumnsEach,
+          first_column + i % ColumnsEach * kWarp + lane_in_warp(), sums[i / ColumnsEach][i % ColumnsEach]);
       __syncwarp();
     }
   }
