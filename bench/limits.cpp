@@ -67,13 +67,12 @@ double probe_widest(const float* values, Size count, Size rounds) {
 }
 
 // As for a kernel, the best of many short attempts: a long one would average in other programs' bursts.
-double rate(int threads, Size count, Size rounds) {
+double rate(int threads, Size count, Size rounds, double seconds) {
   const auto host = cpu::open(threads);
   const Buffer<float> values(*host, std::vector<float>(count * threads, 1.0F));
   double best = 0;
-  constexpr double kSeconds = 0.15;
   const Stopwatch all;
-  for (int attempt = 0; attempt < 3 || all.seconds() < kSeconds; ++attempt) {
+  for (int attempt = 0; attempt < 3 || all.seconds() < seconds; ++attempt) {
     std::vector<double> done(threads);
     const Stopwatch watch;
     host->side_by_side(threads, [&](int item, int /*thread*/) {
@@ -85,9 +84,19 @@ double rate(int threads, Size count, Size rounds) {
   return best;
 }
 
+constexpr double kFirstSeconds = 0.15;
+
+double flop_rate(int threads, double seconds) { return rate(threads, 0, 100'000, seconds); }
+
+double byte_rate(int threads, double bytes, double seconds) {
+  constexpr double kBytesInAttempt = 4e7;
+  return rate(threads, static_cast<Size>(bytes / 64) * 16, static_cast<Size>(kBytesInAttempt / bytes) + 1,
+              seconds);
+}
+
 }  // namespace
 
-MachineLimits::MachineLimits(int threads) : threads(threads), flops(rate(threads, 0, 100'000)) {
+MachineLimits::MachineLimits(int threads) : threads(threads), flops(flop_rate(threads, kFirstSeconds)) {
   const auto size = [](int name, double otherwise) {
     const long bytes = sysconf(name);
     return bytes > 0 ? static_cast<double>(bytes) : otherwise;
@@ -96,25 +105,26 @@ MachineLimits::MachineLimits(int threads) : threads(threads), flops(rate(threads
                third = std::max(size(_SC_LEVEL3_CACHE_SIZE, 16e6) / threads, 2 * second);
   // A limit must be a level's best, so each is read at a size only a little beyond the level before it.
   const auto level = [&](const char* name, double bytes, double read) {
-    constexpr double kBytesInAttempt = 4e7;
-    return Level{
-        name, bytes,
-        rate(threads, static_cast<Size>(read / 64) * 16, static_cast<Size>(kBytesInAttempt / read) + 1)};
+    return Level{name, bytes, byte_rate(threads, read, kFirstSeconds), read};
   };
   levels = {level("L1", first, first / 2), level("L2", second, 2 * first), level("L3", third, 2 * second),
             level("memory", std::numeric_limits<double>::infinity(), std::clamp(2 * third, 64e6, 5e8))};
 }
 
 // AMX's own peak is not measured, so work that it does sets no bound.
-MachineLimits::Bound MachineLimits::tightest(const Cost& cost) const {
+MachineLimits::Bound MachineLimits::tightest(const Cost& cost, double seconds) const {
   const double own_bytes = cost.working_set / (cost.is_shared_out ? threads : 1);
   // A level still serves much of a working set that is twice its size.
   const Level& holder =
       *std::ranges::find_if(levels, [&](const Level& level) { return own_bytes <= 2 * level.bytes; });
   const double on_tiles = cpu::instruction_sets().back().has_tiles ? cost.tile_flops : 0;
-  return std::max({Bound{"FMA", (cost.flops - on_tiles) / flops},
-                   Bound{levels[0].name, cost.operand_bytes / levels[0].bytes_per_second},
-                   Bound{holder.name, cost.bytes / holder.bytes_per_second}},
+  const auto by_level = [&](const Level& level, double bytes) {
+    const bool is_quick_to_probe = &level != &levels.back();
+    const double now = bytes > 0 && is_quick_to_probe ? byte_rate(threads, level.probed_bytes, seconds) : 0;
+    return Bound{level.name, bytes / std::max(level.bytes_per_second, now)};
+  };
+  return std::max({Bound{"FMA", (cost.flops - on_tiles) / std::max(flops, flop_rate(threads, seconds))},
+                   by_level(levels[0], cost.operand_bytes), by_level(holder, cost.bytes)},
                   [](const Bound& a, const Bound& b) { return a.seconds < b.seconds; });
 }
 

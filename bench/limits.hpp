@@ -14,13 +14,15 @@ struct MachineLimits {
     const char* name;
     double bytes;             // that a thread can keep there
     double bytes_per_second;  // in all
+    double probed_bytes;      // by each thread, to find that
   };
   struct Bound {
     const char* name;  // FMA, or a level
     double seconds;
   };
-  // What keeps this work from being done sooner.
-  Bound tightest(const Cost& cost) const;
+  // What keeps this work from being done sooner. A shared machine's speed drifts, so the limits that matter
+  // are measured again, for so many seconds each, and the better of the two figures counts.
+  Bound tightest(const Cost& cost, double seconds) const;
 
   int threads;
   double flops = 0;

@@ -80,7 +80,7 @@ class Bench final : public Command {
     Json entry{{"name", name}, {"pass", pass}, {"seconds", seconds}, {"gflops", cost.flops / seconds / 1e9}};
     table_.push_back({name + ' ' + pass, fixed(seconds * 1e6), fixed(cost.flops / seconds / 1e9, 1)});
     if (limits_) {
-      const MachineLimits::Bound bound = limits_->tightest(cost);
+      const MachineLimits::Bound bound = limits_->tightest(cost, seconds_);
       entry["limit"] = bound.name;
       entry["share"] = 100 * bound.seconds / seconds;
       table_.back().insert(table_.back().end(),

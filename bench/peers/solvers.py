@@ -3,10 +3,10 @@
 
 from __future__ import annotations
 
+import argparse
 import json
 import re
 import subprocess
-import sys
 import tempfile
 import time
 from collections import defaultdict
@@ -30,7 +30,7 @@ def ground(instance: Instance, folder: Path) -> Path:
 def both(flags: Command) -> list[tuple[float, Any]]:
     """The seconds and the report of ndprop, and then of clasp."""
     results = []
-    for command in ([NDPROP, "solve"], ["clasp"]):
+    for command in ([NDPROP, "solve", "--threads", "1"], ["clasp"]):
         start = time.perf_counter()
         run = subprocess.run([*map(str, command), "-q", "--outf=2", *flags], capture_output=True, check=False)
         results.append((time.perf_counter() - start, json.loads(run.stdout)))
@@ -103,9 +103,13 @@ def random_programs(folder: Path, family: str) -> None:
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("seed", type=int, nargs="?", default=0, help="the search was tuned on seed 1")
+    parser.add_argument("--hard-only", action="store_true")
+    options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        chosen_seed = int(sys.argv[1]) if len(sys.argv) > 1 else 0  # the search was tuned on seed 1
-        hard_programs(Path(scratch), chosen_seed)
-        best_costs(Path(scratch), chosen_seed)
-        for name in ("n2l", "3lp"):
-            random_programs(Path(scratch), name)
+        hard_programs(Path(scratch), options.seed)
+        if not options.hard_only:
+            best_costs(Path(scratch), options.seed)
+            for name in ("n2l", "3lp"):
+                random_programs(Path(scratch), name)

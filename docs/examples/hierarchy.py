@@ -44,12 +44,33 @@ def average_precision(scores: Tensor, truth: Tensor) -> float:
     return float((hits * hits.cumsum(0) / torch.arange(1, len(hits) + 1)).sum() / hits.sum())
 
 
+def layer_for(parents: Parents) -> Reasoner:
+    column_of = {name: i for i, name in enumerate(parents)}
+    edges = [(column_of[name], column_of[up]) for name in parents for up in sorted(parents[name])]
+    rules = "".join(f":- label({low}), not label({high})." for low, high in edges)
+    return Reasoner(f"#external label(0..{len(parents) - 1}). {rules}", ["label(*)"], logits=True, threads=0)
+
+
+def spanning_tree(parents: Parents, frequencies: Tensor) -> Parents:
+    """Each label keeps its rarest parent, which says the most about it."""
+    frequency_of = dict(zip(parents, frequencies.tolist(), strict=True))
+    return {
+        name: set(sorted(own, key=lambda up: (frequency_of[up], up))[:1]) for name, own in parents.items()
+    }
+
+
+def marginals_of(layer: Reasoner, logits: Tensor) -> Tensor:
+    marginals = layer.marginals(logits)
+    assert isinstance(marginals, Tensor)  # as the layer has one input
+    return marginals
+
+
 def logits_for(frequencies: Tensor, layer: Reasoner) -> Tensor:
     """Under the rules, a label with many below it is far likelier than its own logit says."""
     logits = frequencies.logit()
     optimiser = torch.optim.Adam([logits], 0.2)
     for _ in range(300):
-        logits.grad = layer.marginals(logits)[0] - frequencies
+        logits.grad = marginals_of(layer, logits)[0] - frequencies
         optimiser.step()
     return logits
 
@@ -61,18 +82,20 @@ def main() -> None:
     parser.add_argument("--epochs", type=int, default=50)
     parser.add_argument("--dropout", type=float, default=0.6)
     parser.add_argument("--noise", type=float, default=0.5, help="added to the features in training")
+    parser.add_argument(
+        "--tree", action="store_true", help="train on a spanning tree, if the graph is too slow"
+    )
+    parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
-    torch.manual_seed(0)
+    torch.manual_seed(options.seed)
 
     parents = read_hierarchy(options.train[0])
     column_of = {name: i for i, name in enumerate(parents)}
     edges = torch.tensor(
         [(column_of[name], column_of[up]) for name in parents for up in sorted(parents[name])]
     )
-    rules = "".join(f":- label({low}), not label({high})." for low, high in edges.tolist())
-    layer = Reasoner(f"#external label(0..{len(parents) - 1}). {rules}", ["label(*)"], logits=True, threads=0)
-
     (x, y), (test_x, test_y) = read_examples(options.train, parents), read_examples([options.test], parents)
+    layer = layer_for(spanning_tree(parents, y.mean(0)) if options.tree else parents)
     mean = x.nanmean(0)
     deviation = (x - mean).square().nanmean(0).sqrt().clamp_min(1e-6)
     x, test_x = (((own - mean) / deviation).nan_to_num() for own in (x, test_x))
@@ -95,11 +118,15 @@ def main() -> None:
             schedule.step()
 
     logits = net.eval()(test_x).detach()
-    marginals, likeliest = layer.marginals(logits), layer.most_probable(logits)
-    assert isinstance(marginals, Tensor) and isinstance(likeliest, Tensor)
+    marginals = marginals_of(layer, logits)
     # The benchmarks do not score the three roots of the Gene Ontology.
     scored = torch.tensor([bool(parents[name]) or not name.startswith("GO") for name in parents])
     print(f"area under precision-recall: {average_precision(marginals[:, scored], test_y[:, scored]):.3f}")
+    if options.tree:  # the world nearest to its marginals that keeps all of the graph
+        likeliest = layer_for(parents).most_probable(marginals.logit(1e-6))
+    else:
+        likeliest = layer.most_probable(logits)
+    assert isinstance(likeliest, Tensor)
     for name, chosen in [("most probable", likeliest), ("thresholds", (logits > 0).long())]:
         kept, right = (chosen[:, edges[:, 0]] <= chosen[:, edges[:, 1]]).all(1), (chosen == test_y).all(1)
         print(f"{name}: of {len(chosen)}, {kept.sum()} keep the hierarchy and {right.sum()} match exactly")
