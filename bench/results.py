@@ -36,7 +36,7 @@ def place_of(name: str, docs: Path) -> tuple[Path, re.Pattern[str]]:
 
 
 def markdown(name: str, table: Table) -> str:
-    head, *rows = ["| " + " | ".join(row) + " |" for row in table.rows]
+    head, *rows = ("| " + " | ".join(row) + " |" for row in table.rows)
     caption = f"`bench/results.py {name}`; {processor()}; {table.conditions}."
     return "\n".join([head, "|---" * len(table.rows[0]) + "|", *rows, "", caption, ""])
 

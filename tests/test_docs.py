@@ -21,9 +21,12 @@ class Docs(Case):
         self.assertEqual((self.folder / "build/demo/test-pairs.txt").read_text().split("\n")[6], "12 13 5")
         (self.folder / "build/bin").symlink_to(BUILD / "bin")
         (self.folder / "docs").symlink_to(ROOT / "docs")
+        _, solve, query, train = shell_blocks("README.md")
         # As clingo does, `solve` exits with 30 when it has found every model.
-        output = self.call("bash", "-e", "-o", "pipefail", stdin=shell_blocks("README.md")[1], code=30).stdout
-        self.assertRegex(output, r"(?s)trained in.*row 25: sum\(.*inference: .*Models +: 92\n")
+        self.assertRegex(self.call("bash", stdin=solve, code=30).stdout, r"Models +: 92\n")
+        self.assertIn(f"rain {0.3 / (1 - 0.7 * 0.8):.6f}\n", self.call("bash", stdin=query).stdout)
+        output = self.call("bash", "-e", "-o", "pipefail", stdin=train).stdout
+        self.assertRegex(output, r"(?s)trained in.*row 25: sum\(.*inference: ")
 
     def test_the_query_prints_what_its_page_shows(self):
         output = self.call("bash", "-e", stdin=shell_blocks("docs/reasoning.md")[0]).stdout

@@ -55,6 +55,10 @@ class Portfolio(Case):
                 "TIME LIMIT", self.json(*words, *policy, "--time-limit", "99", "--iterations", "3")
             )
 
+    def test_neural_finds_other_models_where_the_empty_set_is_one(self):
+        words = ["ndprop", "solve", self.write("free.lp", "{a;b;c}. :- a, b."), "--strategy", "neural", "0"]
+        self.assertGreater(self.json(*words, code=10)["Models"]["Number"], 3)
+
     def test_a_stored_policy_solves_and_its_checkpoint_resumes(self):
         program = FIXTURES / "format-1/programs/n2l-00000.lp"
         policy = STORED / "policy.safetensors"

@@ -122,7 +122,8 @@ class Queries(Case):
             ("b(1;2). 0.5::h :- 2 { b(X) }; b(Y) : b(Y); not c(_). #defined c/1. #show h/0.", {"h": 0.5}),
             ("1/4::a(1..2;5). all :- a(1), a(2). #show all/0.", {"all": 1 / 16}),
             (
-                "#const k = 4. n(5). 1/k::a. 2/N::b :- n(N). .5::-c. 1e-2::d. #show a/0. query(b). query(-c).",
+                "#const k = 4. n(5). 1/k::a. 2/N::b :- n(N). .5::-c. 1e-2::d. "
+                "#show a/0. query(b). query(-c).",
                 {"b": 0.4, "-c": 0.5},
             ),
             ('0.5::s("a::b. 0.1::c").0.2::t. % 0.9::u.', {'s("a::b. 0.1::c")': 0.5, "t": 0.2}),
@@ -199,7 +200,8 @@ class Queries(Case):
 class Learning(Case):
     def test_a_table_with_missing_cells_gives_the_likeliest_probabilities(self):
         # With b missing only where it tells nothing more, the best values are plain shares.
-        text = "% t(_)::no.\nt(_)::a. t(0.7) :: b(1); t(_)::b(2); 0.2::b(3) :- a.\nn(1..2). t(_)::c(X) :- n(X).\n"
+        text = "% t(_)::no.\nt(_)::a. t(0.7) :: b(1); t(_)::b(2); 0.2::b(3) :- a.\n"
+        text += "n(1..2). t(_)::c(X) :- n(X).\n"
         rows = ["1,1,0,0,1,1"] * 3 + [
             "1,0,1,0,1,0",
             "1,0,0,1,?,0",

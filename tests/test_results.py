@@ -12,7 +12,8 @@ TASKS = ["parity", "less", "sum-mod10", "long-addition --digits 100", "path --si
 
 class Results(Case):
     def test_it_goes_on_after_a_stop_and_rewrites_only_its_table(self):
-        page = "before\n<!-- table hard -->\nold\n<!-- end -->\nbetween\n<!-- table sums -->\nkept\n<!-- end -->\n"
+        page = "before\n<!-- table hard -->\nold\n<!-- end -->\n"
+        page += "between\n<!-- table sums -->\nkept\n<!-- end -->\n"
         self.write("docs/page.md", page)
         entries = [
             json.dumps(

@@ -87,6 +87,7 @@ def addition() -> None:
 
 if __name__ == "__main__":
     torch.set_num_threads(1)
-    for part in [rows, puzzles, small_calls, addition]:
+    parts: list[Callable[[], None]] = [rows, puzzles, small_calls, addition]
+    for part in parts:
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part()

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 import tree_like
@@ -172,7 +173,7 @@ def time_compiling(folder: str) -> None:
 
 
 if __name__ == "__main__":
-    parts = {
+    parts: dict[str, Callable[[str], None]] = {
         "compile": time_compiling,
         "agree": agree_with_problog,
         "smokers": time_smokers,

@@ -135,9 +135,7 @@ def compare_learning(samples: int, for_problog: int, folder: Path) -> None:
         "\n".join(line.replace("0.5", f"{float(p):.12f}", 1) for line, p in zip(lines, weights, strict=True))
     )
     mean = train(folder / "theirs.pl", for_problog, "--epochs", 0)
-    print(
-        f"lfi, {for_problog} samples: {seconds:.1f} s in {iterations} iterations, mean log-likelihood {mean:.5f}"
-    )
+    print(f"lfi, {for_problog} samples: {seconds:.1f} s in {iterations} rounds, log-likelihood {mean:.5f}")
 
 
 if __name__ == "__main__":

@@ -36,7 +36,7 @@ OWN_POLICIES = ["trained", "untrained"]
 
 
 def policies(runner: Runner) -> Table:
-    """The paper's random programs. Its own recipe takes ten times as long as all the rest, so it gets one seed."""
+    """The paper's random programs. Its own recipe takes longer than all the rest, so it gets one seed."""
 
     def command(flags: str, family: str) -> str:
         return f"ndprop-random-programs --family {family} --test-size 1000 {flags}"

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Writes a table of pairs of MNIST images, with a share of their sums replaced at random, for noisy_labels.lp.
+"""Writes pairs of MNIST images, with a share of their sums replaced at random, for noisy_labels.lp.
 
 python3 noisy_labels.py train-labels-idx1-ubyte 0.2 > train.txt
 """

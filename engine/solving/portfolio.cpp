@@ -13,7 +13,7 @@ constexpr double kShortestTurn = 50'000;
 constexpr double kWorkToPrepare = 20;  // for each literal of the program
 constexpr double kWorkOfRow = 0.035;   // for each lane and iteration; a weighted link counts as three rows
 
-// Beyond this the lanes' state would take over a gigabyte.
+// Beyond this the lanes' state would take about a gigabyte.
 constexpr double kMostLiteralsInLanes = 1 << 27;
 
 double literals_in(const Program& program) {
@@ -90,8 +90,8 @@ class Portfolio {
   void prepare() {
     const AnyPolicy& policy = policy_.load();
     const FactorGraph& graph = problem_.emplace(search_.program()).graph;
-    const MessagePolicy messages = policy.messages.value_or(MessagePolicy{});
-    lanes_.emplace(policy.device, graph, std::vector(policy_.lanes, messages.dials_for(graph)),
+    if (!policy.messages) throw Error("only a message policy can take turns", Error::Kind::internal);
+    lanes_.emplace(policy.device, graph, std::vector(policy_.lanes, policy.messages->dials_for(graph)),
                    solving_.seed);
     const auto rows = static_cast<double>(graph.atoms + graph.factors.size() + graph.links.size() +
                                           2 * graph.links_by_kind[LinkKind::weighted]);

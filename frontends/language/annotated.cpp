@@ -135,7 +135,8 @@ class Rewriter {
 
   std::string probabilistic_rule(std::size_t& at) {
     ProbabilisticRule rule{.heads = {}, .body = {}, .variables = {}, .place = place(at)};
-    for (bool has_more = true; has_more; has_more = text_.substr(at).starts_with(';') && ++at) {
+    while (rule.heads.empty() || text_.substr(at).starts_with(';')) {
+      if (!rule.heads.empty()) ++at;
       const std::size_t marks = annotation_end(text_, at);
       if (marks == kNowhere) refuse_at(place(at), "each head of this rule needs a probability");
       const std::size_t end = head_end(marks + 2);

@@ -22,8 +22,9 @@ std::size_t skipped(std::string_view text, std::size_t at, bool is_prolog) {
 // Past the t(...) that starts here, if `::` follows it.
 std::size_t learnt_end(std::string_view text, std::size_t at) {
   constexpr std::string_view kSpace = " \t\r\n";
-  if (text[at] != 't' || (at = text.find_first_not_of(kSpace, at + 1)) == kNowhere || text[at] != '(')
-    return kNowhere;
+  if (text[at] != 't') return kNowhere;
+  at = text.find_first_not_of(kSpace, at + 1);
+  if (at == kNowhere || text[at] != '(') return kNowhere;
   ++at;
   for (int depth = 1; depth > 0 && at < text.size(); ++at)
     depth += text[at] == '(' ? 1 : text[at] == ')' ? -1 : 0;

@@ -272,18 +272,22 @@ struct PassMessages {
     for (Size row = 0; any_is_solved && row < lasting_rows(); ++row)
       lane.atoms.set(row, lesser(last_broken, splat<V>(1)) * lane.atoms[row]);
     V noise = last_broken == 0.0F ? lane.knob[Knob::first_noise] : lane.knob[Knob::noise];
-    V fewest = splat<V>(INFINITY), when{};
-    for (int i = 0; i < iterations; ++i, noise = lane.knob[Knob::noise]) {
+    // A fresh lane first rounds every atom to false. That loses a tie, or where it is a model no other would
+    // be found.
+    V fewest = splat<V>(INFINITY), to_beat = fewest, when{};
+    V handicap = last_broken == 0.0F ? splat<V>(0.5F) : V{};
+    for (int i = 0; i < iterations; ++i, noise = lane.knob[Knob::noise], handicap = V{}) {
       decide(lane, column, subkey(subkey(key, first_iteration + i), column / kBlock), noise);
       V count{};
       for (int factor = 0; factor < graph.count; ++factor) count += propagate(lane, factor);
       for (int a = 0; a < graph.atoms; ++a) {
         float* best = rounded + Size{a} * lanes + column;
         const V now = lane.atom(a)[kValue], before = load<V>(best);
-        store(best, count < fewest ? now : before);
+        store(best, count < to_beat ? now : before);
       }
-      when = count < fewest ? splat<V>(static_cast<float>(i + 1)) : when;
+      when = count < to_beat ? splat<V>(static_cast<float>(i + 1)) : when;
       fewest = lesser(count, fewest);
+      to_beat = lesser(count + handicap, to_beat);
     }
     store(broken + column, fewest);
     store(found_at + column, when);

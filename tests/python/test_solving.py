@@ -70,7 +70,8 @@ class Solving(unittest.TestCase):
         self.assertIn("p(1)\n", run.stdout)
 
     def test_the_manuals_page_runs(self):
-        blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL)
-        self.assertEqual(len(blocks), 3)
+        text = (ROOT / "README.md").read_text() + (ROOT / "docs/python.md").read_text()
+        blocks = re.findall(r"```python\n(.*?)```", text, re.DOTALL)
+        self.assertEqual(len(blocks), 4)
         for block in blocks:
             exec(block, {})

@@ -106,8 +106,8 @@ class Flattener {
     if (term.is("abs", 1)) return '|' + operands[0] + '|';
     if (term.is("-", 1) || term.is("+", 1)) return concat('0', term.name, operands[0]);
     if (operands.size() == 2) {
-      const std::string &a = operands[0], &b = operands[1],
-                        modulo = concat("((", a, '\\', b, '+', b, ")\\", b, ')');
+      const std::string &a = operands[0], &b = operands[1];
+      std::string modulo = concat("((", a, '\\', b, '+', b, ")\\", b, ')');
       if (is_simple && term.name != "abs") return a + term.name + b;
       if (term.name == "mod") return modulo;
       if (term.name == "//" || term.name == "div") return concat('(', a, '-', modulo, ")/", b);

@@ -70,8 +70,8 @@ class Reasoner(nn.Module):
         inputs: The pattern of each input.
         classes: For each input, the value that each of its columns stands for.
         values: The same for the output. Those that only some examples' rules give are added as they come.
-        learnt: The logits of the probabilities that the program writes as t(_) or t(0.4), as one parameter, or
-            None if it has none. See `probabilities`.
+        learnt: The logits of the probabilities that the program writes as t(_) or t(0.4), as one parameter,
+            or None if it has none. See `probabilities`.
         policy: The weights of NDProp's GRU, as one flat parameter, or None if it makes no decisions.
 
     Example:

@@ -60,7 +60,7 @@ std::vector<Slice> Structures::slices_of(const std::vector<std::string_view>& te
   return slices;
 }
 
-Structures::Number Structures::number_for(Slice slice, std::optional<Number> known) {
+Structures::Number Structures::number_for(Slice&& slice, std::optional<Number> known) {
   const std::uint64_t hash = slice.hash();
   for (auto [entry, end] = by_hash_.equal_range(hash); !known && entry != end; ++entry)
     if (slices_.at(entry->second).is_like(slice)) return entry->second;

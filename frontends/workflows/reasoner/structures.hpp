@@ -26,7 +26,7 @@ class Structures {
   std::vector<Slice> slices_in(ExampleGroup group);
   void meet_names(const Program& grounded);
   void add_values(const std::set<Atom>& atoms, bool is_allowed);
-  Number number_for(Slice slice, std::optional<Number> known);
+  Number number_for(Slice&& slice, std::optional<Number> known);
   void keep_within_bound();
 
   PortedTask& ports_;
