@@ -67,7 +67,7 @@ def main() -> None:
         journal = Journal(options.journal / f"{name}.jsonl")
         runner = Runner(journal, options.seeds, options.jobs, options.docs, options.data, options.copies)
         text = markdown(name, TABLES[name](runner))
-        before, after = pattern.split(page.read_text())
+        before, after = pattern.split(page.read_text(), maxsplit=1)
         replace_file(page, before + text + after)
         print(text, flush=True)
         if not options.keep:

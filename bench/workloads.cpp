@@ -195,15 +195,16 @@ Workload convolution(int channels, int filters, int side, int columns) {
             const Layer layer{bench.input(filters, channels * kTaps), bench.input(filters, 1)};
             const double windows = 1.0 * filters * (side - 4) * (side - 4) * columns,
                          bytes = 4 * (static_cast<double>(in.size()) + windows / 2);
-            const Cost cost{2 * windows * channels * kTaps, bytes, bytes};
+            // Minimal filtering takes 60 or 36 products for four windows. The gradient has one window in
+            // four.
+            const Cost cost{2 * windows * channels * (channels == 1 ? 15 : 9), bytes, bytes};
             return Prepared{[=, &bench] { return conv_pool(bench.tape, in, side, layer); },
                             cost,
-                            {cost.flops / (in.grad ? 2 : 4), 2 * bytes, 2 * bytes}};
+                            {2 * windows * channels * kTaps / (in.grad ? 2 : 4), 2 * bytes, 2 * bytes}};
           }};
 }
 
-// A layer of `cnn`. Winograd's method needs 4 products where the direct sum has 9, and only those are
-// counted.
+// A layer of `cnn`. Only the products of minimal filtering are counted: 36 for 16 outputs, or at 5×5 for 4.
 Workload wide_convolution(int channels, int size, int columns) {
   return {concat("conv ", channels, "x64 size ", size, ' ', columns), [=](Workbench& bench) {
             const Sliding window{.in = {channels, 7 + size, 7 + size},
@@ -215,7 +216,7 @@ Workload wide_convolution(int channels, int size, int columns) {
             const Tensor in = bench.input(window.in.size(), columns);
             const Layer layer{bench.input(window.out.channels, window.taps()),
                               bench.input(window.out.channels, 1)};
-            const double products = size == 3 ? 4 * channels : window.taps(),
+            const double products = 36.0 * channels / (size == 3 ? 16 : 4),
                          bytes = 4.0 * (window.in.size() + window.out.size()) * columns;
             const Cost cost{2 * products * window.out.size() * columns, bytes, bytes};
             return Prepared{[=, &bench] { return convolve(bench.tape, in, window, layer, true); },

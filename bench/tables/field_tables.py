@@ -57,7 +57,7 @@ def sums(runner: Runner) -> Table:
         rows.append(
             [f"`{task}`" + "; seed 0 alone" * (task in LONGEST_SUM), both_scores(runs[mnist(task)]), theirs]
         )
-    return Table(rows, f"means of {runner.seeds_text()}")
+    return Table(rows, runner.seeds_text("means of "))
 
 
 def hierarchies(runner: Runner) -> Table:
@@ -80,7 +80,7 @@ def hierarchies(runner: Runner) -> Table:
         )
         kept, right = f"{ours[1]:,.0f} ({plain[1]:,.0f}) of {ours[0]:,.0f}", f"{ours[2]:.0f} ({plain[2]:.0f})"
         rows.append([name, f"{area:.3f}", theirs, kept, right])
-    return Table(rows, f"means of {runner.seeds_text()}")
+    return Table(rows, runner.seeds_text("means of "))
 
 
 def constraints(runner: Runner) -> Table:
@@ -101,7 +101,7 @@ def constraints(runner: Runner) -> Table:
         command = f"ndprop train {shlex.join(map(str, files))} --optimal {flags}"
         reports = runner.reports([command])[command]
         rows.append([f"[{name}.lp](examples/{name}.lp)", mean_of(reports, "inference", digits=1)])
-    return Table(rows, f"means of {runner.seeds_text()}")
+    return Table(rows, runner.seeds_text("means of "))
 
 
 def others(runner: Runner) -> Table:

@@ -57,7 +57,7 @@ def perception(runner: Runner) -> Table:
     for task, (theirs, own) in PERCEPTION.items():
         ours = [both_scores(runs[mnist(task, p)]) if p in own else "" for p in ["paper", "tuned"]]
         rows.append([f"`{task}`", theirs, *ours])
-    return Table(rows, f"means of {runner.seeds_text()}")
+    return Table(rows, runner.seeds_text("means of "))
 
 
 def hard(runner: Runner) -> Table:
@@ -84,7 +84,7 @@ def sudoku(runner: Runner) -> Table:
             is_run = len(path) == 1 or path[1] in own[0]["boards"]
             ours = mean_of(own, *path, digits=1) if is_run else ""
             rows[-1].append(ours + (f" ({theirs[index]})" if theirs[index] else ""))
-    return Table(rows, f"means of {runner.seeds_text()}")
+    return Table(rows, runner.seeds_text("means of "))
 
 
 def logics(runner: Runner) -> Table:
@@ -103,7 +103,7 @@ def logics(runner: Runner) -> Table:
     rows = [["", *(f"`{name}`" for name in names)]]
     for label, command in zip(labels, commands, strict=True):
         rows.append([label, *(cell(command, runs[f"{command} --logic {name}"]) for name in names)])
-    return Table(rows, f"means of {runner.seeds_text()}")
+    return Table(rows, runner.seeds_text("means of "))
 
 
 TABLES = {make.__name__: make for make in [perception, hard, sudoku, logics]}

@@ -79,8 +79,8 @@ class Runner:
             finally:
                 pool.shutdown(cancel_futures=True)
 
-    def seeds_text(self) -> str:
-        return "seed 0" if self.seeds == 1 else f"seeds 0–{self.seeds - 1}"
+    def seeds_text(self, of_several: str = "") -> str:
+        return "seed 0" if self.seeds == 1 else f"{of_several}seeds 0–{self.seeds - 1}"
 
 
 def mean_of(reports: Sequence[Any], *path: str, digits: int = 2) -> str:

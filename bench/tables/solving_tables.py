@@ -11,14 +11,18 @@ from runner import Runner, Table, brief, found, mean_of, replace_file
 from solved_plot import solved_against_time
 
 FAMILIES = ["n2l", "3lp"]
-PAPERS_RECIPE = "--preset paper"
+PAPERS_RECIPE = "--preset paper --epochs 100"
 MESSAGES = "--preset messages"
 GRU = "--preset tuned --epochs 100 --train-size 6000"
 BUILT_IN = "--policy datasets/builtin/policies/default.safetensors"
 # Each row's flags, the method in their report, and the paper's figures for each family.
 POLICY_ROWS = {
     "RDProp-100": (MESSAGES, "rdprop-100", ["100 / 68 / 15", "99 / 14 / 0"]),
-    "GRU, `paper`; seed 0 alone": (PAPERS_RECIPE, "ndprop", ["100 / 96 / 42", "100 / 86 / 37"]),
+    "GRU, `paper`; 100 of its 1,000 epochs, seed 0": (
+        PAPERS_RECIPE,
+        "ndprop",
+        ["100 / 96 / 42", "100 / 86 / 37"],
+    ),
     "GRU, `tuned`, untrained": (GRU, "untrained", ["", ""]),
     "GRU, `tuned`": (GRU, "ndprop", ["", ""]),
     "`messages`, untrained": (MESSAGES, "untrained", ["", ""]),
@@ -50,7 +54,7 @@ def policies(runner: Runner) -> Table:
             own = runs[command(flags, family)]
             ours = (mean_of(own, "solved", method, size, digits=1) for size in ["easy", "medium", "hard"])
             rows[-1] += [" / ".join(ours), figures]
-    return Table(rows, f"means of {runner.seeds_text()}")
+    return Table(rows, runner.seeds_text("means of "))
 
 
 def solved_and_median(times: list[float]) -> str:
