@@ -6,8 +6,13 @@ namespace ndprop {
 
 Outcome solve_by_messages(Device& device, const MessagePolicy& policy, MessageInstance& problem,
                           const MessageAttempt& attempt) {
-  MessageLanes lanes(device, problem.graph, std::vector(attempt.lanes, policy.dials_for(problem.graph)),
-                     attempt.key);
+  // A policy heads for the nearest model. To find others too, every second lane starts far from where it
+  // would.
+  constexpr float kLoudStart = 2;
+  std::vector<Dials> dials(attempt.lanes, policy.dials_for(problem.graph));
+  for (int lane = 1; lane < attempt.lanes && attempt.most > 1; lane += 2)
+    dials[lane][Knob::first_noise] = kLoudStart;
+  MessageLanes lanes(device, problem.graph, dials, attempt.key);
   Outcome outcome;
   std::set<Model> seen;
   const int budget = problem.graph.atoms == 0 ? 1 : attempt.iterations;
