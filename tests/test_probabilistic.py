@@ -247,6 +247,7 @@ class Learning(Case):
             "ndprop",
             "train",
             self.write("p.lp", text),
+            "--shift=0",  # the bars are two pixels apart, so a shift would add wrong labels of its own
             "--examples",
             "t",
             "--test-examples",
