@@ -23,6 +23,7 @@ from problog.program import PrologString
 from processes import ROOT
 
 NODES, NEAR = 50, 6
+BUDGET = 60_000_000  # each sample has a circuit of its own, and 10,000 of them pass the default
 
 
 def ndprop(*words: object) -> Any:
@@ -114,7 +115,9 @@ def compare_learning(samples: int, for_problog: int, folder: Path) -> None:
         cells = [",".join("?" if value is None else str(int(value)) for value in row) for row in seen[:count]]
         table_path.write_text("\n".join([",".join(f"n{node}" for node in range(NODES)), *cells]))
         return float(
-            ndprop("train", path, "--examples", table_path, "--threads", 1, *flags)["log_likelihood"]
+            ndprop("train", path, "--examples", table_path, "--threads", 1, "--max-nodes", BUDGET, *flags)[
+                "log_likelihood"
+            ]
         )
 
     for count in [for_problog, samples]:
