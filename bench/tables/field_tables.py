@@ -134,7 +134,7 @@ def others(runner: Runner) -> Table:
     agree, refused, differ = (verdicts.count(verdict) for verdict in ["agrees", "refused", "DIFFERS"])
     rows.append(["ProbLog's test programs", f"{agree} agree, {refused} are refused by name, {differ} differ"])
 
-    text = runner.output(*script("problog_random.py", "learn", 10000, 20))
+    text = runner.output(*script("problog_random.py", "learn", 10000, 8))
     for system, samples, seconds, logarithm in found(r"^(\w+), (\d+) samples: ([\d.]+) s.* (-[\d.]+)$", text):
         result = f"{brief(seconds)} s, mean log-likelihood {float(logarithm):.2f}"
         rows.append([f"Learning a network of 50 nodes from {samples} samples: `{system}`", result])
