@@ -1,8 +1,11 @@
 """Exact reasoning: the time to compile ordinary programs, and `ndprop query` beside ProbLog and aspmc."""
 
+import argparse
 import json
+import math
 import random
 import re
+import resource
 import subprocess
 import sys
 import tempfile
@@ -14,7 +17,7 @@ import tree_like
 
 ROOT = Path(__file__).resolve().parents[2]
 NDPROP = str(ROOT / "build/bin/ndprop")
-PATIENCE, OWN_PATIENCE = 5, 60  # seconds that a peer gets, and that a sampled answer of ours may take
+PATIENCE, OWN_PATIENCE = 5, 60  # the least seconds that a peer gets, and those of a sampled answer of ours
 PEERS = {"ProbLog": ["problog", "-k", "sdd", "p.pl"], "aspmc": ["aspmc", "-m", "problog", "-c", "p.pl"]}
 
 
@@ -64,32 +67,33 @@ def timed(words: list[str], folder: str, patience: int = PATIENCE) -> tuple[floa
     return time.perf_counter() - start, run.stdout + run.stderr if run.returncode == 0 else ""
 
 
-def write_query(folder: str, facts: dict[str, float], rules: str, shown: list[str]) -> None:
-    """The same ground program for ndprop and, as p.pl, for the others."""
-    externals = "".join(f"#external {atom}.\n" for atom in facts)
-    Path(folder, "p.lp").write_text(
-        externals + rules + "#show.\n" + "".join(f"#show {a} : {a}.\n" for a in shown)
-    )
-    Path(folder, "facts").write_text("".join(f"{atom} {degree}\n" for atom, degree in facts.items()))
-    degrees = "".join(f"{degree}::{atom}.\n" for atom, degree in facts.items())
-    Path(folder, "p.pl").write_text(
-        degrees + rules.replace("not ", "\\+") + "".join(f"query({atom}).\n" for atom in shown)
-    )
-
-
-def ask_ndprop(folder: str) -> tuple[float, bool, dict[str, float]]:
-    seconds, output = timed([NDPROP, "query", "p.lp", "--facts", "facts", "--json"], folder, OWN_PATIENCE)
+def ask_ndprop(files: list[str], folder: str) -> tuple[float, bool, dict[str, float]]:
+    seconds, output = timed([NDPROP, "query", *files, "--json"], folder, OWN_PATIENCE)
     result = json.JSONDecoder().raw_decode(output)[0]
     return seconds, result["exact"], {atom: bounds["upper"] for atom, bounds in result["atoms"].items()}
 
 
-def compare(ours: dict[str, float], output: str, tolerance: float) -> None:
-    theirs = re.findall(r"(\w+(?:\(\d+\))?):\s+([\d.e-]+)\s*$", output, re.MULTILINE)
-    theirs = [
-        (atom, degree) for atom, degree in theirs if re.fullmatch(r"a\d+|(smokes|x|cause)\(\d+\)", atom)
-    ]
-    if not theirs or any(abs(ours.get(atom, 0) - float(degree)) > tolerance for atom, degree in theirs):
+def compare(shown: list[str], ours: dict[str, float], output: str, tolerance: float) -> None:
+    printed = dict(re.findall(r"(\S+):\s+([\d.e-]+)\s*$", output, re.MULTILINE))
+    theirs = {atom: float(printed[atom]) for atom in shown if atom in printed}
+    if not theirs or any(abs(ours.get(atom, 0) - degree) > tolerance for atom, degree in theirs.items()):
         sys.exit(f"the answers differ: {ours} against {output}")
+
+
+def race(name: str, query: tree_like.Query | tree_like.BloodTypes, peers: list[str], folder: str) -> list[str]:
+    """Prints everyone's seconds, and returns the peers that answered. They get at least twice our time."""
+    seconds, exact, ours = ask_ndprop(query.write(folder), folder)
+    line = f"{name}: ndprop {seconds:.2f} s{'' if exact else ' (sampled)'}"
+    patience, answered = max(PATIENCE, math.ceil(2 * seconds)), []
+    for peer in peers:
+        seconds, output = timed(PEERS[peer], folder, patience)
+        line += f", {peer} {seconds:.2f} s{'' if output else ' without an answer'}"
+        if output:
+            answered.append(peer)
+        if output and not (peer == "aspmc" and query.evidence):  # it ignores evidence
+            compare(query.shown, ours, output, 1e-6 if exact else 0.003)
+    print(line, flush=True)
+    return answered
 
 
 def agree_with_problog(folder: str, count: int = 50) -> None:
@@ -97,19 +101,19 @@ def agree_with_problog(folder: str, count: int = 50) -> None:
     rng = random.Random(1)
     for _ in range(count):
         facts = {f"f{i}": round(rng.uniform(0.1, 0.9), 2) for i in range(8)}
-        rules = ""
+        query = tree_like.Query(facts, shown=[f"a{i}" for i in range(12)])
         for head in [*range(12), *rng.choices(range(12), k=12)]:
             below = [*facts, *(f"a{i}" for i in range(head // 4 * 4))]
             choices = (
                 below + [f"not {atom}" for atom in below] + 3 * [f"a{head // 4 * 4 + i}" for i in range(4)]
             )
-            rules += f"a{head} :- {', '.join(rng.sample(choices, rng.randint(1, 3)))}.\n"
-        write_query(folder, facts, rules, [f"a{i}" for i in range(12)])
-        compare(ask_ndprop(folder)[2], timed(["problog", "p.pl"], folder)[1], 1e-7)
+            query.rules.append(f"a{head} :- {', '.join(rng.sample(choices, rng.randint(1, 3)))}.")
+        ours = ask_ndprop(query.write(folder), folder)[2]
+        compare(query.shown, ours, timed(["problog", "p.pl"], folder)[1], 1e-7)
     print(f"query agrees with ProbLog on {count} stratified programs")
 
 
-def write_smokers(folder: str, people: int, seed: int) -> None:
+def smokers_among(people: int, seed: int) -> tree_like.Query:
     """On a Barabási–Albert graph with m = 2."""
     rng = random.Random(seed)
     friends: list[tuple[int, int]] = []
@@ -119,48 +123,27 @@ def write_smokers(folder: str, people: int, seed: int) -> None:
         targets = set()
         while len(targets) < 2:
             targets.add(rng.choice(rng.choice(friends)))
-    query = tree_like.smokers(people, friends)
-    write_query(folder, query.facts, "\n".join(query.rules) + "\n", query.shown)
+    return tree_like.smokers(people, friends)
 
 
 def time_smokers(folder: str) -> None:
-    peers = PEERS
+    peers = list(PEERS)
     for people in [10, 15, 20, 25]:
-        failed = set()
         for seed in range(3):
-            write_smokers(folder, people, seed)
-            seconds, exact, ours = ask_ndprop(folder)
-            line = f"smokers, {people} people, graph {seed}: ndprop {seconds:.2f} s"
-            line += "" if exact else " (sampled)"
-            for name, words in peers.items():
-                if name in failed:
-                    continue
-                seconds, output = timed(words, folder)
-                line += f", {name} {seconds:.2f} s{'' if output else ' without an answer'}"
-                if output:
-                    compare(ours, output, 1e-6 if exact else 0.003)
-                else:
-                    failed.add(name)
-            print(line, flush=True)
-        peers = {name: words for name, words in peers.items() if name not in failed}
+            peers = race(f"smokers, {people} people, graph {seed}", smokers_among(people, seed), peers, folder)
 
 
 def time_tree_like(folder: str) -> None:
     for name, query in tree_like.families().items():
-        for file, text in [
-            ("p.lp", query.program()),
-            ("facts", query.facts_file()),
-            ("p.pl", query.problog()),
-        ]:
-            Path(folder, file).write_text(text)
-        seconds, exact, ours = ask_ndprop(folder)
-        line = f"{name}: ndprop {seconds:.2f} s{'' if exact else ' (sampled)'}"
-        for peer, words in PEERS.items():
-            seconds, output = timed(words, folder)
-            line += f", {peer} {seconds:.2f} s{'' if output else ' without an answer'}"
-            if output and not (peer == "aspmc" and query.evidence):  # it ignores evidence
-                compare(ours, output, 1e-6)
-        print(line, flush=True)
+        race(name, query, list(PEERS), folder)
+
+
+def time_published(pedigree: Path, arff: Path, folder: str) -> None:
+    hierarchy = tree_like.ontology(arff)
+    ask_ndprop(hierarchy.write(folder), folder)  # before any peer, as the peak is of all processes so far
+    megabytes = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
+    race(f"{arff.name.split('.')[0]}, in {megabytes:.0f} MB", hierarchy, list(PEERS), folder)
+    race(f"blood types, {pedigree.stem}", tree_like.BloodTypes(pedigree), list(PEERS), folder)
 
 
 def time_compiling(folder: str) -> None:
@@ -172,13 +155,31 @@ def time_compiling(folder: str) -> None:
         print(f"{name}: {size}, {result['compile_seconds']} s", flush=True)
 
 
-if __name__ == "__main__":
+def main() -> None:
     parts: dict[str, Callable[[str], None]] = {
         "compile": time_compiling,
         "agree": agree_with_problog,
         "smokers": time_smokers,
         "tree-like": time_tree_like,
     }
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(parts)}; or else all")
+    parser.add_argument(
+        "--published",
+        nargs=2,
+        type=Path,
+        metavar=("PEDIGREE", "ARFF"),
+        help="also a file of problog/blood in raki123/aspmc_benchmarks, and one of the Gene Ontology's",
+    )
+    options = parser.parse_args()
+    if unknown := [part for part in options.parts if part not in parts]:
+        parser.error(f"there is no part {unknown[0]}")
     with tempfile.TemporaryDirectory() as scratch:
-        for part in sys.argv[1:] or parts:
+        if options.published:
+            time_published(options.published[0], options.published[1], scratch)
+        for part in options.parts or parts:
             parts[part](scratch)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,12 +1,16 @@
-"""Families of programs that are like trees, as ground programs with uncertain facts."""
+"""Families of programs that are like trees: generated ones, and two that are read from others' files."""
 
 import itertools
 import random
+import re
 from dataclasses import dataclass, field
+from pathlib import Path
 
 
 @dataclass
 class Query:
+    """A ground program with uncertain facts."""
+
     facts: dict[str, float] = field(default_factory=dict)
     rules: list[str] = field(default_factory=list)
     evidence: dict[str, bool] = field(default_factory=dict)
@@ -14,7 +18,7 @@ class Query:
 
     def program(self) -> str:
         constraints = [f":- {'not ' if truth else ''}{atom}." for atom, truth in self.evidence.items()]
-        shows = [f"#show {name}/1." for name in sorted({atom.split("(")[0] for atom in self.shown})]
+        shows = ["#show.", *(f"#show {atom} : {atom}." for atom in self.shown)]
         return "\n".join([*(f"#external {atom}." for atom in self.facts), *self.rules, *constraints, *shows])
 
     def facts_file(self) -> str:
@@ -27,6 +31,41 @@ class Query:
             + [f"evidence({atom},{str(truth).lower()})." for atom, truth in self.evidence.items()]
             + [f"query({atom})." for atom in self.shown if atom not in self.evidence]
         )
+
+    def write(self, folder: str) -> list[str]:
+        """Writes p.pl for the peers, and returns what `ndprop query` takes."""
+        Path(folder, "p.pl").write_text(self.problog())
+        Path(folder, "p.lp").write_text(self.program())
+        Path(folder, "facts").write_text(self.facts_file())
+        return ["p.lp", "--facts", "facts"]
+
+
+class BloodTypes:
+    """A pedigree of aspmc's benchmarks, with its one query replaced by everyone's blood type."""
+
+    def __init__(self, path: Path) -> None:
+        self.rules = re.sub(r"(?m)^query.*", "", path.read_text())
+        pairs = re.findall(r"(?m)^(?:father|mother)\((\w+), (\w+)\)", self.rules)
+        people = sorted({person for pair in pairs for person in pair})
+        self.shown = [f"bloodtype({person},{kind})" for person in people for kind in ["a", "b", "ab", "null"]]
+        self.evidence: dict[str, bool] = {}
+
+    def write(self, folder: str) -> list[str]:
+        Path(folder, "p.pl").write_text(self.rules + "".join(f"query({atom}).\n" for atom in self.shown))
+        return ["p.pl"]
+
+
+def ontology(path: Path) -> Query:
+    """Each label implies its parents. An ARFF file lists the graph's edges as parent/child."""
+    line = next(line for line in path.read_text().splitlines() if " hierarchical " in line)
+    edges = [entry.split("/") for entry in line.split()[-1].split(",")]
+    atoms = {name: f"label({i})" for i, name in enumerate(dict.fromkeys(child for _, child in edges))}
+    query = Query(facts=dict.fromkeys(atoms.values(), 0.3), shown=list(atoms.values()))
+    for i, (parent, child) in enumerate(edges):
+        if parent != "root":
+            query.rules.append(f"broken({i}) :- {atoms[child]}, not {atoms[parent]}.")
+            query.evidence[f"broken({i})"] = False
+    return query
 
 
 def network(parents: list[list[int]], observed: list[int], rng: random.Random) -> Query:

@@ -11,18 +11,14 @@ from runner import Runner, Table, brief, found, mean_of, replace_file
 from solved_plot import solved_against_time
 
 FAMILIES = ["n2l", "3lp"]
-PAPERS_RECIPE = "--preset paper --epochs 100"
+PAPERS_RECIPE = "--preset paper"
 MESSAGES = "--preset messages"
 GRU = "--preset tuned --epochs 100 --train-size 6000"
 BUILT_IN = "--policy datasets/builtin/policies/default.safetensors"
 # Each row's flags, the method in their report, and the paper's figures for each family.
 POLICY_ROWS = {
     "RDProp-100": (MESSAGES, "rdprop-100", ["100 / 68 / 15", "99 / 14 / 0"]),
-    "GRU, `paper`; 100 of its 1,000 epochs, seed 0": (
-        PAPERS_RECIPE,
-        "ndprop",
-        ["100 / 96 / 42", "100 / 86 / 37"],
-    ),
+    "GRU, `paper`": (PAPERS_RECIPE, "ndprop", ["100 / 96 / 42", "100 / 86 / 37"]),
     "GRU, `tuned`, untrained": (GRU, "untrained", ["", ""]),
     "GRU, `tuned`": (GRU, "ndprop", ["", ""]),
     "`messages`, untrained": (MESSAGES, "untrained", ["", ""]),
@@ -40,13 +36,13 @@ OWN_POLICIES = ["trained", "untrained"]
 
 
 def policies(runner: Runner) -> Table:
-    """The paper's random programs. Its own recipe takes longer than all the rest, so it gets one seed."""
+    """The paper's random programs. Its own recipe takes far longer than all the rest."""
 
     def command(flags: str, family: str) -> str:
         return f"ndprop-random-programs --family {family} --test-size 1000 {flags}"
 
     runs = runner.reports([command(flags, f) for flags in [MESSAGES, BUILT_IN, GRU] for f in FAMILIES])
-    runs |= runner.reports([command(PAPERS_RECIPE, family) for family in FAMILIES], seeds=1)
+    runs |= runner.reports([command(PAPERS_RECIPE, family) for family in FAMILIES])
     rows = [["Easy / medium / hard", "N2L", "Paper", "3-LP", "Paper"]]
     for name, (flags, method, theirs) in POLICY_ROWS.items():
         rows.append([name])

@@ -41,7 +41,11 @@ def circuits(runner: Runner) -> Table:
 
 def queries(runner: Runner) -> Table:
     """All marginals, beside ProbLog and aspmc."""
-    text = runner.output(*script("probabilities.py", "smokers", "tree-like"))
+    published = [
+        runner.copy_of("raki123/aspmc_benchmarks") / "problog/blood/bl10_0.pl",
+        runner.copy_of("EGiunchiglia/C-HMCNN") / "HMC_data/datasets_GO/eisen_GO/eisen_GO.train.arff",
+    ]
+    text = runner.output(*script("probabilities.py", "smokers", "tree-like", "--published", *published))
     solvers = ["ndprop", "ProbLog", "aspmc"]
     cells: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
     for name, rest in found(r"^(.+?)(?:, graph \d)?: (ndprop .*)", text):
