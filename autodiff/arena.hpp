@@ -18,7 +18,7 @@ class Arena {
     auto chunk =
         std::ranges::find_if(chunks_, [&](const Chunk& c) { return c.used + bytes <= c.memory.size(); });
     if (chunk == chunks_.end()) {
-      chunks_.push_back({Buffer<std::byte>(device_, std::max(bytes + bytes / 4, kChunkBytes)), 0});
+      chunks_.push_back({Buffer<std::byte>(device_, std::max(bytes + bytes / 4, next_chunk_bytes())), 0});
       chunk = chunks_.end() - 1;
     }
     chunk->used += bytes;
@@ -35,7 +35,15 @@ class Arena {
   }
 
  private:
-  static constexpr std::size_t kAlignment = 128, kChunkBytes = std::size_t{2} << 20;
+  static constexpr std::size_t kAlignment = 128, kMegabyte = std::size_t{1} << 20;
+
+  // They grow, as each costs a GPU a launch to clear.
+  std::size_t next_chunk_bytes() const {
+    std::size_t held = 0;
+    for (const Chunk& chunk : chunks_) held += chunk.memory.size();
+    return std::clamp(2 * held, 2 * kMegabyte, 32 * kMegabyte);
+  }
+
   struct Chunk {
     Buffer<std::byte> memory;
     std::size_t used;

@@ -71,19 +71,18 @@ Tensor pool(Tape& tape, const Tensor& in, const Sliding& window, bool takes_max)
   return out;
 }
 
-Tensor group_norm(Tape& tape, const Tensor& in, Volume shape, int groups, const Layer& layer) {
+Tensor group_norm(Tape& tape, const Tensor& in, Volume shape, int groups, const Layer& layer, bool relu) {
   expect_shape(in, shape.size(), kAnyExtent, "group_norm: the input");
   expect_shape(layer.weight, shape.channels, 1, "group_norm: the weight");
   expect_shape(layer.bias, shape.channels, 1, "group_norm: the bias");
   const auto rows = [&](int count) { return tape.constant(count, in.columns).data; };
   const Tensor out = tape.variable(in.rows, in.columns);
-  const GroupNorm op{shape,           groups,   in.columns,   in.data,     layer.weight.data,
-                     layer.bias.data, out.data, rows(groups), rows(groups)};
+  const GroupNorm op{shape,           groups, in.columns, in.data,      layer.weight.data,
+                     layer.bias.data, relu,   out.data,   rows(groups), rows(groups)};
   tape.run(op);
-  const GroupNormGrad back{op, out.grad, in.grad, rows(shape.channels), rows(shape.channels)};
-  tape.record(SumColumns{shape.channels, in.columns, back.weight_terms, layer.weight.grad});
-  tape.record(SumColumns{shape.channels, in.columns, back.bias_terms, layer.bias.grad});
-  tape.record(back);
+  float* terms = rows(2 * shape.channels);
+  tape.record(SumColumns{shape.channels, in.columns, terms, layer.weight.grad, layer.bias.grad});
+  tape.record(GroupNormGrad{op, out.grad, in.grad, terms, terms + Size{shape.channels} * in.columns});
   return out;
 }
 

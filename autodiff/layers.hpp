@@ -20,7 +20,7 @@ Tensor conv_pool(Tape& tape, const Tensor& in, int side, const Layer& layer);
 Tensor linear(Tape& tape, const Tensor& in, const Layer& layer, bool relu);
 Tensor convolve(Tape& tape, const Tensor& in, const Sliding& window, const Layer& layer, bool relu);
 Tensor pool(Tape& tape, const Tensor& in, const Sliding& window, bool takes_max);
-Tensor group_norm(Tape& tape, const Tensor& in, Volume shape, int groups, const Layer& layer);
+Tensor group_norm(Tape& tape, const Tensor& in, Volume shape, int groups, const Layer& layer, bool relu);
 Tensor rectify(Tape& tape, const Tensor& in);
 Tensor dropout(Tape& tape, const Tensor& in, const Slots& slots, float share, std::uint32_t key);
 Tensor add_tensors(Tape& tape, const Tensor& a, const Tensor& b);

@@ -53,8 +53,9 @@ AdamStep Parameters::adam_update() const {
   return {static_cast<int>(values.size()), {}, values.data(), grads.data(), mean.data(), square.data()};
 }
 
-void Parameters::adam_step(float rate) {
+void Parameters::adam_step(float rate, GradientParts parts) {
   AdamStep update = adam_update();
+  update.parts = parts;
   update.rates = adam_rates(rate, ++steps);
   device_.run(update);
 }

@@ -26,7 +26,8 @@ class Parameters {
   const std::vector<ParameterSpec>& specs() const { return specs_; }
   // New first values, and nothing remembered by Adam.
   void start_afresh(std::uint32_t seed);
-  void adam_step(float rate);
+  // By `grads`, or by the sum of the parts if there are any.
+  void adam_step(float rate, GradientParts parts = {});
   // Its two halves, for a caller that counts the steps itself. Steps are numbered from 1.
   static AdamRates adam_rates(float rate, Size step);
   AdamStep adam_update() const;

@@ -235,7 +235,7 @@ Workload pooling_or_norm(bool pools, int columns) {
         const double bytes = (pools ? 6.0 : 8.0) * static_cast<double>(in.size());
         return Prepared{[=, &bench] {
                           return pools ? pool(bench.tape, in, window, true)
-                                       : group_norm(bench.tape, in, window.in, 8, layer);
+                                       : group_norm(bench.tape, in, window.in, 8, layer, /*relu=*/true);
                         },
                         {0, bytes, bytes},
                         {0, 1.5 * bytes, 1.5 * bytes}};

@@ -80,7 +80,9 @@ def compare(shown: list[str], ours: dict[str, float], output: str, tolerance: fl
         sys.exit(f"the answers differ: {ours} against {output}")
 
 
-def race(name: str, query: tree_like.Query | tree_like.BloodTypes, peers: list[str], folder: str) -> list[str]:
+def race(
+    name: str, query: tree_like.Query | tree_like.BloodTypes, peers: list[str], folder: str
+) -> list[str]:
     """Prints everyone's seconds, and returns the peers that answered. They get at least twice our time."""
     seconds, exact, ours = ask_ndprop(query.write(folder), folder)
     line = f"{name}: ndprop {seconds:.2f} s{'' if exact else ' (sampled)'}"
@@ -130,7 +132,9 @@ def time_smokers(folder: str) -> None:
     peers = list(PEERS)
     for people in [10, 15, 20, 25]:
         for seed in range(3):
-            peers = race(f"smokers, {people} people, graph {seed}", smokers_among(people, seed), peers, folder)
+            peers = race(
+                f"smokers, {people} people, graph {seed}", smokers_among(people, seed), peers, folder
+            )
 
 
 def time_tree_like(folder: str) -> None:

@@ -217,7 +217,8 @@ Case transfer_case(int examples) {
 }
 
 void add_network(std::vector<Case>& cases, int columns) {
-  for (const auto& [channels, filters, side] : {std::tuple(1, 6, 28), {6, 16, 12}, {3, 2, 8}})
+  for (const auto& [channels, filters, side] :
+       {std::tuple(1, 6, 28), {6, 16, 12}, {3, 2, 8}, {2, 3, 10}, {4, 5, 10}})
     cases.push_back({concat("conv ", channels, ' ', columns),
                      [=, channels = channels, filters = filters, side = side](Workbench& bench) {
                        Tensor in = bench.input(channels * side * side, columns);
@@ -242,14 +243,17 @@ void add_network(std::vector<Case>& cases, int columns) {
                      return out;
                    },
                    false});
-  cases.push_back({concat("adam ", columns),
-                   [=](Workbench& bench) {
-                     const Tensor state = bench.input(4, columns, 0.01, 1);
-                     const auto row = [&](Size r) { return state.data + r * columns; };
-                     bench.tape.run(AdamStep{columns, {0.1F, 2}, row(0), row(1), row(2), row(3)});
-                     return Tensor{state.data, nullptr, 4, columns};
-                   },
-                   false});
+  for (const bool in_parts : {false, true})
+    cases.push_back({concat(in_parts ? "adam parts " : "adam whole ", columns),
+                     [=](Workbench& bench) {
+                       const Tensor state = bench.input(4, columns, 0.01, 1);
+                       const auto row = [&](Size r) { return state.data + r * columns; };
+                       AdamStep step{columns, {0.1F, 2}, row(0), row(1), row(2), row(3)};
+                       if (in_parts) step.parts = {3, columns, bench.input(3, columns).data};
+                       bench.tape.run(step);
+                       return Tensor{state.data, nullptr, 4, columns};
+                     },
+                     false});
 }
 
 }  // namespace

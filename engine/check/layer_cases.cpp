@@ -31,11 +31,13 @@ void add_layer_cases(std::vector<Case>& cases, int columns) {
                        const Sliding window = sample_window(takes_max ? 0 : 1, 0, columns);
                        return pool(bench.tape, bench.input(window.in.size(), columns), window, takes_max);
                      }});
-  cases.push_back({concat("norm groups ", columns), [=](Workbench& bench) {
-                     const Volume shape{6, 2, 3};
-                     const Tensor in = bench.input(shape.size(), columns);
-                     return group_norm(bench.tape, in, shape, 2, {bench.input(6, 1), bench.input(6, 1)});
-                   }});
+  for (const bool relu : {false, true})
+    cases.push_back(
+        {concat(relu ? "norm relu " : "norm plain ", columns), [=](Workbench& bench) {
+           const Volume shape{6, 2, 3};
+           const Tensor in = bench.input(shape.size(), columns);
+           return group_norm(bench.tape, in, shape, 2, {bench.input(6, 1), bench.input(6, 1)}, relu);
+         }});
   cases.push_back({concat("residual relu ", columns), [=](Workbench& bench) {
                      const Tensor in = bench.input(5, columns);
                      return add_tensors(bench.tape, in, rectify(bench.tape, in));
@@ -48,11 +50,11 @@ void add_layer_cases(std::vector<Case>& cases, int columns) {
                                     {bench.upload(placements_in_order(columns)), columns, 1, nullptr}, 0.25F,
                                     3);
                    }});
-  for (const bool warps : {false, true})
+  for (const auto& [warps, width] : {std::pair(false, 5), {true, 5}, {true, 35}})
     cases.push_back(
-        {concat(warps ? "warped colour " : "pictures colour ", columns),
-         [=](Workbench& bench) {
-           const Volume shape{3, 2, 5};
+        {concat(warps ? "warped " : "pictures ", width, ' ', columns),
+         [=, warps = warps, width = width](Workbench& bench) {
+           const Volume shape{3, 2, width};
            const Tensor table = bench.input(columns, shape.size(), 0, 255),
                         out = bench.tape.constant(shape.size(), columns);
            const std::vector<float> values = bench.tape.read(table);

@@ -100,11 +100,12 @@ class Evolution {
       history_.seconds += report.seconds;
       if (run_.callbacks.on_epoch) run_.callbacks.on_epoch(report);
       if (held_out_.empty() || !checkpointing.is_due(epoch, recipe_.epochs)) continue;
-      history_.add(
+      const bool is_best = history_.add(
           report,
           solved_percent(solve_by_messages(device_, policy_, held_out_, {.iterations = recipe_.iterations})),
           policy_.store(), run_);
-      if (saves) save(epoch, checkpointing.settings);
+      if (saves && is_best) write_file(run_.out, history_.best_policy.serialize());
+      if (saves) save_checkpoint(epoch, checkpointing.settings);
     }
     if (saves) write_file(run_.out, history_.best_policy.serialize());
     return history_;
@@ -131,8 +132,7 @@ class Evolution {
     return settings;
   }
 
-  void save(int epoch, const RunSettings& settings) const {
-    write_file(run_.out, history_.best_policy.serialize());
+  void save_checkpoint(int epoch, const RunSettings& settings) const {
     TensorFile checkpoint = history_.with_best(policy_.store());
     checkpoint.metadata["epochs_done"] = concat(epoch);
     settings.store(checkpoint);

@@ -75,11 +75,13 @@ std::vector<Network::Step> Network::steps_for(const std::vector<LayerSpec>& laye
     const std::string name = concat(prefix, '.', i);
     Step& step =
         steps.emplace_back(Step{.layer = layers[i], .inner = steps_for(layers[i].inner, parameters, name)});
-    const bool is_product = step.layer.kind == LayerKind::conv || step.layer.kind == LayerKind::linear;
-    if (is_product || step.layer.kind == LayerKind::groupnorm) step.weights = Layer::named(parameters, name);
+    const LayerKind kind = step.layer.kind;
+    const bool has_weights =
+        kind == LayerKind::conv || kind == LayerKind::linear || kind == LayerKind::groupnorm;
+    if (has_weights) step.weights = Layer::named(parameters, name);
     step.pools = starts_with_conv_pool(std::span(layers).subspan(i));
     if (step.pools) ++i;
-    step.relu = is_product && i + 1 < layers.size() && layers[i + 1].kind == LayerKind::relu;
+    step.relu = has_weights && i + 1 < layers.size() && layers[i + 1].kind == LayerKind::relu;
     if (step.relu) ++i;
   }
   return steps;
@@ -105,7 +107,7 @@ Tensor Network::run_step(const Step& step, Tape& tape, const Tensor& in, const S
     case LayerKind::dropout:
       return tape.recording() ? dropout(tape, in, slots, layer.share, key) : in;
     case LayerKind::groupnorm:
-      return group_norm(tape, in, layer.in, layer.count, step.weights);
+      return group_norm(tape, in, layer.in, layer.count, step.weights, step.relu);
     case LayerKind::residual:
       return add_tensors(tape, in, run_steps(step.inner, tape, in, slots, key));
     case LayerKind::flatten:

@@ -41,8 +41,13 @@ float Epoch::rate(std::size_t step) const {
   return schedule_.one_cycle ? one_cycle_rate(schedule_.rate, progress) : schedule_.rate;
 }
 
-void Epoch::update(std::size_t step) {
-  sum_over_peers(parameters_.grads);
+void Epoch::update(std::size_t step, GradientParts parts) {
+  if (!has_peers()) return parameters_.adam_step(rate(step), parts);
+  Buffer<float>& grads = parameters_.grads;
+  if (parts.count > 0)
+    parameters_.device().run(
+        AddRows{parts.count, static_cast<int>(grads.size()), parts.pitch, parts.values, grads.data()});
+  sum_over_peers(grads);
   parameters_.adam_step(rate(step));
 }
 

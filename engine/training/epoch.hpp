@@ -39,8 +39,8 @@ class Epoch {
 
   float rate(std::size_t step) const;
   bool has_peers() const { return peers_.count > 1; }
-  // Adam's update, from the gradients of all processes.
-  void update(std::size_t step);
+  // Adam's update, from the gradients of all processes. This one's may come in parts.
+  void update(std::size_t step, GradientParts parts = {});
   // The mean loss. Throws if it or a weight is not finite.
   double finish();
 

@@ -97,8 +97,7 @@ void Shards::train(Epoch& epoch, const Layout& layout, const std::vector<std::ve
   const std::function<void()> run_step = [&] {
     const int count = first[step + 1] - first[step];
     device.side_by_side(count, take_shard);
-    if (count_ > 1) device.run(AddRows{count, weights, pitch_, grads_.data(), parameters_.grads.data()});
-    epoch.update(step);
+    epoch.update(step, count_ > 1 ? GradientParts{count, pitch_, grads_.data()} : GradientParts{});
   };
   for (; step < groups.size(); ++step) around(step, run_step);
 }

@@ -4,10 +4,17 @@
 #include "kernels/cpu/device.hpp"
 
 namespace ndprop {
+namespace {
+
+const TensorFile& built_in_policy() {
+  static const TensorFile file = TensorFile::parse(resource("default.safetensors"), "the built-in policy");
+  return file;
+}
+
+}  // namespace
 
 TensorFile read_policy(const std::string& path, const Limits& limits) {
-  return path.empty() ? TensorFile::parse(resource("default.safetensors"), "the built-in policy")
-                      : TensorFile::read(path, limits);
+  return path.empty() ? built_in_policy() : TensorFile::read(path, limits);
 }
 
 ProgramSolver::ProgramSolver(SolveOptions options, const Caller& caller)
@@ -33,7 +40,7 @@ AnyPolicy& ProgramSolver::load_policy(const Program& program, LoadedPolicy& load
   if (loaded.policy) return *loaded.policy;
   // Starting a GPU takes longer than a small program does, and a lane of messages is only one of its threads.
   constexpr Size kCellsWorthAGpu = 100'000, kMessageLanesWorthAGpu = 1024;
-  const TensorFile file = policy_ ? *policy_ : read_policy("");
+  const TensorFile& file = policy_ ? *policy_ : built_in_policy();
   const int lanes = options_.request.policy.lanes;
   const bool small = Size{program.atoms} * lanes < kCellsWorthAGpu ||
                      (MessagePolicy::is_in(file) && lanes < kMessageLanesWorthAGpu);

@@ -8,6 +8,7 @@
 #include "kernels/cpu/ops/images.hpp"
 #include "kernels/cpu/ops/linear.hpp"
 #include "kernels/cpu/ops/propagate.hpp"
+#include "kernels/cpu/ops/warped_images.hpp"
 #include "kernels/cpu/ops/weigh.hpp"
 
 namespace ndprop::cpu::ND_ISA {

@@ -130,12 +130,12 @@ void for_each(const Workers& workers, Size items, Size cycles, bool uneven, cons
 template <Itemwise T>
 void launch(Workers& workers, const T& shared) {
   const Range range = shared.range();
-  // Long rows are walked in long runs; short ones are split so that each thread keeps its columns.
-  // An item that is long by itself needs no company.
+  // Long rows are walked in long runs; short ones are split so that each of several threads keeps its
+  // columns. An item that is long by itself needs no company.
   constexpr int kLongItem = 1 << 18;
-  const int chunk = !Vectorised<T> && range.cost >= kLongItem                    ? 1
-                    : range.columns >= 4096 || Size{range.rows} * range.cost < 8 ? 256
-                                                                                 : 16;
+  const bool in_long_runs =
+      workers.count() == 1 || range.columns >= 4096 || Size{range.rows} * range.cost < 8;
+  const int chunk = !Vectorised<T> && range.cost >= kLongItem ? 1 : in_long_runs ? 256 : 16;
   const Size cycles = Size{range.rows} * range.columns * range.cost;
   for_each(workers, pieces(range.columns, chunk), cycles, false, [&](Size piece, int /*worker*/) {
     const T op = shared;  // a local copy, which stores cannot alias

@@ -56,7 +56,7 @@ struct Normalise {
     const int channel = row / op.shape.area();
     const Size i = Size{row} * op.columns + column,
                own = Size{channel / op.channels_each()} * op.columns + column;
-    op.out[i] = (op.in[i] - op.mean[own]) * op.inverse_deviation[own] * op.weight[channel] + op.bias[channel];
+    op.put(i, (op.in[i] - op.mean[own]) * op.inverse_deviation[own] * op.weight[channel] + op.bias[channel]);
   }
 };
 
@@ -72,7 +72,7 @@ struct ChannelGrads {
     float sum = 0, along = 0;
 #pragma unroll 16
     for (Size i = 0; i < norm.shape.area(); ++i) {
-      const float grad = op.grad_out[first + i * norm.columns];
+      const float grad = op.grad_at<float>(first + i * norm.columns);
       sum += grad;
       along += grad * (norm.in[first + i * norm.columns] - mean);
     }
@@ -113,8 +113,8 @@ struct NormaliseGrad {
     const Size i = Size{row} * norm.columns + column,
                own = Size{channel / norm.channels_each()} * norm.columns + column;
     const float inverse = norm.inverse_deviation[own], normalised = (norm.in[i] - norm.mean[own]) * inverse;
-    groups.op.grad_in[i] += inverse * (groups.op.grad_out[i] * norm.weight[channel] - groups.mean_grad[own] -
-                                       normalised * groups.mean_along[own]);
+    groups.op.grad_in[i] += inverse * (groups.op.grad_at<float>(i) * norm.weight[channel] -
+                                       groups.mean_grad[own] - normalised * groups.mean_along[own]);
   }
 };
 

@@ -1,6 +1,6 @@
 #pragma once
-// Group normalisation. It looks at one image at a time, so it does not depend on how a step is cut into
-// shards.
+// Group normalisation, then ReLU if asked. It looks at one image at a time, so it does not depend on how a
+// step is cut into shards.
 #include <cmath>
 
 #include "kernels/layout/volume.hpp"
@@ -11,12 +11,17 @@ struct GroupNorm {
   static constexpr float kEpsilon = 1e-5F;  // PyTorch's
   Volume shape;
   int groups, columns;
-  const float *in, *weight, *bias;        // the last two by channel
+  const float *in, *weight, *bias;  // the last two by channel
+  bool relu;
   float *out, *mean, *inverse_deviation;  // the last two are [group][column]
 
   ND_INLINE int channels_each() const { return shape.channels / groups; }
   ND_INLINE float share() const { return 1 / static_cast<float>(channels_each() * shape.area()); }
   ND_INLINE Size start_of(int channel) const { return Size{channel} * shape.area() * columns; }
+  template <class V>
+  ND_INLINE void put(Size i, V value) const {
+    store(out + i, relu ? greater(V{}, value) : value);
+  }
 
   ND_INLINE Range range() const { return {groups, columns, 3 * channels_each() * shape.area()}; }
   template <class V>
@@ -34,7 +39,7 @@ struct GroupNorm {
     for (int channel = first; channel < end; ++channel) {
       const V scale = load<V>(inverse_deviation + own) * weight[channel];
       for (Size i = start_of(channel) + column; i < start_of(channel + 1); i += columns)
-        store(out + i, (load<V>(in + i) - centre) * scale + bias[channel]);
+        put(i, (load<V>(in + i) - centre) * scale + bias[channel]);
     }
   }
 };
@@ -44,6 +49,14 @@ struct GroupNormGrad {
   GroupNorm forward;
   const float* grad_out;
   float *grad_in, *weight_terms, *bias_terms;  // grad_in may be null
+
+  // The gradient before ReLU.
+  template <class V>
+  ND_INLINE V grad_at(Size i) const {
+    const V grad = load<V>(grad_out + i);
+    if (!forward.relu) return grad;
+    return load<V>(forward.out + i) > 0.0F ? grad : V{};
+  }
 
   ND_INLINE Range range() const { return forward.range(); }
   template <class V>
@@ -58,8 +71,9 @@ struct GroupNormGrad {
     for (int channel = first; channel < end; ++channel) {
       V sum{}, along{};
       for (Size i = op.start_of(channel) + column; i < op.start_of(channel + 1); i += columns) {
-        sum += load<V>(grad_out + i);
-        along += load<V>(grad_out + i) * (load<V>(op.in + i) - centre);
+        const V grad = grad_at<V>(i);
+        sum += grad;
+        along += grad * (load<V>(op.in + i) - centre);
       }
       store(bias_terms + channel * columns + column, sum);
       store(weight_terms + channel * columns + column, along * inverse);
@@ -69,24 +83,24 @@ struct GroupNormGrad {
     if (!grad_in) return;
     for (int channel = first; channel < end; ++channel)
       for (Size i = op.start_of(channel) + column; i < op.start_of(channel + 1); i += columns)
-        accumulate(grad_in + i, inverse * (load<V>(grad_out + i) * op.weight[channel] - mean_grad -
+        accumulate(grad_in + i, inverse * (grad_at<V>(i) * op.weight[channel] - mean_grad -
                                            (load<V>(op.in + i) - centre) * inverse * mean_along));
   }
 };
 
-// out[row] += the sum of in [row][columns].
+// out[row] += the sum of in [row][columns]. With `next_out`, as many rows again follow for that.
 struct SumColumns {
   int rows, columns;
   const float* in;
-  float* out;
+  float *out, *next_out = nullptr;
 
-  ND_INLINE Range range() const { return {1, rows, columns}; }
+  ND_INLINE Range range() const { return {1, next_out ? 2 * rows : rows, columns}; }
   template <class Crew>
   ND_INLINE void by(const Crew& crew, int /*row*/, int row) const {
     float sum = 0;
     crew.each(columns, [&](int column) ND_INLINE_LAMBDA { sum += in[Size{row} * columns + column]; });
     sum = crew.sum(sum);
-    if (crew.leads()) out[row] += sum;
+    if (crew.leads()) (row < rows ? out[row] : next_out[row - rows]) += sum;
   }
 };
 

@@ -45,7 +45,8 @@ struct Images {
     return grey * (1.0F / (255.0F * 0.3081F)) - 0.1307F / 0.3081F;
   }
 
-  ND_INLINE float prepared(float byte) const {
+  template <class V>
+  ND_INLINE V prepared(V byte) const {
     return shape.channels == 1 ? scaled(byte) : byte * (4.0F / 255) - 2;
   }
 
@@ -71,6 +72,34 @@ struct WarpedImages {
   Images images;
   float warp;
 
+  // Where in the image the pixels of one line come from: (u, v) for its middle, and a step for each pixel.
+  template <class V>
+  struct Line {
+    V u_middle, u_step, v_middle, v_step;
+  };
+  // draw(which) is uniform in [0, 1).
+  template <class V, class Draw>
+  ND_INLINE Line<V> line_at(int y, const Draw& draw) const {
+    const auto within = [&](std::uint32_t which, float most)
+                            ND_INLINE_LAMBDA { return (2 * draw(which) - 1) * most; };
+    const float shift = static_cast<float>(images.shift),
+                centre_y = static_cast<float>(images.shape.height - 1) / 2,
+                down = static_cast<float>(y) - centre_y;
+    return {.u_middle = centre_x() + within(1, warp) * down + within(2, shift),
+            .u_step = 1 + within(0, warp),
+            .v_middle = centre_y + (1 + within(4, warp)) * down + within(5, shift),
+            .v_step = within(3, warp)};
+  }
+  static constexpr int kDraws = 6;
+  ND_INLINE std::uint32_t key_of(int column) const { return subkey(images.key, images.slots.index(column)); }
+  ND_INLINE float centre_x() const { return static_cast<float>(images.shape.width - 1) / 2; }
+
+  template <class V>
+  static ND_INLINE V bilinear(V right, V down, V upper_left, V upper_right, V lower_left, V lower_right) {
+    return (1 - down) * ((1 - right) * upper_left + right * upper_right) +
+           down * ((1 - right) * lower_left + right * lower_right);
+  }
+
   ND_INLINE Range range() const {
     Range lines = images.range();
     lines.cost *= 8;
@@ -78,26 +107,20 @@ struct WarpedImages {
   }
   ND_INLINE void at(int line, int column) const {
     const Volume shape = images.shape;
-    const std::uint32_t key = subkey(images.key, images.slots.index(column));
-    const auto draw = [&](std::uint32_t which, float most) {
-      return (2 * uniform<float>(key, which) - 1) * most;
-    };
-    const float shift = static_cast<float>(images.shift), centre_x = static_cast<float>(shape.width - 1) / 2,
-                centre_y = static_cast<float>(shape.height - 1) / 2,
-                y = static_cast<float>(line % shape.height) - centre_y;
-    const float u_step = 1 + draw(0, warp), u_middle = centre_x + draw(1, warp) * y + draw(2, shift);
-    const float v_step = draw(3, warp), v_middle = centre_y + (1 + draw(4, warp)) * y + draw(5, shift);
+    const std::uint32_t key = key_of(column);
+    const Line<float> from =
+        line_at<float>(line % shape.height, [&](std::uint32_t which) { return uniform<float>(key, which); });
     const std::uint8_t* plane =
         images.pixels + images.slots.item(column) * shape.size() + Size{line / shape.height} * shape.area();
     const Size columns = images.slots.columns();
     for (int x = 0; x < shape.width; ++x) {
-      const float along = static_cast<float>(x) - centre_x;
-      images.out[(Size{line} * shape.width + x) * columns + column] =
-          images.prepared(between_pixels(plane, u_middle + u_step * along, v_middle + v_step * along));
+      const float along = static_cast<float>(x) - centre_x();
+      images.out[(Size{line} * shape.width + x) * columns + column] = images.prepared(
+          between_pixels(plane, from.u_middle + from.u_step * along, from.v_middle + from.v_step * along));
     }
   }
 
-  // Bilinear, with black outside the image.
+  // With black outside the image.
   ND_INLINE float between_pixels(const std::uint8_t* plane, float u, float v) const {
     const int width = images.shape.width, height = images.shape.height;
     const auto pixel = [&](int x, int y) {
@@ -106,9 +129,8 @@ struct WarpedImages {
     u = greater(u, -1.0F);
     v = greater(v, -1.0F);
     const int left = static_cast<int>(u + 1) - 1, top = static_cast<int>(v + 1) - 1;
-    const float right = u - static_cast<float>(left), down = v - static_cast<float>(top);
-    return (1 - down) * ((1 - right) * pixel(left, top) + right * pixel(left + 1, top)) +
-           down * ((1 - right) * pixel(left, top + 1) + right * pixel(left + 1, top + 1));
+    return bilinear(u - static_cast<float>(left), v - static_cast<float>(top), pixel(left, top),
+                    pixel(left + 1, top), pixel(left, top + 1), pixel(left + 1, top + 1));
   }
 };
 

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <filesystem>
+#include <fstream>
 #include <ndprop/ndprop.hpp>
 #include <random>
 #include <sstream>
@@ -110,6 +111,25 @@ TEST_CASE("a loaded policy finds the models that it found before it was saved") 
   const auto models = few.solved_by(std::move(trained));
   CHECK(few.solved_by(Policy(context, path.c_str())) == models);
   CHECK(few.solved_by(Policy(context, training.handles, 0, 1)) != models);
+  std::filesystem::remove(path);
+}
+
+TEST_CASE("a message policy is trained by its seed, and saved") {
+  auto context = Context::cpu(1);
+  const RandomPrograms few(12, 24, 6);
+  const std::string path = "api-test-messages.safetensors";
+  const auto stored = [&](uint32_t seed) {
+    Policy trained(context, few.handles, 2, seed, Policy::Kind::messages);
+    trained.save(path);
+    CHECK(few.solved_by(std::move(trained)) == few.solved_by(Policy(context, path.c_str())));
+    std::ostringstream bytes;
+    bytes << std::ifstream(path, std::ios::binary).rdbuf();
+    return bytes.str();
+  };
+  const std::string first = stored(1);
+  CHECK(first.find("message policy") != std::string::npos);
+  CHECK(stored(1) == first);
+  CHECK(stored(2) != first);
   std::filesystem::remove(path);
 }
 

@@ -44,7 +44,7 @@ inline Floats pool(const Floats& in, const Sliding& w, bool takes_max) {
 }
 
 // Two groups of three channels of six pixels.
-inline Floats group_norm(const std::vector<Floats>& in, std::size_t columns) {
+inline Floats group_norm(const std::vector<Floats>& in, std::size_t columns, bool relu) {
   Floats out;
   for (std::size_t i = 0; i < in[0].size(); ++i) {
     const std::size_t row = i / columns;
@@ -54,26 +54,30 @@ inline Floats group_norm(const std::vector<Floats>& in, std::size_t columns) {
       mean += value / 18;
       square += value * value / 18;
     }
-    out.push_back(static_cast<float>(
-        (in[0][i] - mean) / std::sqrt(square - mean * mean + 1e-5) * in[1][row / 6] + in[2][row / 6]));
+    const double value =
+        (in[0][i] - mean) / std::sqrt(square - mean * mean + 1e-5) * in[1][row / 6] + in[2][row / 6];
+    out.push_back(static_cast<float>(relu ? std::max(value, 0.0) : value));
   }
   return out;
 }
 
-// Pictures of 3×2×5 under their affine maps. Each pixel is spread by a tent of radius 1.
+// Pictures of 3×2×width under their affine maps. Each pixel is spread by a tent of radius 1.
 inline Floats warped(const Floats& in, std::size_t columns) {
+  const int width = columns == 0 ? 0 : static_cast<int>(in.size() / columns / 6);
+  const double centre = (width - 1) / 2.0;
   Floats out;
   for (std::size_t i = 0; i < in.size(); ++i) {
     const int row = static_cast<int>(i / columns), column = static_cast<int>(i % columns);
     const auto draw = [&](int which) { return 2.0 * uniform<float>(subkey(0, column), which) - 1; };
-    const double x = row % 5 - 2, y = row / 5 % 2 == 0 ? -0.5 : 0.5;
-    const double u = 2 + x + (draw(0) * x + draw(1) * y) / 4 + draw(2),
+    const double x = row % width - centre, y = row / width % 2 == 0 ? -0.5 : 0.5;
+    const double u = centre + x + (draw(0) * x + draw(1) * y) / 4 + draw(2),
                  v = 0.5 + y + (draw(3) * x + draw(4) * y) / 4 + draw(5);
     const auto tent = [](double distance) { return std::max(0.0, 1 - std::abs(distance)); };
     double sum = 0;
     for (int top = 0; top < 2; ++top)
-      for (int left = 0; left < 5; ++left)
-        sum += tent(u - left) * tent(v - top) * std::floor(in[column * 30 + row / 10 * 10 + top * 5 + left]);
+      for (int left = 0; left < width; ++left)
+        sum += tent(u - left) * tent(v - top) *
+               std::floor(in[(column * 6 + row / width / 2 * 2 + top) * width + left]);
     out.push_back(static_cast<float>((sum / 255 - 0.5) / 0.25));
   }
   return out;

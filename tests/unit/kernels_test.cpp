@@ -2,6 +2,7 @@
 
 #include <cfloat>
 #include <cmath>
+#include <map>
 
 #include "autodiff/reasoning.hpp"
 #include "engine/check/cases.hpp"
@@ -70,8 +71,11 @@ std::optional<twin::Floats> twin_output(const Case& item, const std::vector<twin
   std::size_t columns = 0;
   words >> kind >> variant >> columns;
   if (kind == "linear") return twin::linear(in[0], in[1], in[2], variant == "relu");
-  if (kind == "conv")
-    return twin::conv_pool(in[0], in[1], in[2], variant == "1" ? 28 : variant == "6" ? 12 : 8);
+  if (kind == "conv") {
+    const std::map<std::string, std::size_t> side_by_channels{
+        {"1", 28}, {"6", 12}, {"3", 8}, {"2", 10}, {"4", 10}};
+    return twin::conv_pool(in[0], in[1], in[2], side_by_channels.at(variant));
+  }
   const int width = static_cast<int>(columns);
   if (kind == "convolve")
     return twin::convolve(in, sample_window(std::stoi(variant), kSampleFilters, width),
@@ -79,7 +83,7 @@ std::optional<twin::Floats> twin_output(const Case& item, const std::vector<twin
   if (kind == "warped") return twin::warped(in[0], columns);
   if (kind == "pool")
     return twin::pool(in[0], sample_window(variant == "max" ? 0 : 1, 0, width), variant == "max");
-  if (kind == "norm") return twin::group_norm(in, columns);
+  if (kind == "norm") return twin::group_norm(in, columns, variant == "relu");
   if (kind == "residual" || kind == "regroup" || kind == "dropout" || kind == "pictures")
     return twin::itemwise_layer(kind, in[0], columns);
   if (kind == "record")
@@ -92,7 +96,8 @@ std::optional<twin::Floats> twin_output(const Case& item, const std::vector<twin
   if (kind == "softmax") return twin::softmax(in[0], 10);
   if (kind == "decide") return twin::decide_twice(in, logic_named(variant), in[4].size() == 5, columns);
   if (kind == "loss") return twin::loss(in[0], variant);
-  if (kind == "adam") return twin::adam(in[0], 0.1, 2);
+  if (kind == "adam")
+    return variant == "parts" ? twin::adam_by_parts(in[0], in[1], 0.1, 2) : twin::adam(in[0], 0.1, 2);
   if (std::size_t examples = 0; kind == "weigh" && words >> examples) {
     twin::Floats out = twin::weigh(in[0], columns, examples, variant != "outputs");
     if (variant == "mixed") out.back() = 0;

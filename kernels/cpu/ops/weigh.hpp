@@ -35,7 +35,7 @@ struct OwnWeighTile : WeighTile<V, false> {
   }
 };
 
-// A likelihood and its gradient in plain floats, which take a quarter of the time. No value in the circuit is
+// A likelihood and its gradient in plain floats, which need no exponents kept. No value in the circuit is
 // over 1, so what underflows is nothing beside a likelihood that is not tiny itself. If one is, this changes
 // nothing and returns false.
 template <class V>

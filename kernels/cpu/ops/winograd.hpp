@@ -13,6 +13,8 @@ inline bool suits(const Sliding& window) {
          lesser(window.in.channels, window.out.channels) >= kFewestChannels;
 }
 
+inline constexpr int kLongestRun = 64 / kVectorWidth;  // of patches
+
 // A matrix for each point. They lie an odd number of cache lines apart, or all would fall in one cache set.
 template <int Side>
 struct Points {
@@ -24,6 +26,19 @@ struct Points {
   ND_INLINE float* matrix(Size point) const { return values + point * pitch; }
   ND_INLINE float* at(int y, int x, Size row, Size column) const {
     return matrix(Side * y + x) + row * width + column;
+  }
+};
+
+// Where a channel starts in its image, and where the next one does. A patch's pixels lie too far apart for
+// the processor to foresee, and waiting for them took longer than the transform. So each use fetches the
+// next.
+struct Plane {
+  Size start, next;
+
+  template <class Float>
+  ND_INLINE Float* pixel(Float* image, Size offset) const {
+    __builtin_prefetch(image + next + offset);
+    return image + start + offset;
   }
 };
 
@@ -40,6 +55,7 @@ struct Patch {
            pieces(window.columns, kVectorWidth);
   }
 
+  Patch() = default;
   // Past the last patch, all is outside.
   Patch(const Sliding& window, Size index) {
     const Size vectors = pieces(window.columns, kVectorWidth), across = pieces(window.out.width, kOut);
@@ -57,8 +73,8 @@ struct Patch {
     live_columns = static_cast<int>(window.columns - column);
   }
 
-  ND_INLINE Vector read(const float* plane, Size offset) const {
-    return offset == kOutside ? Vector{} : load_some<Vector>(plane + offset, live_columns);
+  ND_INLINE Vector read(const float* image, Plane plane, Size offset) const {
+    return offset == kOutside ? Vector{} : load_some<Vector>(plane.pixel(image, offset), live_columns);
   }
 };
 
@@ -88,9 +104,9 @@ class Pass {
     each_vector_of_weights([&, to = weights_](Size pair) ND_INLINE_LAMBDA {
       Vector taps[kSize * kSize];
       load_turned<kSize * kSize>(weight + pair * kSize * kSize, pairs() - pair, taps);
-      transform<Scheme::by_g, kSize, kSide>(
-          [&](int y, int x) ND_INLINE_LAMBDA { return taps[y * kSize + x]; },
-          [&](int y, int x, Vector u) ND_INLINE_LAMBDA { store(to.at(y, x, 0, pair), u); });
+      transform<Scheme::by_g, kSize>([&](int y, int x) ND_INLINE_LAMBDA { return taps[y * kSize + x]; },
+                                     [&](int y, int x, Vector u)
+                                         ND_INLINE_LAMBDA { store(to.at(y, x, 0, pair), u); });
     });
   }
 
@@ -99,7 +115,7 @@ class Pass {
   void add_weights_to(float* grad_weight) const {
     each_vector_of_weights([&, from = weights_](Size pair) ND_INLINE_LAMBDA {
       Vector taps[kSize * kSize];
-      transform<Scheme::back_by_g, kSide, kSize>(
+      transform<Scheme::back_by_g, kSide>(
           [&](int y, int x) ND_INLINE_LAMBDA { return load<Vector>(from.at(y, x, 0, pair)); },
           [&](int y, int x, Vector grad) ND_INLINE_LAMBDA { taps[y * kSize + x] = grad; });
       accumulate_turned<kSize * kSize>(grad_weight + pair * kSize * kSize, pairs() - pair, taps);
@@ -108,40 +124,40 @@ class Pass {
 
   void transform_inputs(const float* in) const {
     each_plane(window_.in, [in, to = by_channel_](const Patch& patch, Place place) ND_INLINE_LAMBDA {
-      transform<Scheme::by_b, kSide, kSide>(
-          [&](int y, int x) ND_INLINE_LAMBDA { return patch.read(in + place.plane, patch.inputs[y][x]); },
+      transform<Scheme::by_b, kSide>(
+          [&](int y, int x) ND_INLINE_LAMBDA { return patch.read(in, place.plane, patch.inputs[y][x]); },
           [&](int y, int x, Vector v) ND_INLINE_LAMBDA { store(to.at(y, x, place.row, place.column), v); });
     });
   }
 
   void add_inputs_to(float* grad_in) const {
     each_plane(window_.in, [grad_in, from = by_channel_](const Patch& patch, Place place) ND_INLINE_LAMBDA {
-      transform<Scheme::back_by_b, kSide, kSide>(
+      transform<Scheme::back_by_b, kSide>(
           [&](int y, int x) ND_INLINE_LAMBDA { return load<Vector>(from.at(y, x, place.row, place.column)); },
           [&](int y, int x, Vector v) ND_INLINE_LAMBDA {
             if (patch.inputs[y][x] != Patch::kOutside)
-              accumulate_some(grad_in + place.plane + patch.inputs[y][x], v, patch.live_columns);
+              accumulate_some(place.plane.pixel(grad_in, patch.inputs[y][x]), v, patch.live_columns);
           });
     });
   }
 
   void transform_output_grads(const float* grad_out) const {
     each_plane(window_.out, [grad_out, to = by_filter_](const Patch& patch, Place place) ND_INLINE_LAMBDA {
-      transform<Scheme::back_by_a, kOut, kSide>(
+      transform<Scheme::back_by_a, kOut>(
           [&](int y, int x)
-              ND_INLINE_LAMBDA { return patch.read(grad_out + place.plane, patch.outputs[y][x]); },
+              ND_INLINE_LAMBDA { return patch.read(grad_out, place.plane, patch.outputs[y][x]); },
           [&](int y, int x, Vector v) ND_INLINE_LAMBDA { store(to.at(y, x, place.row, place.column), v); });
     });
   }
 
   void write_outputs(const Conv& op) const {
     each_plane(window_.out, [op, from = by_filter_](const Patch& patch, Place place) ND_INLINE_LAMBDA {
-      transform<Scheme::by_a, kSide, kOut>(
+      transform<Scheme::by_a, kSide>(
           [&](int y, int x) ND_INLINE_LAMBDA { return load<Vector>(from.at(y, x, place.row, place.column)); },
           [&](int y, int x, Vector v) ND_INLINE_LAMBDA {
             v += op.bias[place.row];
             if (patch.outputs[y][x] != Patch::kOutside)
-              store_some(op.out + place.plane + patch.outputs[y][x], op.relu ? greater(Vector{}, v) : v,
+              store_some(place.plane.pixel(op.out, patch.outputs[y][x]), op.relu ? greater(Vector{}, v) : v,
                          patch.live_columns);
           });
     });
@@ -179,7 +195,8 @@ class Pass {
  private:
   // A channel of a patch: where the channel starts in its image, and where it lies in a point's matrix.
   struct Place {
-    Size plane, row, column;
+    Plane plane;
+    Size row, column;
   };
   static constexpr Size kTransformCycles = 3 * kPoints;
 
@@ -189,11 +206,13 @@ class Pass {
     for_each_range(workers_, image.channels, kTransformCycles * image.channels * run_,
                    [&](Size begin, Size end, int /*worker*/) {
                      const Body body = shared;
-                     const Size plane = Size{image.area()} * window_.columns;
-                     for (int i = 0; i < run_; ++i) {
-                       const Patch patch(window_, first_patch_ + i);
-                       for (Size row = begin; row < end; ++row)
-                         body(patch, Place{row * plane, row, Size{i} * kVectorWidth});
+                     const Size floats = Size{image.area()} * window_.columns;
+                     Patch patches[kLongestRun];
+                     for (int i = 0; i < run_; ++i) patches[i] = Patch(window_, first_patch_ + i);
+                     for (Size row = begin; row < end; ++row) {
+                       const Plane plane{row * floats, lesser(row + 1, end - 1) * floats};
+                       for (int i = 0; i < run_; ++i)
+                         body(patches[i], Place{plane, row, Size{i} * kVectorWidth});
                      }
                    });
   }
@@ -244,8 +263,7 @@ void run(Workers& workers, const ConvInputGrad& op) {
 
 template <class Scheme>
 void run(Workers& workers, const ConvWeightGrad& op) {
-  constexpr int kColumnsAtOnce = 64;
-  Pass<Scheme> pass(workers, op.window, kColumnsAtOnce / kVectorWidth);
+  Pass<Scheme> pass(workers, op.window, kLongestRun);
   pass.clear_weights();
   while (pass.advance()) {
     pass.transform_inputs(op.in);
