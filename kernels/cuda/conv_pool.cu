@@ -92,18 +92,32 @@ __global__ void __launch_bounds__(kThreads)
   __shared__ float of_warp[kWarps][kSums];
   const ConvPool& forward = op.forward;
   const int pair = block_number(), filter = pair / forward.channels, channel = pair % forward.channels;
-  const int columns = forward.columns, outputs = forward.pooled() * forward.pooled() * columns;
+  const int columns = forward.columns, pooled = forward.pooled(), outputs = pooled * pooled * columns;
   float sums[kSums] = {};
   for (Size first = Size{blockIdx.y} * kThreads; first < outputs; first += Size{gridDim.y} * kThreads) {
     const int i = static_cast<int>(lesser<Size>(first + thread_in_block(), outputs - 1));
     const int winner = static_cast<int>(forward.winner[Size{filter} * outputs + i]);
     const float grad =
         read_if(winner >= 0 && first + thread_in_block() < outputs, op.grad_out, Size{filter} * outputs + i);
-    const float* window =
-        forward.in + Size{channel * forward.side * forward.side + greater(winner, 0)} * columns + i % columns;
+    // Neighbouring images have other winners, so all the pool's pixels are read, which coalesces, and then
+    // chosen.
+    const int place = i / columns, corner = 2 * (place / pooled * forward.side + place % pooled);
+    const bool is_lower = winner - corner >= forward.side, is_right = (winner & 1) != 0;
+    const float* patch =
+        forward.in + Size{channel * forward.side * forward.side + corner} * columns + i % columns;
+    float pixels[kWindow + 1][kWindow];
+    ND_DEVICE_UNROLL
+    for (int y = 0; y <= kWindow; ++y, patch += Size{forward.side} * columns) {
+      float row[kWindow + 1];
+      ND_DEVICE_UNROLL
+      for (int x = 0; x <= kWindow; ++x) row[x] = patch[x * columns];
+      ND_DEVICE_UNROLL
+      for (int x = 0; x < kWindow; ++x) pixels[y][x] = choose(is_right, row[x + 1], row[x]);
+    }
     ND_DEVICE_UNROLL
     for (int tap = 0; tap < kTaps; ++tap)
-      sums[tap] += grad * window[Size{tap / kWindow * forward.side + tap % kWindow} * columns];
+      sums[tap] += grad * choose(is_lower, pixels[tap / kWindow + 1][tap % kWindow],
+                                 pixels[tap / kWindow][tap % kWindow]);
     sums[kTaps] += grad;
   }
   float own = 0;
@@ -145,7 +159,8 @@ void launch(Context& context, const ConvPool& op) {
 }
 
 void launch(Context& context, const ConvPoolGrad& op) {
-  constexpr int kBlocksWanted = 128;
+  constexpr int kMostBlocks = 432,
+                kFewestOutputs = 8 * kThreads;  // of a piece, which must repay the second kernel
   const ConvPool& forward = op.forward;
   if (forward.columns == 0) return;
   if (op.grad_in) {
@@ -153,7 +168,9 @@ void launch(Context& context, const ConvPoolGrad& op) {
     start(context, conv_pool_input_grad_kernel, dim3(blocks_for(warps, kWarps), forward.channels), kThreads,
           sizeof(float) * kThreads * blocks_for(Size{forward.filters} * kPaddedTaps, kThreads), op);
   }
-  const int pairs = forward.filters * forward.channels, pieces = greater(1, kBlocksWanted / pairs);
+  const int pairs = forward.filters * forward.channels,
+            outputs = forward.pooled() * forward.pooled() * forward.columns,
+            pieces = greater(1, lesser(kMostBlocks / pairs, outputs / kFewestOutputs));
   float* partial = pieces > 1 ? context.scratch_for<float>(Size{pairs} * pieces * kSums) : nullptr;
   start(context, conv_pool_weight_grad_kernel, dim3(pairs, pieces), kThreads, 0, op, partial);
   if (partial) launch(context, AddConvPoolSums{op, partial, pieces});

@@ -5,8 +5,20 @@
 
 namespace ndprop::cuda {
 
-// Which way an operand lies in memory; neighbouring threads read along it.
-enum class Along { depth, edge };
+// Which way an operand lies in memory; neighbouring threads read along it. With `sector`, eight of them read
+// along the edge, and so a thread keeps one k through a slab, as it does along the depth.
+enum class Along { depth, edge, sector };
+
+// An operand that is asked with prepare(edge) in place of the edge. That is found once, not for each slab.
+template <class Prepare, class Get>
+struct PreparedOperand {
+  Prepare prepare;
+  Get get;
+};
+template <class Prepare, class Get>
+__device__ PreparedOperand<Prepare, Get> prepared(const Prepare& prepare, const Get& get) {
+  return {prepare, get};
+}
 
 // A thread keeps RowsEach × ColumnsEach sums. The more it keeps, the less it reads of shared memory for each.
 template <int RowsEach, int ColumnsEach = 1>
@@ -23,9 +35,11 @@ struct ProductTile {
   __device__ void multiply(const GetLeft& left, const GetRight& right, const Put& put) const {
     float *rows = reinterpret_cast<float*>(shared_memory), *columns = rows + kRows * kPitch;
     float sums[RowsEach][ColumnsEach] = {};
+    const auto fetch_rows = fetcher<kRows, Left>(left, first_row, rows);
+    const auto fetch_columns = fetcher<kColumns, Right>(right, first_column, columns);
     for (int k = begin; k < end; k += kDepth) {
-      fetch<kRows, Left>(left, first_row, k, rows);
-      fetch<kColumns, Right>(right, first_column, k, columns);
+      fetch_rows(k);
+      fetch_columns(k);
       __syncthreads();
       ND_DEVICE_UNROLL
       for (int quad = 0; quad < kDepth / 4; ++quad) {
@@ -52,15 +66,39 @@ struct ProductTile {
   }
 
  private:
-  template <int Edge, Along Way, class Get>
-  __device__ void fetch(const Get& get, int first, int first_k, float* to) const {
+  struct Entry {
+    int edge, k;
+  };
+  // The entry of a slab that this thread fetches in a round.
+  template <int Edge, Along Way>
+  static __device__ Entry entry_of(int round) {
+    constexpr unsigned kSector = kThreads / kDepth;
+    const unsigned thread = threadIdx.x, i = round * kThreads + thread;
+    if (Way == Along::edge) return {static_cast<int>(i % Edge), static_cast<int>(i / Edge)};
+    const unsigned edge = round * kSector + (Way == Along::depth ? thread / kDepth : thread % kSector);
+    return {static_cast<int>(edge),
+            static_cast<int>(Way == Along::depth ? thread % kDepth : thread / kSector)};
+  }
+
+  // What copies the slab that starts at some k to shared memory.
+  template <int Edge, Along Way, class Prepare, class Get>
+  __device__ auto fetcher(const PreparedOperand<Prepare, Get>& operand, int first, float* to) const {
+    constexpr int kRounds = Edge * kDepth / kThreads;
+    decltype(operand.prepare(0)) edges[kRounds];
     ND_DEVICE_UNROLL
-    for (int round = 0; round < Edge * kDepth / kThreads; ++round) {
-      const unsigned i = round * kThreads + threadIdx.x;
-      const int edge = static_cast<int>(Way == Along::edge ? i % Edge : i / kDepth),
-                k = static_cast<int>(Way == Along::edge ? i / Edge : i % kDepth);
-      to[edge * kPitch + k] = get(first + edge, first_k + k, first_k + k < end);
-    }
+    for (int round = 0; round < kRounds; ++round)
+      edges[round] = operand.prepare(first + entry_of<Edge, Way>(round).edge);
+    return [edges, to, get = operand.get, last = end](int first_k) {
+      ND_DEVICE_UNROLL
+      for (int round = 0; round < kRounds; ++round) {
+        const auto [edge, k] = entry_of<Edge, Way>(round);
+        to[edge * kPitch + k] = get(edges[round], first_k + k, first_k + k < last);
+      }
+    };
+  }
+  template <int Edge, Along Way, class Get>
+  __device__ auto fetcher(const Get& get, int first, float* to) const {
+    return fetcher<Edge, Way>(prepared([](int edge) { return edge; }, get), first, to);
   }
 };
 
