@@ -11,20 +11,24 @@ namespace {
 
 using ElementKind = ElementType::Kind;
 
-void take_values(Array& array, std::string_view data, const std::string& name, const Limits& limits) {
+// The array takes over the file's memory, as fresh pages for a copy would cost more than reading did.
+void take_values(Array& array, std::string&& content, std::size_t header, const std::string& name,
+                 const Limits& limits) {
+  const auto stored = static_cast<std::int64_t>(content.size() - header);
   auto size = static_cast<std::int64_t>(array.type.bytes);
   for (const std::int64_t extent : array.shape) {
     if (extent <= 0) fail(name, ": the file holds no data: a dimension is 0");
     if (__builtin_mul_overflow(size, extent, &size)) size = INT64_MAX;
     check_limit(size, limits.file_bytes, "bytes in the header's shape", "--max-file-bytes", name);
   }
-  if (std::ssize(data) != size)
-    fail(name, std::ssize(data) < size ? ": the file is cut short" : ": the file is too long",
-         ": its header promises ", size, " bytes of data, and it has ", data.size());
-  array.bytes = data;
+  if (stored != size)
+    fail(name, stored < size ? ": the file is cut short" : ": the file is too long", ": its header promises ",
+         size, " bytes of data, and it has ", stored);
+  array.bytes = std::move(content);
+  array.bytes.erase(0, header);
 }
 
-Array parse_idx(std::string_view content, const std::string& name, const Limits& limits) {
+Array parse_idx(std::string content, const std::string& name, const Limits& limits) {
   static const std::map<char, ElementType> types{
       {8, {ElementKind::natural, 1, true}},  {9, {ElementKind::integer, 1, true}},
       {11, {ElementKind::integer, 2, true}}, {12, {ElementKind::integer, 4, true}},
@@ -37,7 +41,7 @@ Array parse_idx(std::string_view content, const std::string& name, const Limits&
   Array array{.type = types.at(content[2])};
   for (std::size_t at = 4; at < header; at += 4)
     array.shape.push_back(static_cast<std::int64_t>(read_bits(&content[at], 4, /*big_endian=*/true)));
-  take_values(array, content.substr(header), name, limits);
+  take_values(array, std::move(content), header, name, limits);
   return array;
 }
 
@@ -68,7 +72,7 @@ void undo_fortran_order(Array& array) {
 }
 
 // After the magic string and a version come a length, and a Python dictionary of that length.
-Array parse_npy(std::string_view content, const std::string& name, const Limits& limits) {
+Array parse_npy(std::string content, const std::string& name, const Limits& limits) {
   constexpr std::size_t kVersionAt = 6, kLengthAt = 8;
   if (content.size() < kLengthAt + 4) fail(name, ": the file is cut short within its header");
   const std::size_t start = kLengthAt + (content[kVersionAt] == 1 ? 2 : 4),
@@ -90,7 +94,7 @@ Array parse_npy(std::string_view content, const std::string& name, const Limits&
     if (!number) fail(name, ": its NumPy header is damaged: a dimension is '", extent, '\'');
     array.shape.push_back(*number);
   }
-  take_values(array, content.substr(start + length), name, limits);
+  take_values(array, std::move(content), start + length, name, limits);
   if (field("'fortran_order':", ",}") == "True") undo_fortran_order(array);
   return array;
 }
@@ -112,15 +116,15 @@ Array parse_npz(std::string_view content, const std::string& name, const Limits&
 
 }  // namespace
 
-Array Array::parse(std::string_view content, const std::string& name, const Limits& limits,
+Array Array::parse(std::string content, const std::string& name, const Limits& limits,
                    const std::string& key) {
   if (content.empty()) fail(name, ": the file is empty");
   if (const auto first = content.find_first_not_of(" \t\r\n\xef\xbb\xbf");
       first != std::string_view::npos && content[first] == '<')
     fail(name, ": this is a web page, not an IDX file; the download went wrong");
   if (content.starts_with("PK")) return parse_npz(content, name, limits, key);
-  return content.starts_with("\x93NUMPY") ? parse_npy(content, name, limits)
-                                          : parse_idx(content, name, limits);
+  if (content.starts_with("\x93NUMPY")) return parse_npy(std::move(content), name, limits);
+  return parse_idx(std::move(content), name, limits);
 }
 
 Array Array::read(const std::string& path, const Limits& limits) {

@@ -17,7 +17,7 @@ struct Array {
   double operator[](std::size_t i) const { return read_element(bytes.data() + i * type.bytes, type); }
 
   // The format is told by the content. An .npz needs a `key`, unless it holds one array.
-  static Array parse(std::string_view content, const std::string& name, const Limits& limits = {},
+  static Array parse(std::string content, const std::string& name, const Limits& limits = {},
                      const std::string& key = "");
   // PATH, or PATH.npz:KEY.
   static Array read(const std::string& path, const Limits& limits = {});

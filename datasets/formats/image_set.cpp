@@ -1,5 +1,8 @@
 #include "datasets/formats/image_set.hpp"
 
+#include <bit>
+#include <map>
+
 #include "datasets/formats/images.hpp"
 
 namespace ndprop {
@@ -34,9 +37,13 @@ std::vector<std::string> read_labels(const std::string& path, const Limits& limi
     fail(path, ": it has ", array.shape.size(), " dimensions, but a file of labels has 1 or 2");
   const std::size_t count = array.shape[0], width = array.size() / count;
   std::vector<std::string> firsts, marked;
+  std::map<std::uint64_t, std::string> texts;  // by the number's bits; printing each anew is slow
   bool is_one_hot = width > 1;
   for (std::size_t row = 0; row < count; ++row) {
-    firsts.push_back(concat(array[row * width]));
+    const double first = array[row * width];
+    std::string& text = texts[std::bit_cast<std::uint64_t>(first)];
+    if (text.empty()) text = concat(first);
+    firsts.push_back(text);
     for (std::size_t i = 0; i < width && is_one_hot; ++i)
       if (array[row * width + i] != 0) marked.push_back(concat(i));
     is_one_hot = is_one_hot && marked.size() == row + 1;

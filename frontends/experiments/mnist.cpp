@@ -1,4 +1,6 @@
 // The paper's second experiment, and more tasks of its kind: learning to see through a program.
+#include <future>
+
 #include "datasets/builtin/mnist_tasks.hpp"
 #include "datasets/builtin/resources.hpp"
 #include "frontends/cli/flags/launch.hpp"
@@ -58,10 +60,15 @@ class Mnist final : public Command {
  private:
   Split read_images(const BuiltInTask& task) const {
     const std::string folder = data_.path();
-    const Split split = task.operators ? read_operators(folder, overlapping_, caller.limits())
-                                       : Split{read_mnist(folder, "train", caller.limits()),
-                                               read_mnist(folder, "t10k", caller.limits())};
+    const Split split =
+        task.operators ? read_operators(folder, overlapping_, caller.limits()) : read_digits(folder);
     return validation_ ? validation_split(split.train) : split;
+  }
+
+  Split read_digits(const std::string& folder) const {
+    auto test =
+        std::async([&folder, limits = caller.limits()] { return read_mnist(folder, "t10k", limits); });
+    return {read_mnist(folder, "train", caller.limits()), test.get()};
   }
 
   std::string task_ = "addition";
