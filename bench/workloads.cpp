@@ -195,9 +195,9 @@ Workload convolution(int channels, int filters, int side, int columns) {
             const Layer layer{bench.input(filters, channels * kTaps), bench.input(filters, 1)};
             const double windows = 1.0 * filters * (side - 4) * (side - 4) * columns,
                          bytes = 4 * (static_cast<double>(in.size()) + windows / 2);
-            // Minimal filtering takes 60 or 36 products for four windows. The gradient has one window in
+            // Minimal filtering takes 40 or 24 products for four windows. The gradient has one window in
             // four.
-            const Cost cost{2 * windows * channels * (channels == 1 ? 15 : 9), bytes, bytes};
+            const Cost cost{2 * windows * channels * (channels == 1 ? 10 : 6), bytes, bytes};
             return Prepared{[=, &bench] { return conv_pool(bench.tape, in, side, layer); },
                             cost,
                             {2 * windows * channels * kTaps / (in.grad ? 2 : 4), 2 * bytes, 2 * bytes}};

@@ -46,22 +46,20 @@ class Runner:
             raise ValueError(f"this table needs --copies FOLDER, with GitHub's {repository} as FOLDER/{name}")
         return self.copies / name
 
+    def run(self, words: list[str]) -> str:
+        """What a command prints."""
+        environment = {**os.environ, "PYTHONPATH": str(ROOT / "build/python")}
+        if self.data_folder:
+            environment["NDPROP_DATA"] = str(self.data_folder)
+        done = subprocess.run(words, cwd=ROOT, capture_output=True, text=True, env=environment, check=False)
+        if done.returncode != 0:
+            raise RuntimeError(f"{shlex.join(words)} failed:\n{done.stderr[-2000:]}")
+        return done.stdout
+
     def output(self, *command: object, key: str = "") -> str:
-        """What a command prints. `key` names it in the journal, if its words change from run to run."""
+        """The same, through the journal. `key` names it there, if its words change from run to run."""
         words = [str(word) for word in command]
-
-        def run() -> str:
-            environment = {**os.environ, "PYTHONPATH": str(ROOT / "build/python")}
-            if self.data_folder:
-                environment["NDPROP_DATA"] = str(self.data_folder)
-            done = subprocess.run(
-                words, cwd=ROOT, capture_output=True, text=True, env=environment, check=False
-            )
-            if done.returncode != 0:
-                raise RuntimeError(f"{shlex.join(words)} failed:\n{done.stderr[-2000:]}")
-            return done.stdout
-
-        return self.journal.get(key or shlex.join(words), run)
+        return self.journal.get(key or shlex.join(words), lambda: self.run(words))
 
     def reports(self, commands: Sequence[str], seeds: int = 0) -> dict[str, list[Any]]:
         """For each command of ours, the JSON of each seed. Threads change no result, so each run has one."""

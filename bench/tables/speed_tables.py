@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import json
 import re
+import time
 from collections import defaultdict
+from functools import partial
+from statistics import median
 
 from processes import BIN, script
 from runner import Runner, Table, brief, found
 
 KERNELS = ["decide 32 2016", "conv 1x6 32", "conv 6x16 32", "conv 64x64 size 3 32", "linear 256x120 32"]
+SHORT_RUN = "--preset tuned --epochs 2 --shift 1 --rate 0.012"  # chosen with --validation
 GPU_STEPS = {
     "addition": "`addition`, `paper`",
     "policy": "`policy`: a GRU on medium N2L, `paper`",
@@ -28,6 +32,29 @@ def epoch(runner: Runner) -> Table:
     )
     rows = [[name, brief(seconds)] for name, seconds in found(r"^(.+): ([\d.]+) s an epoch", text)]
     return Table([["System", "Seconds an epoch"], *rows], "two cores")
+
+
+def soonest(runner: Runner) -> Table:
+    """A short training, as a whole process."""
+    command = [
+        str(BIN / "ndprop-mnist"),
+        *SHORT_RUN.split(),
+        "--data",
+        str(runner.data()),
+        "--device",
+        "cpu",
+        "--json",
+    ]
+
+    def run(seed: int) -> tuple[float, float]:
+        start = time.perf_counter()
+        text = runner.run([*command, "--seed", str(seed)])
+        return json.loads(text)["recognition"], time.perf_counter() - start
+
+    runs = [runner.journal.get(f"seed {seed}", partial(run, seed)) for seed in range(5)]
+    digits, seconds = (median(column) for column in zip(*runs, strict=True))
+    rows = [["Flags", "Digits", "Seconds, with loading"], [f"`{SHORT_RUN}`", f"{digits:.2f}", brief(seconds)]]
+    return Table(rows, "two cores, medians of seeds 0–4")
 
 
 def circuits(runner: Runner) -> Table:
@@ -101,4 +128,4 @@ def gpu(runner: Runner) -> Table:
     return Table(rows, "a model, run on that processor")
 
 
-TABLES = {make.__name__: make for make in [epoch, circuits, queries, layer, kernels, gpu]}
+TABLES = {make.__name__: make for make in [epoch, soonest, circuits, queries, layer, kernels, gpu]}

@@ -293,10 +293,10 @@ inline Floats adam(Floats state, double rate, double correction) {
 inline Floats adam_by_parts(const Floats& state, const Floats& parts, double rate, double correction) {
   const std::size_t n = state.size() / 4;
   Floats summed = state;
-  std::fill_n(&summed[n], n, 0.0F);
+  std::fill_n(summed.data() + n, n, 0.0F);
   for (std::size_t i = 0; i < parts.size(); ++i) summed[n + i % n] += parts[i];
   Floats out = adam(summed, rate, correction);
-  std::copy_n(&state[n], n, &out[n]);
+  std::copy_n(state.data() + n, n, out.data() + n);
   return out;
 }
 
