@@ -41,7 +41,8 @@ def _likelihood(call: ops.Call) -> Tensor:
 
 
 def _answers(call: ops.Call) -> list[Tensor]:
-    return ops.answers_op(call._replace(inputs=[own.detach() for own in call.inputs], policy=None))
+    # Without the policy. PyTorch 2.4 cannot trace _replace.
+    return ops.answers_op(ops.Call([own.detach() for own in call.inputs], None, *call[2:]))
 
 
 class Reasoner(nn.Module):
