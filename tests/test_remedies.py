@@ -42,7 +42,7 @@ class Stalls(Case):
         self.call(*train, "--no-remedies", "--out", "without")
         self.assertEqual(tensors(self.folder / "with")[1], tensors(self.folder / "without")[1])
 
-    def start_from_a_reading(self, read_as):
+    def start_from_a_reading(self, read_as, *flags, rate="2e-4"):
         """Trains `A < B` from a network that is sure that each class is what `read_as` says."""
         rng, images = random.Random(1), self.write_digits(classes=4)
         self.write("taught", "image:d(_) is(_)\n" + "".join(f"{i} {read_as[i % 4]}\n" for i in range(60)))
@@ -56,12 +56,23 @@ class Stalls(Case):
         self.write("pairs", "image:d(0,_) image:d(1,_) less\n" + rows)
         self.write("less.lp", "#external d(0..1,0..3). less :- d(0,A), d(1,B), A < B.")
         tables = ["--examples", "pairs", "--test-examples", "pairs"]
-        return self.json("ndprop", "train", "less.lp", *tables, *common, "--init", "first", "--rate", "2e-4")
+        return self.json(
+            "ndprop", "train", "less.lp", *tables, *common, "--init", "first", "--rate", rate, *flags
+        )
 
     def test_wrong_names_are_changed(self):
         result = self.start_from_a_reading([1, 2, 3, 0])
         self.assertRegex(result["remedies"][0], "reading d 0 as 3, d 1 as 0, d 2 as 1, d 3 as 2")
         self.assertEqual(result["recognition"], 100)
+
+    def test_an_epoch_that_wrecks_a_sampled_training_is_undone(self):
+        right, sampled = [0, 1, 2, 3], ["--reasoning", "sampled"]
+        self.assertLess(
+            self.start_from_a_reading(right, *sampled, "--no-remedies", rate="5")["inference"], 90
+        )
+        result = self.start_from_a_reading(right, *sampled, rate="5")
+        self.assertRegex(result["remedies"][0], "epoch 1 took the loss from .*, so it was undone")
+        self.assertEqual(result["inference"], 100)
 
     def test_a_class_that_is_never_read_takes_half_of_a_busy_one(self):
         result = self.start_from_a_reading([0, 0, 1, 2])

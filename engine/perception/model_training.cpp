@@ -144,7 +144,8 @@ class Starts {
     Remedies remedies(perceiver_, data_, {schedule, run_.peers, callbacks.stop, afresh, run_.on_try},
                       current_.remedies);
     struct BeginAgain {};
-    if (perceiver_.recipe().remedies == Recipe::Remedy::on)
+    if (perceiver_.recipe().remedies == Recipe::Remedy::on) {
+      objective.before_epoch = [&] { remedies.begin_epoch(); };
       objective.after_epoch = [&, first = objective.after_epoch](int epoch) {
         if (first) first(epoch);
         const std::size_t told = current_.remedies.done.size();
@@ -153,6 +154,7 @@ class Starts {
           std::ranges::for_each(std::span(current_.remedies.done).subspan(told), run_.on_remedy);
         if (begins_again) throw BeginAgain{};
       };
+    }
     const Stopwatch watch;
     for (double seconds_before = 0;; seconds_before = watch.seconds()) try {
         if (current_.remedies.fresh_start == Remedies::FreshStart::taken)

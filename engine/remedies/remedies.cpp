@@ -9,7 +9,7 @@ namespace ndprop {
 namespace {
 
 // Shares of the loss of a model that ignores its inputs.
-constexpr double kGoodFit = 0.1, kPoorFit = 0.3;
+constexpr double kGoodFit = 0.1, kPoorFit = 0.3, kRelapsedFit = 0.5;
 // A run that is slow but sure has some lead, and that grows from one review to the next.
 constexpr double kThousandths = 1000, kLeastLead = 20, kGrowthOfLead = 1.3;
 constexpr double kClearlyBetter = 0.9;                   // of another loss
@@ -46,18 +46,15 @@ std::vector<std::vector<int>> ways_to_split(const std::vector<float>& uses) {
 
 }  // namespace
 
-struct Remedies::Snapshot {
-  explicit Snapshot(const Parameters& from)
-      : values(from.values.read()), mean(from.mean.read()), square(from.square.read()), steps(from.steps) {}
-  void restore(Parameters& to) const {
-    to.values.write(values);
-    to.mean.write(mean);
-    to.square.write(square);
-    to.steps = steps;
-  }
-  std::vector<float> values, mean, square;
-  Size steps;
-};
+Remedies::Snapshot::Snapshot(const Parameters& from)
+    : values(from.values.read()), mean(from.mean.read()), square(from.square.read()), steps(from.steps) {}
+
+void Remedies::Snapshot::restore(Parameters& to) const {
+  to.values.write(values);
+  to.mean.write(mean);
+  to.square.write(square);
+  to.steps = steps;
+}
 
 Remedies::Remedies(Perceiver& perceiver, const Dataset& data, Context context, Record& record)
     : perceiver_(perceiver), data_(data), context_(std::move(context)), record_(record) {}
@@ -226,7 +223,27 @@ bool Remedies::revive(const Fit& now, int epoch) {
   return false;
 }
 
+void Remedies::begin_epoch() {
+  if (perceiver_.recipe().reasoning.kind == Reasoning::sampled)
+    before_epoch_.emplace(perceiver_.parameters());
+}
+
+// One bad step can leave a network sure and wrong. Then no sampled world fits the examples that it misreads,
+// and it never recovers. So an epoch that turns a good fit into a bad one is taken back.
+void Remedies::undo_relapse(int epoch) {
+  const Fit now = fit();
+  if (now.loss <= kRelapsedFit * now.blind_loss) return;
+  Parameters& parameters = perceiver_.parameters();
+  const Snapshot after(parameters);
+  before_epoch_->restore(parameters);
+  const Fit before = fit();
+  if (before.loss >= kGoodFit * before.blind_loss) return after.restore(parameters);
+  record_.done.push_back(concat("epoch ", epoch, " took the loss from ", fixed(before.loss, 4), " to ",
+                                fixed(now.loss, 4), ", so it was undone"));
+}
+
 bool Remedies::review(int epoch) {
+  if (before_epoch_) undo_relapse(epoch);
   const std::size_t examples = data_.examples.size();
   if (reviews_by(epoch, context_.schedule, examples) == reviews_by(epoch - 1, context_.schedule, examples))
     return false;

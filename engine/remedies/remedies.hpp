@@ -35,14 +35,22 @@ class Remedies {
   // How many a run has had by the end of an epoch.
   static int reviews_by(int epoch, const Schedule& schedule, std::size_t examples);
 
+  // Before each epoch, on all peers.
+  void begin_epoch();
   // After an epoch, counted from 1, on all peers. True if the run is to begin again, from the perceiver's
   // weights.
   bool review(int epoch);
 
  private:
-  struct Snapshot;
+  struct Snapshot {
+    explicit Snapshot(const Parameters& from);
+    void restore(Parameters& to) const;
+    std::vector<float> values, mean, square;
+    Size steps;
+  };
   static constexpr std::size_t kSlotsInGlance = 768, kSlotsInLook = 8192;
   Fit fit(std::size_t slots = kSlotsInLook);
+  void undo_relapse(int epoch);
   bool rename(RenamingSearch search);
   bool rename_and_recover(int epoch);
   Fit fit_after_a_while(std::uint32_t seed);
@@ -58,6 +66,7 @@ class Remedies {
   Context context_;
   Record& record_;
   std::string last_renaming_;
+  std::optional<Snapshot> before_epoch_;
 };
 
 }  // namespace ndprop

@@ -16,6 +16,7 @@ TrainingSummary train(Parameters& parameters, const Objective& objective, const 
   TrainingSummary summary;
   for (int number = first; number < schedule.epochs; ++number) {
     const Stopwatch watch;
+    if (objective.before_epoch) objective.before_epoch();
     Epoch epoch(parameters, schedule, peers, number, objective.epoch_size);
     std::vector<std::vector<int>> steps = epoch.groups();
     if (objective.arrange)

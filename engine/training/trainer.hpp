@@ -17,6 +17,7 @@ struct Objective {
   std::function<void(int epoch, std::vector<int>& examples)> arrange{};
   // On every peer, before the epoch is reported or saved. It may change the parameters. Epochs count from 1.
   std::function<void(int epoch)> after_epoch{};
+  std::function<void()> before_epoch{};  // on every peer, once a checkpoint has been read
 };
 
 struct StepReport {
