@@ -9,7 +9,7 @@ from pathlib import Path
 
 @dataclass
 class Query:
-    """A ground program with uncertain facts. It shows whole predicates, of one argument or none."""
+    """A ground program with uncertain facts."""
 
     facts: dict[str, float] = field(default_factory=dict)
     rules: list[str] = field(default_factory=list)
@@ -18,7 +18,7 @@ class Query:
 
     def program(self) -> str:
         constraints = [f":- {'not ' if truth else ''}{atom}." for atom, truth in self.evidence.items()]
-        shows = sorted({f"#show {atom.split('(')[0]}/{atom.count('(')}." for atom in self.shown})
+        shows = ["#show.", *(f"#show {atom} : {atom}." for atom in self.shown)]
         return "\n".join([*(f"#external {atom}." for atom in self.facts), *self.rules, *constraints, *shows])
 
     def facts_file(self) -> str:
