@@ -36,7 +36,7 @@ OWN_POLICIES = ["trained", "untrained"]
 
 
 def policies(runner: Runner) -> Table:
-    """The paper's random programs. Its own recipe takes far longer than all the rest, so it gets two seeds."""
+    """The paper's random programs. Its own recipe takes far longer than the rest, so it gets two seeds."""
 
     def command(flags: str, family: str) -> str:
         return f"ndprop-random-programs --family {family} --test-size 1000 {flags}"
