@@ -5,18 +5,15 @@ import json
 import math
 import random
 import re
-import resource
-import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable
 from pathlib import Path
 
 import tree_like
+from processes import BIN, ROOT, Run, run_once
 
-ROOT = Path(__file__).resolve().parents[2]
-NDPROP = str(ROOT / "build/bin/ndprop")
+NDPROP = str(BIN / "ndprop")
 PATIENCE, OWN_PATIENCE = 5, 60  # the least seconds that a peer gets, and those of a sampled answer of ours
 PEERS = {"ProbLog": ["problog", "-k", "sdd", "p.pl"], "aspmc": ["aspmc", "-m", "problog", "-c", "p.pl"]}
 
@@ -58,19 +55,16 @@ def ordinary_programs() -> dict[str, tuple[str, str]]:
     }
 
 
-def timed(words: list[str], folder: str, patience: int = PATIENCE) -> tuple[float, str]:
-    """The seconds and the output; none of that if the time runs out or the program fails."""
-    start = time.perf_counter()
-    run = subprocess.run(
-        ["timeout", "-k", "1", str(patience), *words], cwd=folder, capture_output=True, text=True
-    )
-    return time.perf_counter() - start, run.stdout + run.stderr if run.returncode == 0 else ""
+def within(patience: int, words: list[str], folder: str) -> Run:
+    """It has no output if the time runs out or the program fails."""
+    run = run_once(["timeout", "-k", "1", str(patience), *words], folder)
+    return run if run.status == 0 else run._replace(output="")
 
 
-def ask_ndprop(files: list[str], folder: str) -> tuple[float, bool, dict[str, float]]:
-    seconds, output = timed([NDPROP, "query", *files, "--json"], folder, OWN_PATIENCE)
-    result = json.JSONDecoder().raw_decode(output)[0]
-    return seconds, result["exact"], {atom: bounds["upper"] for atom, bounds in result["atoms"].items()}
+def ask_ndprop(files: list[str], folder: str) -> tuple[Run, bool, dict[str, float]]:
+    run = within(OWN_PATIENCE, [NDPROP, "query", *files, "--json"], folder)
+    result = json.JSONDecoder().raw_decode(run.output)[0]
+    return run, result["exact"], {atom: bounds["upper"] for atom, bounds in result["atoms"].items()}
 
 
 def compare(shown: list[str], ours: dict[str, float], output: str, tolerance: float) -> None:
@@ -83,12 +77,16 @@ def compare(shown: list[str], ours: dict[str, float], output: str, tolerance: fl
 def race(
     name: str, query: tree_like.Query | tree_like.BloodTypes, peers: list[str], folder: str
 ) -> list[str]:
-    """Prints everyone's seconds, and returns the peers that answered. They get at least twice our time."""
-    seconds, exact, ours = ask_ndprop(query.write(folder), folder)
-    line = f"{name}: ndprop {seconds:.2f} s{'' if exact else ' (sampled)'}"
-    patience, answered = max(PATIENCE, math.ceil(2 * seconds)), []
+    """Prints everyone's seconds, and returns the peers that answered. They get at least twice our time.
+
+    `{megabytes}` in the name stands for our peak memory.
+    """
+    own, exact, ours = ask_ndprop(query.write(folder), folder)
+    name = name.replace("{megabytes}", f"{own.megabytes:.0f}")
+    line = f"{name}: ndprop {own.seconds:.2f} s{'' if exact else ' (sampled)'}"
+    patience, answered = max(PATIENCE, math.ceil(2 * own.seconds)), []
     for peer in peers:
-        seconds, output = timed(PEERS[peer], folder, patience)
+        seconds, _, _, output = within(patience, PEERS[peer], folder)
         line += f", {peer} {seconds:.2f} s{'' if output else ' without an answer'}"
         if output:
             answered.append(peer)
@@ -111,7 +109,7 @@ def agree_with_problog(folder: str, count: int = 50) -> None:
             )
             query.rules.append(f"a{head} :- {', '.join(rng.sample(choices, rng.randint(1, 3)))}.")
         ours = ask_ndprop(query.write(folder), folder)[2]
-        compare(query.shown, ours, timed(["problog", "p.pl"], folder)[1], 1e-7)
+        compare(query.shown, ours, within(PATIENCE, ["problog", "p.pl"], folder).output, 1e-7)
     print(f"query agrees with ProbLog on {count} stratified programs")
 
 
@@ -143,17 +141,16 @@ def time_tree_like(folder: str) -> None:
 
 
 def time_published(pedigree: Path, arff: Path, folder: str) -> None:
-    hierarchy = tree_like.ontology(arff)
-    ask_ndprop(hierarchy.write(folder), folder)  # before any peer, as the peak is of all processes so far
-    megabytes = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
-    race(f"{arff.name.split('.')[0]}, in {megabytes:.0f} MB", hierarchy, list(PEERS), folder)
+    race(arff.name.split(".")[0] + ", in {megabytes} MB", tree_like.ontology(arff), list(PEERS), folder)
     race(f"blood types, {pedigree.stem}", tree_like.BloodTypes(pedigree), list(PEERS), folder)
 
 
 def time_compiling(folder: str) -> None:
     for name, (text, columns) in ordinary_programs().items():
         Path(folder, "p.lp").write_text(text)
-        output = timed([NDPROP, "inspect", "p.lp", "--columns", columns, "--json"], folder, OWN_PATIENCE)[1]
+        output = within(
+            OWN_PATIENCE, [NDPROP, "inspect", "p.lp", "--columns", columns, "--json"], folder
+        ).output
         result = json.JSONDecoder().raw_decode(output)[0]
         size = f"{result['circuit_edges']} edges" if result["reasoning"] == "exact" else result["reasoning"]
         print(f"{name}: {size}, {result['compile_seconds']} s", flush=True)
