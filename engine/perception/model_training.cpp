@@ -224,6 +224,17 @@ class Starts {
 
 }  // namespace
 
+ModelHistory::EpochLoss ModelHistory::best_epoch() const {
+  std::istringstream rows(metrics);
+  rows.imbue(std::locale::classic());
+  EpochLoss best, row;
+  std::string rest;
+  char comma = 0;
+  while (std::getline(rows, rest) && rows >> row.epoch >> comma >> row.loss)
+    if (row.loss < best.loss) best = row;
+  return best;
+}
+
 ModelHistory train_model(Perceiver& perceiver, const Dataset& data, const ModelRun& run) {
   ModelHistory history = Starts(perceiver, data, run).train_all();
   if (!run.out.empty() && run.peers.leads())

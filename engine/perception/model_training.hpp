@@ -1,5 +1,7 @@
 #pragma once
 // Trains a model through the trainer, from one seed or several, with its record of epochs and its files.
+#include <cmath>
+
 #include "engine/perception/model_file.hpp"
 #include "engine/perception/scores.hpp"
 #include "engine/remedies/remedies.hpp"
@@ -32,6 +34,12 @@ struct ModelHistory {
   Remedies::Record remedies{};
   // CSV, with a row for each epoch, those before a resumption too.
   std::string metrics = "epoch,loss,seconds,recognition,inference\n";
+
+  struct EpochLoss {
+    int epoch = 0;
+    double loss = HUGE_VAL;
+  };
+  EpochLoss best_epoch() const;  // by `metrics`
 };
 
 // Leaves the perceiver with the weights of the start whose last epoch had the lowest training loss.

@@ -230,20 +230,24 @@ void Remedies::begin_epoch() {
 
 // One bad step can leave a network sure and wrong. Then no sampled world fits the examples that it misreads,
 // and it never recovers. So an epoch that turns a good fit into a bad one is taken back.
-void Remedies::undo_relapse(int epoch) {
-  const Fit now = fit();
-  if (now.loss <= kRelapsedFit * now.blind_loss) return;
+Fit Remedies::undo_relapse(int epoch) {
+  Fit now = fit();
+  if (now.loss <= kRelapsedFit * now.blind_loss) return now;
   Parameters& parameters = perceiver_.parameters();
   const Snapshot after(parameters);
   before_epoch_->restore(parameters);
-  const Fit before = fit();
-  if (before.loss >= kGoodFit * before.blind_loss) return after.restore(parameters);
+  Fit before = fit();
+  if (before.loss >= kGoodFit * before.blind_loss) {
+    after.restore(parameters);
+    return now;
+  }
   record_.done.push_back(concat("epoch ", epoch, " took the loss from ", fixed(before.loss, 4), " to ",
                                 fixed(now.loss, 4), ", so it was undone"));
+  return before;
 }
 
 bool Remedies::review(int epoch) {
-  if (before_epoch_) undo_relapse(epoch);
+  const std::optional<Fit> known = before_epoch_ ? std::optional(undo_relapse(epoch)) : std::nullopt;
   const std::size_t examples = data_.examples.size();
   if (reviews_by(epoch, context_.schedule, examples) == reviews_by(epoch - 1, context_.schedule, examples))
     return false;
@@ -257,7 +261,7 @@ bool Remedies::review(int epoch) {
     record_.lead = lead_of(glance);
     return false;
   }
-  Fit now = fit();
+  Fit now = known ? *known : fit();
   // A very long sum gains slowly to the end, and a program with chances of its own never fits fully.
   const bool should_fit = !perceiver_.recipe().centres && data_.task.chances.empty();
   const bool is_poor =

@@ -50,7 +50,7 @@ class Remedies {
   };
   static constexpr std::size_t kSlotsInGlance = 768, kSlotsInLook = 8192;
   Fit fit(std::size_t slots = kSlotsInLook);
-  void undo_relapse(int epoch);
+  Fit undo_relapse(int epoch);  // returns that of the weights that it leaves
   bool rename(RenamingSearch search);
   bool rename_and_recover(int epoch);
   Fit fit_after_a_while(std::uint32_t seed);

@@ -3,6 +3,7 @@
 #include "engine/check/cases.hpp"
 #include "engine/program/normalize.hpp"
 #include "engine/search/search.hpp"
+#include "frontends/workflows/training/training_warnings.hpp"
 #include "kernels/cpu/device.hpp"
 #include "tests/support/toy_task.hpp"
 
@@ -169,6 +170,22 @@ TEST_CASE("a step in shards has the whole step's gradient, and the same bits on 
   CHECK(std::ranges::max(std::span(sharded).first(sharded.size() - 1)) > 0.1);
   CHECK(first_difference(sharded, loss_and_gradient(whole), 1e-4) == "");
   CHECK(sharded == loss_and_gradient(*cpu::open(3)));
+}
+
+TEST_CASE("a training that ends far above its best epoch says so, and one that only wavers does not") {
+  ModelHistory history;
+  history.metrics += "1,1.5,0.2,,\n2,4e-02,0.2,98.1,96.0\n3,0.9,0.2,,\n";
+  const auto warnings_at = [&](double loss) {
+    return training_warnings({}, {}, history, {{.loss = loss, .blind_loss = 2.5}}, {});
+  };
+  CHECK(warnings_at(0.9) ==
+        std::vector<std::string>{"training lost what it had learnt: the loss was 0.0400 in "
+                                 "epoch 2, and ended at 0.9000. Try a lower --rate"});
+  CHECK(warnings_at(0.3).empty());
+  history.metrics = ModelHistory{}.metrics + "1,1.2,0.2,,\n";
+  CHECK(warnings_at(2).empty());
+  history = {};
+  CHECK(warnings_at(2).empty());
 }
 
 }  // namespace

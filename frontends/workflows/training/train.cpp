@@ -123,7 +123,7 @@ class ModelTraining {
     if (perceiver_->recipe().schedule.epochs == 0) return;
     result_.diagnosis = diagnose(*perceiver_, *training_.data, training_.slices, result_.scores);
     for (const std::string& text : training_warnings(job_.train.wiring.task, perceiver_->recipe().reasoning,
-                                                     result_.diagnosis, result_.scores))
+                                                     result_.history, result_.diagnosis, result_.scores))
       add_warning(text);
     if (!result_.diagnosis.looked_at_all_renamings)
       caller_.tell("the search for classes that cannot be told apart ended at its budget");

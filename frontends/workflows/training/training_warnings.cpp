@@ -3,6 +3,15 @@
 #include "engine/remedies/renaming.hpp"
 
 namespace ndprop {
+namespace {
+
+// The last loss is that of a sample, so it must be far above the best, and by much of what there was to gain.
+bool has_relapsed(const Fit& last, double best_loss) {
+  constexpr double kTimesBest = 2, kShareOfBlindLoss = 0.2;
+  return last.loss > kTimesBest * best_loss && last.loss - best_loss > kShareOfBlindLoss * last.blind_loss;
+}
+
+}  // namespace
 
 std::string impossible_rows(const Table& table, const Dataset& data) {
   std::vector<std::size_t> rows;
@@ -19,9 +28,14 @@ std::string impossible_rows(const Table& table, const Dataset& data) {
 }
 
 std::vector<std::string> training_warnings(const Task& task, const ReasonerSettings& reasoning,
-                                           const Diagnosis& diagnosis, const Scores& scores) {
+                                           const ModelHistory& history, const Diagnosis& diagnosis,
+                                           const Scores& scores) {
   constexpr double kTolerableUnfitted = 0.1, kTolerableBroken = 0.5, kTolerableGap = 15;
   std::vector<std::string> warnings;
+  if (const auto best = history.best_epoch(); has_relapsed(diagnosis, best.loss))
+    warnings.push_back(concat("training lost what it had learnt: the loss was ", fixed(best.loss, 4),
+                              " in epoch ", best.epoch, ", and ended at ", fixed(diagnosis.loss, 4),
+                              ". Try a lower --rate"));
   if (diagnosis.learned_nothing())
     warnings.push_back(concat("training ended no better than the labels' own frequencies would: the loss is ",
                               fixed(diagnosis.loss, 4), ", and ", fixed(diagnosis.blind_loss, 4),

@@ -2,6 +2,7 @@
 // Puts into words what went wrong in a training that ended without an error.
 #include "datasets/tables/table.hpp"
 #include "engine/perception/diagnosis.hpp"
+#include "engine/perception/model_training.hpp"
 
 namespace ndprop {
 
@@ -9,6 +10,7 @@ namespace ndprop {
 std::string impossible_rows(const Table& table, const Dataset& data);
 
 std::vector<std::string> training_warnings(const Task& task, const ReasonerSettings& reasoning,
-                                           const Diagnosis& diagnosis, const Scores& scores);
+                                           const ModelHistory& history, const Diagnosis& diagnosis,
+                                           const Scores& scores);
 
 }  // namespace ndprop
