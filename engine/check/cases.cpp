@@ -227,8 +227,10 @@ void add_network(std::vector<Case>& cases, int columns) {
                      }});
   cases.insert(cases.end(), {linear_case(23, false, columns), linear_case(23, true, columns),
                              record_case(columns), transfer_case(columns)});
-  cases.push_back({concat("softmax ", columns),
-                   [=](Workbench& bench) { return softmax(bench.tape, bench.input(10, columns, -5, 5)); }});
+  for (const int classes : {10, 75})
+    cases.push_back({concat("softmax ", classes, ' ', columns), [=](Workbench& bench) {
+                       return softmax(bench.tape, bench.input(classes, columns, -5, 5));
+                     }});
   cases.push_back({concat("rows ", columns),
                    [=](Workbench& bench) {
                      const Tensor rows = bench.input(4, columns);
@@ -273,9 +275,13 @@ std::vector<Case> all_cases() {
   }
   cases.insert(cases.end(), {iterate_case(3), iterate_case(32), iterate_case(70)});
   // Sizes at which a GPU takes another way: a GRU in several slabs, cuBLAS, a circuit in more than 48 KiB of
-  // shared memory, one in global memory, one level by level, and tiles of several columns.
+  // shared memory, one in global memory, one level by level, tiles of several columns, and rows with very
+  // many readers.
   cases.insert(cases.end(), {decide_case(Logic::product, 70, 3), linear_case(1100, true, 2)});
   add_propagation(cases, "looped", {}, Logic::product, 1670);
+  for (const int columns : {1, 470})
+    add_propagation(cases, "hubs", {.atoms = 100, .rules = 200, .hubs = 2, .acyclic = true}, Logic::product,
+                    columns);
   add_world_cases(cases, 870);
   add_wide_circuit_cases(cases);
   add_message_cases(cases);

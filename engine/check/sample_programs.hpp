@@ -10,6 +10,7 @@ namespace ndprop {
 struct ProgramShape {
   int atoms = 9, rules = 14;
   int heads = 0;  // if not 0, only the last few atoms have rules
+  int hubs = 0;   // if not 0, each body also denies one of the first few atoms
   bool stratified = false, acyclic = false, weighted = false;
   int seed = 3;
 };
@@ -31,6 +32,7 @@ inline Program sample_program(const ProgramShape& shape) {
                                              : std::min<Atom>((head | 1U) + 1, shape.atoms);
       literal = positive(random.below(limit)) | (negated ? 1U : 0U);
     }
+    if (shape.hubs > 0) body.push_back(positive(r % shape.hubs) | 1U);
     std::ranges::sort(body);
     body.erase(std::unique(body.begin(), body.end()), body.end());
     std::vector<Weight> weights(body.size());

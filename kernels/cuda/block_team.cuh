@@ -48,9 +48,28 @@ struct Tiling {
 // body(first) handles kLockstep entries, of which those from `end` on must change nothing.
 inline constexpr int kLockstep = 4;
 template <class Body>
-__device__ void in_lockstep(int first, int end, const Body& body) {
-  for (; __any_sync(kWholeWarp, first < end) != 0; first += kLockstep) body(first);
+__device__ void in_lockstep(int first, int end, const Body& body, int stride = kLockstep) {
+  for (; __any_sync(kWholeWarp, first < end) != 0; first += stride) body(first);
 }
+
+// The threads of a warp that hold one column of a tile. The whole warp must call its functions.
+struct ColumnThreads {
+  int width;  // of the tile
+
+  __device__ int count() const { return kWarp / width; }
+  __device__ int rank() const { return lane_in_warp() / width; }
+  template <class T>
+  __device__ T sum(T value) const {
+    for (int distance = width; distance < kWarp; distance *= 2)
+      value += __shfl_xor_sync(kWholeWarp, value, distance);
+    return value;
+  }
+  __device__ int least(int value) const {
+    for (int distance = width; distance < kWarp; distance *= 2)
+      value = lesser(value, __shfl_xor_sync(kWholeWarp, value, distance));
+    return value;
+  }
+};
 
 // A tile's steps that walk lists are apply(step, item, live), and are called by the whole warp.
 template <class SharedTile, class Step>

@@ -50,8 +50,7 @@ __device__ float read_at(const float* values, Volume image, Step a, Step b) {
   // The tests are joined by &, which cannot become a branch.
   const bool is_inside =
       (a.y + b.y < static_cast<unsigned>(image.height)) & (a.x + b.x < static_cast<unsigned>(image.width));
-  const float value = values[is_inside ? a.offset + b.offset : 0];
-  return is_inside ? value : 0;
+  return read_if(is_inside, values, a.offset + b.offset);
 }
 
 // A place is a pixel of one image: pixel · columns + column.

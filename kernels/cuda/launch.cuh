@@ -40,8 +40,8 @@ __device__ inline int warp_in_block() { return static_cast<int>(threadIdx.x / kW
 __device__ inline Size thread_number() { return Size{blockIdx.x} * blockDim.x + threadIdx.x; }
 
 // values[index] if wanted, else 0, with no branch. The array must not be empty.
-template <class T>
-__device__ T read_if(bool wanted, const T* values, Size index) {
+template <class T, class Index>
+__device__ T read_if(bool wanted, const T* values, Index index) {
   const T value = values[wanted ? index : 0];
   return wanted ? value : T{};
 }
@@ -139,6 +139,8 @@ void launch(Context& context, const GroupNorm& op);
 void launch(Context& context, const GroupNormGrad& op);
 void launch(Context& context, const Linear& op);
 void launch(Context& context, const LinearGrad& op);
+void launch(Context& context, const Softmax& op);
+void launch(Context& context, const SoftmaxGrad& op);
 void launch(Context& context, const ArgMax& op);
 void launch(Context& context, const SparseProduct& op);
 

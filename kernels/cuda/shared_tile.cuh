@@ -91,12 +91,10 @@ struct SharedTile : Tile<float, true> {
     return false;
   }
 
-  // A row's adjoint with those of the edges that read it, which are all left 0.
-  __device__ float take(int wanted, bool live) const {
-    const int row = live ? wanted : circuit.one_row(), end = live ? circuit.first_use[row + 1] : 0;
-    const float own = adjoint(row);
-    float sum = live ? own : 0;
-    in_lockstep(circuit.first_use[row], end, [&](int first) {
+  // The sum of the adjoints of edges, which are left 0: of kLockstep in each `stride`, from `from` to `end`.
+  __device__ float take_edges(int from, int end, int stride) const {
+    float sum = 0;
+    const auto take_some = [&](int first) {
       ND_DEVICE_UNROLL
       for (int use = first; use < first + kLockstep; ++use) {
         const float part = adjoint(use < end ? circuit.rows + use : circuit.one_row());
@@ -105,7 +103,38 @@ struct SharedTile : Tile<float, true> {
       ND_DEVICE_UNROLL
       for (int use = first; use < first + kLockstep; ++use)
         if (use < end) adjoint(circuit.rows + use) = 0;
-    });
+    };
+    in_lockstep(from, end, take_some, stride);
+    return sum;
+  }
+
+  // A node has few terms, but a row may have any number of readers: `not bad` stands in every constraint.
+  // The warp would wait for the one thread with such a list. So a list that is far longer than the mean is
+  // shared among the column's threads, one list after another.
+  __device__ float take_readers(int first, int end) const {
+    constexpr int kShortList = 16, kTimesMean = 4;
+    const int length = greater(end - first, 0);
+    if (__any_sync(kWholeWarp, length > kShortList) == 0) return take_edges(first, end, kLockstep);
+    const ColumnThreads threads{pitch};
+    const int count = threads.count(), mean = threads.sum(length) / count;
+    bool waits = (length - kShortList) / kTimesMean > mean;
+    float sum = take_edges(first, waits ? 0 : end, kLockstep);
+    while (__any_sync(kWholeWarp, waits) != 0) {
+      const int shared_first = threads.least(waits ? first : circuit.edges);
+      const bool is_own = waits && first == shared_first;
+      const int shared_end = threads.sum(is_own ? end : 0);
+      const float total =
+          threads.sum(take_edges(shared_first + threads.rank() * kLockstep, shared_end, count * kLockstep));
+      sum = is_own ? total : sum;
+      waits = waits && !is_own;
+    }
+    return sum;
+  }
+
+  // A row's adjoint with those of the edges that read it, which are all left 0.
+  __device__ float take(int wanted, bool live) const {
+    const int row = live ? wanted : circuit.one_row(), end = live ? circuit.first_use[row + 1] : 0;
+    const float own = adjoint(row), sum = take_readers(circuit.first_use[row], end) + (live ? own : 0);
     if (live) adjoint(row) = 0;
     __syncwarp();
     return sum;

@@ -9,6 +9,11 @@ struct Softmax {
   const float* in;
   float* out;
 
+  template <class V>
+  static ND_INLINE V exponential(V x) {
+    return power_of_two(x * kLog2E) + x * 0.0F;  // the second term keeps a NaN
+  }
+
   ND_INLINE Range range() const { return {1, columns, 4 * classes}; }
   template <class V>
   ND_INLINE void at(int /*row*/, int column) const {
@@ -16,8 +21,7 @@ struct Softmax {
     V top = load<V>(in + column), sum{};
     for (Size i = column; i < end; i += columns) top = greater(top, load<V>(in + i));
     for (Size i = column; i < end; i += columns) {
-      const V x = load<V>(in + i) - top;
-      const V e = power_of_two(x * kLog2E) + x * 0.0F;  // the second term keeps a NaN
+      const V e = exponential(load<V>(in + i) - top);
       store(out + i, e);
       sum += e;
     }

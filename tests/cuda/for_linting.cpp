@@ -21,6 +21,7 @@ float __int_as_float(int bits);
 #include "kernels/cuda/linear.cu"
 #include "kernels/cuda/pool.cu"
 #include "kernels/cuda/propagate.cu"
+#include "kernels/cuda/softmax.cu"
 #include "kernels/cuda/sparse.cu"
 #include "kernels/cuda/weigh.cu"
 #include "kernels/cuda/worlds.cu"

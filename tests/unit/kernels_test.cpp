@@ -93,7 +93,7 @@ std::optional<twin::Floats> twin_output(const Case& item, const std::vector<twin
     for (std::size_t i = 0; i < sums.size(); ++i) sums[i] += in[0][sums.size() - 3 - i / 3 * 3 + i % 3];
     return sums;
   }
-  if (kind == "softmax") return twin::softmax(in[0], 10);
+  if (kind == "softmax") return twin::softmax(in[0], std::stoul(variant));
   if (kind == "decide") return twin::decide_twice(in, logic_named(variant), in[4].size() == 5, columns);
   if (kind == "loss") return twin::loss(in[0], variant);
   if (kind == "adam")
