@@ -87,6 +87,7 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
   # The CUDA and MPI modules are optional at run time, so dependencies are listed, not computed.
   set(CPACK_DEBIAN_PACKAGE_DEPENDS "libc6, libstdc++6, zlib1g, libstb0 | libstb0t64, gringo")
+  set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "libdeflate0")
   set(CPACK_DEBIAN_PACKAGE_SUGGESTS "clasp, openmpi-bin, python3")
   set(CPACK_STRIP_FILES ON)
   include(CPack)

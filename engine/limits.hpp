@@ -26,4 +26,8 @@ void check_limit(std::int64_t wanted, std::int64_t limit, const char* what, cons
     fail(place..., ": ", wanted, ' ', what, " is over the limit of ", limit, " (raise it with ", flag, ')');
 }
 
+inline void check_file_bytes(std::uint64_t bytes, const Limits& limits, const std::string& path) {
+  check_limit(static_cast<std::int64_t>(bytes), limits.file_bytes, "bytes", "--max-file-bytes", path);
+}
+
 }  // namespace ndprop

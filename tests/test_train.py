@@ -191,6 +191,8 @@ class Train(Case):
             (b"", "empty"),
             (whole[:1000], "cut short"),
             (gzip.compress(whole)[:-100], "gzip data is cut short"),
+            (gzip.compress(whole)[:-8] + bytes(4) + len(whole).to_bytes(4, "little"), "gzip data is damaged"),
+            (gzip.compress(whole)[:-4] + (len(whole) - 1).to_bytes(4, "little"), "gzip data is damaged"),
             (b"<!DOCTYPE html>", "web page"),
             (idx([2**32 - 1] * 3, b""), "over the limit"),
             (idx([2000000, 28, 28], b""), "cut short"),
@@ -204,6 +206,23 @@ class Train(Case):
         self.refused(
             "cut short", "ndprop", "solve", stdin="asp 1 0 0\n1 0 2000000000 2000000000", preexec_fn=capped
         )
+
+    def test_images_are_the_same_however_gzip_packed_them(self):
+        train = [*self.write_addition(), "--epochs", "1"]
+        whole = (self.folder / train[6]).read_bytes()
+        half = len(whole) // 2
+        self.call(*train, "--out", "plain")
+        for packed in [
+            gzip.compress(whole),
+            gzip.compress(whole, compresslevel=0),
+            gzip.compress(whole[:half]) + gzip.compress(whole[half:]),  # the last size fits the first member
+            gzip.compress(whole) + bytes(512),
+        ]:
+            self.write(train[6], packed)
+            self.call(*train, "--out", "packed")
+            self.assertEqual(tensors(self.folder / "packed")[1], tensors(self.folder / "plain")[1])
+        self.write(train[6], gzip.compress(whole))
+        self.refused("--max-file-bytes", *train, "--max-file-bytes", str(len(whole) - 1))
 
     def test_mnist_is_found_under_its_usual_names(self):
         for stem in ["train", "t10k"]:

@@ -3,9 +3,11 @@
 #include <array>
 #include <filesystem>
 #include <set>
+#include <utility>
 
 #include "datasets/builtin/sudoku.hpp"
 #include "datasets/formats/images.hpp"
+#include "engine/task/terms.hpp"
 #include "kernels/ops/inputs.hpp"
 
 namespace ndprop {
@@ -151,32 +153,38 @@ ImageSet subset(const ImageSet& all, const std::vector<int>& indices) {
   std::vector<std::uint8_t> pixels;
   ImageSet set;
   for (const Size index : indices) {
-    pixels.insert(pixels.end(), all.pixels->begin() + index * kImagePixels,
-                  all.pixels->begin() + (index + 1) * kImagePixels);
+    pixels.insert(pixels.end(), all.pixels.data() + index * kImagePixels,
+                  all.pixels.data() + (index + 1) * kImagePixels);
     set.labels.push_back(all.labels[index]);
   }
-  set.pixels = std::make_shared<const std::vector<std::uint8_t>>(std::move(pixels));
+  set.pixels = SharedBytes(std::move(pixels));
   return set;
 }
 
 }  // namespace
 
-Dealer::Dealer(const ImageSet& images, Random& random) : images_(images), random_(random) {}
+Dealer::Dealer(const ImageSet& images, Random& random) : random_(random) {
+  for (const std::string& label : images.labels) {
+    const std::optional<long long> number = to_integer(label);
+    if (!number || !std::in_range<std::int16_t>(*number))
+      fail("image ", labels_.size(), " has the label ", label, ", but the task needs small whole numbers");
+    labels_.push_back(static_cast<int>(*number));
+  }
+}
 
 int Dealer::deal(Row& row) {
-  if (deck_.empty()) deck_ = random_.permutation(images_.size());
+  if (deck_.empty()) deck_ = random_.permutation(labels_.size());
   const int index = deck_.back();
   deck_.pop_back();
   row.push_back(std::to_string(index));
-  return std::stoi(images_.labels[index]);
+  return labels_[index];
 }
 
 void Dealer::deal(Row& row, int label) {
   std::vector<int>& deck = decks_by_label_[label];
   if (deck.empty()) {
-    deck = random_.permutation(images_.size());
-    std::erase_if(deck,
-                  [&, name = std::to_string(label)](int index) { return images_.labels[index] != name; });
+    deck = random_.permutation(labels_.size());
+    std::erase_if(deck, [&](int index) { return labels_[index] != label; });
   }
   if (deck.empty()) fail("the task needs images with the label ", label, ", and there are none");
   row.push_back(std::to_string(deck.back()));
@@ -324,7 +332,7 @@ Split read_operators(const std::string& folder, bool overlapping, const Limits& 
     }
     ++label;
   }
-  all.pixels = std::make_shared<const std::vector<std::uint8_t>>(std::move(pixels));
+  all.pixels = SharedBytes(std::move(pixels));
   if (overlapping) return {all, all};
   Random(0).shuffle(train);  // so that a validation split has every class
   return {subset(all, train), subset(all, test)};

@@ -23,8 +23,8 @@ class Dealer {
   Random& random() const { return random_; }
 
  private:
-  const ImageSet& images_;
   Random& random_;
+  std::vector<int> labels_;  // by image
   std::vector<int> deck_;
   std::map<int, std::vector<int>> decks_by_label_;
 };

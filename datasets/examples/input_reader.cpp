@@ -85,7 +85,7 @@ NetworkInput InputReader::finish() {
     input_.pixels =
         source_.set.pixels
             ? fit_images(source_.set, network_.input(), network_.design.transposed, reading_.limits).pixels
-            : std::make_shared<const std::vector<std::uint8_t>>(decode_pictures());
+            : SharedBytes(decode_pictures());
   return std::move(input_);
 }
 

@@ -55,14 +55,13 @@ std::vector<std::string> read_labels(const std::string& path, const Limits& limi
 
 ImageSet read_image_set(const std::string& images, const std::string& labels, const Limits& limits,
                         const ScaleRequest& scale) {
-  const Array array = Array::read(images, limits);
+  Array array = Array::read(images, limits);
   const ArrayLayout layout = layout_of(array, images, limits);
   ImageSet set{
       .pixels = {}, .labels = {}, .shape = layout.shape, .read_as = choose_scale(array, images, scale)};
-  std::vector<std::uint8_t> pixels = scaled_to_bytes(array, set.read_as.scale);
+  set.pixels = scaled_to_bytes(std::move(array), set.read_as.scale);
   if (layout.channels_last && set.shape.channels > 1)
-    pixels = by_channel(pixels.data(), array.shape[0], set.shape);
-  set.pixels = std::make_shared<const std::vector<std::uint8_t>>(std::move(pixels));
+    set.pixels = SharedBytes(by_channel(set.pixels.data(), static_cast<Size>(set.size()), set.shape));
   if (labels.empty()) return set;
   set.labels = read_labels(labels, limits);
   if (set.labels.size() != set.size())
@@ -76,9 +75,9 @@ ImageSet fit_images(const ImageSet& set, Volume shape, bool transposed, const Li
               "--max-file-bytes", "the images");
   std::vector<std::uint8_t> pixels(set.size() * shape.size());
   for (std::size_t i = 0; i < set.size(); ++i)
-    fit_image(set.pixels->data() + i * set.shape.size(), set.shape, {.swaps = transposed},
+    fit_image(set.pixels.data() + i * set.shape.size(), set.shape, {.swaps = transposed},
               &pixels[i * shape.size()], shape);
-  return {std::make_shared<const std::vector<std::uint8_t>>(std::move(pixels)), set.labels, shape};
+  return {SharedBytes(std::move(pixels)), set.labels, shape};
 }
 
 }  // namespace ndprop

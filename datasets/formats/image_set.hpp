@@ -1,19 +1,17 @@
 #pragma once
 // Many images of one shape, from an array file.
-#include <memory>
-
 #include "datasets/formats/pixel_scale.hpp"
 #include "engine/neural/network.hpp"
 
 namespace ndprop {
 
 struct ImageSet {
-  std::shared_ptr<const std::vector<std::uint8_t>> pixels;  // [image][channel][y][x]
-  std::vector<std::string> labels;                          // by image, or none
+  SharedBytes pixels;               // [image][channel][y][x]
+  std::vector<std::string> labels;  // by image, or none
   Volume shape = kMnistShape;
   ChosenScale read_as{};
 
-  std::size_t size() const { return pixels->size() / shape.size(); }
+  std::size_t size() const { return pixels.size() / shape.size(); }
 };
 
 // At their own size. The paths are as for Array::read, and `labels` may be empty.

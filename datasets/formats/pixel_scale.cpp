@@ -117,18 +117,15 @@ ChosenScale choose_scale(const Array& images, const std::string& path, const Sca
   return chosen;
 }
 
-std::vector<std::uint8_t> scaled_to_bytes(const Array& images, PixelScale scale) {
-  if (is_bytes(images) && scale == kByte) {
-    const auto* first = reinterpret_cast<const std::uint8_t*>(images.bytes.data());  // so it is one memcpy
-    return {first, first + images.bytes.size()};
-  }
+SharedBytes scaled_to_bytes(Array images, PixelScale scale) {
+  if (is_bytes(images) && scale == kByte) return SharedBytes(std::move(images.bytes));
   std::vector<std::uint8_t> pixels(images.size());
   for (std::size_t i = 0; i < pixels.size(); ++i) {
     // In halves, which cannot overflow.
     const double share = (images[i] / 2 - scale.black / 2) / (scale.white / 2 - scale.black / 2);
     pixels[i] = static_cast<std::uint8_t>(std::lround(255 * std::clamp(share, 0.0, 1.0)));
   }
-  return pixels;
+  return SharedBytes(std::move(pixels));
 }
 
 }  // namespace ndprop

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "datasets/formats/array_file.hpp"
+#include "engine/io/shared_bytes.hpp"
 
 namespace ndprop {
 
@@ -25,6 +26,6 @@ struct ChosenScale {
 ChosenScale choose_scale(const Array& images, const std::string& path, const ScaleRequest& request);
 
 // Values beyond the scale become black or white.
-std::vector<std::uint8_t> scaled_to_bytes(const Array& images, PixelScale scale);
+SharedBytes scaled_to_bytes(Array images, PixelScale scale);
 
 }  // namespace ndprop

@@ -1,8 +1,7 @@
 #include "datasets/formats/zip.hpp"
 
-#include <zlib.h>
-
 #include "engine/io/checksum.hpp"
+#include "engine/io/deflate.hpp"
 #include "engine/io/elements.hpp"
 
 namespace ndprop {
@@ -37,18 +36,6 @@ void read_wide_fields(const ZipBytes& extra, ZipMember& member) {
   }
 }
 
-bool inflate_whole(std::string_view packed, std::string& bytes) {
-  z_stream stream{};
-  if (inflateInit2(&stream, -MAX_WBITS) != Z_OK) throw std::bad_alloc();
-  stream.next_in = reinterpret_cast<Bytef*>(const_cast<char*>(packed.data()));
-  stream.avail_in = static_cast<uInt>(packed.size());
-  stream.next_out = reinterpret_cast<Bytef*>(bytes.data());
-  stream.avail_out = static_cast<uInt>(bytes.size());
-  const bool is_whole = inflate(&stream, Z_FINISH) == Z_STREAM_END && stream.total_out == bytes.size();
-  inflateEnd(&stream);
-  return is_whole;
-}
-
 }  // namespace
 
 // The offsets are those of PKWARE's APPNOTE, sections 4.3.7, 4.3.12 and 4.3.16.
@@ -75,19 +62,19 @@ std::vector<ZipMember> list_zip(std::string_view archive, const std::string& nam
 
 std::string unpack_zip(std::string_view archive, const ZipMember& member, const std::string& name,
                        const Limits& limits) {
-  constexpr std::uint64_t kStored = 0, kBestDeflateRatio = 1040;
+  constexpr std::uint64_t kStored = 0, kDeflated = 8, kBestDeflateRatio = 1040;
   const ZipBytes zip{archive, name};
   const std::uint64_t at = member.offset;
   if (zip.part(at, 4) != "PK\3\4") zip.refuse();
   const std::string_view packed =
       zip.part(at + 30 + zip.number(at + 26, 2) + zip.number(at + 28, 2), member.packed_size);
-  if (member.method != kStored && member.method != Z_DEFLATED)
+  if (member.method != kStored && member.method != kDeflated)
     fail(name, ": its compression is not deflate; save it with numpy.savez");
   if (member.size / kBestDeflateRatio > packed.size()) zip.refuse();
-  check_limit(static_cast<std::int64_t>(member.size), limits.file_bytes, "bytes", "--max-file-bytes", name);
+  check_file_bytes(member.size, limits, name);
   if (member.size > UINT32_MAX) fail(name, ": arrays over 4 GiB must be .npy files");
   std::string bytes = member.method == kStored ? std::string(packed) : std::string(member.size, '\0');
-  if ((member.method != kStored && !inflate_whole(packed, bytes)) || checksum_of(bytes) != member.checksum)
+  if ((member.method != kStored && !inflate_into(packed, bytes)) || checksum_of(bytes) != member.checksum)
     zip.refuse();
   return bytes;
 }

@@ -4,46 +4,16 @@
 #include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
-#include <zlib.h>
 
 #include <array>
 #include <cerrno>
 #include <filesystem>
-#include <memory>
 #include <mutex>
+
+#include "engine/io/deflate.hpp"
 
 namespace ndprop {
 namespace {
-
-void check_bytes(std::size_t bytes, const Limits& limits, const std::string& path) {
-  check_limit(static_cast<std::int64_t>(bytes), limits.file_bytes, "bytes", "--max-file-bytes", path);
-}
-
-std::string unpack(std::string& packed, const std::string& path, const Limits& limits) {
-  z_stream stream{};
-  if (inflateInit2(&stream, 16 + MAX_WBITS) != Z_OK) throw std::bad_alloc();
-  const std::unique_ptr<z_stream, int (*)(z_stream*)> guard(&stream, inflateEnd);
-  if (packed.size() > UINT32_MAX) fail(path, ": gzip files over 4 GiB are not supported; unpack it first");
-  stream.next_in = reinterpret_cast<Bytef*>(packed.data());
-  stream.avail_in = static_cast<uInt>(packed.size());
-  // Pictures pack to about a fifth. Room that is never written costs nothing, and saves copying as it fills.
-  constexpr std::size_t kUsualRatio = 6;
-  std::string bytes;
-  bytes.reserve(std::min(kUsualRatio * packed.size(), static_cast<std::size_t>(limits.file_bytes)));
-  std::array<char, 1 << 16> block;
-  for (;;) {
-    stream.next_out = reinterpret_cast<Bytef*>(block.data());
-    stream.avail_out = block.size();
-    const int status = inflate(&stream, Z_NO_FLUSH);
-    if (status == Z_BUF_ERROR) fail(path, ": the gzip data is cut short; fetch or copy it again");
-    if (status != Z_OK && status != Z_STREAM_END) fail(path, ": the gzip data is damaged");
-    check_bytes(bytes.size() + block.size() - stream.avail_out, limits, path);
-    bytes.append(block.data(), block.size() - stream.avail_out);
-    if (status != Z_STREAM_END) continue;
-    if (stream.avail_in == 0 || *stream.next_in == 0) return bytes;
-    inflateReset(&stream);  // gzip files may be joined end to end
-  }
-}
 
 // A process holds a lock on each of its unfinished files and temporary folders, and the system lets go of
 // it when the process dies, however it dies. So one that can be locked has been left behind.
@@ -107,7 +77,7 @@ std::string read_file(const std::string& path, const Limits& limits) {
   std::string bytes;
   struct stat status {};
   if (::fstat(file.get(), &status) == 0 && S_ISREG(status.st_mode)) {
-    check_bytes(status.st_size, limits, path);
+    check_file_bytes(status.st_size, limits, path);
     bytes.reserve(status.st_size);
   }
   if (S_ISDIR(status.st_mode))
@@ -116,10 +86,10 @@ std::string read_file(const std::string& path, const Limits& limits) {
   while (const ssize_t count = ::read(file.get(), block.data(), block.size())) {
     if (count < 0 && errno == EINTR) continue;
     if (count < 0) fail(path, ": cannot read: ", last_error());
-    check_bytes(bytes.size() + count, limits, path);
+    check_file_bytes(bytes.size() + count, limits, path);
     bytes.append(block.data(), count);
   }
-  if (bytes.starts_with("\x1f\x8b\x08")) return unpack(bytes, path, limits);
+  if (bytes.starts_with("\x1f\x8b\x08")) return unpack_gzip(bytes, path, limits);
   return bytes;
 }
 

@@ -4,7 +4,12 @@ namespace ndprop {
 
 DeviceInput::DeviceInput(Device& device, const NetworkInput& input)
     : items(device, input.items), features(device, input.features) {
-  if (input.pixels) pixels = Buffer<std::uint8_t>(device, *input.pixels);
+  if (device.is_host()) {
+    on_host_ = input.pixels;
+  } else if (input.pixels) {
+    uploaded_ = Buffer<std::uint8_t>(device, input.pixels.size());
+    uploaded_.write(input.pixels.span());
+  }
 }
 
 Dataset::Dataset(Device& device, const Task& task, const Examples& examples,

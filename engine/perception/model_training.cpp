@@ -31,7 +31,7 @@ std::uint64_t data_digest(const Dataset& data, bool with_costs) {
   for (const NetworkInput& input : data.examples.inputs) {
     digest.add(input.items);
     digest.add(input.features);
-    if (input.pixels) digest.add(*input.pixels);
+    if (input.pixels) digest.add(input.pixels.span());
   }
   if (with_costs) add_costs(data.task.rules);
   return digest.value();

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "autodiff/thread_tapes.hpp"
 #include "engine/random.hpp"
 
 namespace ndprop {
@@ -96,7 +97,7 @@ Pass Perceiver::perceive(Tape& tape, Replica& model, const Dataset& data, const 
                       .example_count = batch.example_count,
                       .count = static_cast<int>(data.task.families[n].slots.size()) / specs_[n].slots,
                       .items = input.items.data()};
-    const InputData source{.pixels = input.pixels.data(),
+    const InputData source{.pixels = input.pixels(),
                            .numbers = input.features.data(),
                            .features = specs_[n].features,
                            .shift = tape.recording() ? recipe_.shift : 0,
@@ -235,32 +236,41 @@ void Perceiver::copy_classes(std::size_t network, const std::vector<int>& source
   }
 }
 
+// A host's threads each take a few items through all layers, which keeps them in that thread's cache.
 std::vector<float> Perceiver::classify(std::size_t network, const NetworkInput& input) {
-  const NoGrad guard(tape_);
+  constexpr int kItemsOfAThread = 64;
   Device& device = tape_.device();
-  const Network classifier(parameters_, specs_[network]);
-  const int features = specs_[network].features;
-  const Volume shape = specs_[network].input();
-  const std::size_t count =
-      features > 0 ? input.features.size() / features : input.pixels->size() / shape.size();
+  const NetworkSpec& spec = specs_[network];
+  const Network classifier(parameters_, spec);
+  const Size count = static_cast<Size>(spec.features > 0 ? input.features.size() / spec.features
+                                                         : input.pixels.size() / spec.input().size());
   // Each item is an example of one slot.
   const DeviceInput all(device,
                         {.items = first_integers(count), .pixels = input.pixels, .features = input.features});
-  const Buffer<Placement> placements(device, placements_in_order(kImagesAtOnce));
-  std::vector<float> out;
-  for (std::size_t first = 0; first < count; first += kImagesAtOnce) {
-    tape_.reset();
+  const InputData source{.pixels = all.pixels(),
+                         .numbers = all.features.data(),
+                         .features = spec.features,
+                         .shape = spec.input()};
+  const int at_once = device.is_host() ? kItemsOfAThread : kImagesAtOnce;
+  const Buffer<Placement> placements(device, placements_in_order(at_once));
+  std::vector<std::vector<float>> pieces((count + at_once - 1) / at_once);
+  ThreadTapes tapes(device, std::ssize(pieces));
+  device.side_by_side(static_cast<int>(pieces.size()), [&](int piece, int thread) {
+    Tape& tape = tapes[thread];
+    const NoGrad guard(tape);
+    tape.reset();
+    const Size first = Size{piece} * at_once;
     const Slots slots{.placements = placements.data(),
-                      .example_count = static_cast<int>(std::min<std::size_t>(kImagesAtOnce, count - first)),
+                      .example_count = static_cast<int>(std::min<Size>(at_once, count - first)),
                       .count = 1,
                       .items = all.items.data() + first};
-    const Tensor scores = classifier(
-        tape_, slots,
-        {.pixels = all.pixels.data(), .numbers = all.features.data(), .features = features, .shape = shape});
-    const std::vector<float> values = tape_.read(scores);
+    const Tensor scores = classifier(tape, slots, source);
+    const std::vector<float> values = tape.read(scores);
     for (int item = 0; item < scores.columns; ++item)
-      for (int c = 0; c < scores.rows; ++c) out.push_back(values[Size{c} * scores.columns + item]);
-  }
+      for (int c = 0; c < scores.rows; ++c) pieces[piece].push_back(values[Size{c} * scores.columns + item]);
+  });
+  std::vector<float> out;
+  for (const std::vector<float>& piece : pieces) out.insert(out.end(), piece.begin(), piece.end());
   return out;
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include "engine/random.hpp"
 #include "engine/reasoner/host_losses.hpp"
 
 namespace ndprop {

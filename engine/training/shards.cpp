@@ -20,14 +20,9 @@ Shards::Shards(Parameters& parameters, const Bind& bind, int batch, int unit)
     : parameters_(parameters),
       size_(shard_size(parameters.device(), batch, unit)),
       count_(divided_up(batch, size_)),
-      pitch_((static_cast<Size>(parameters.grads.size()) / kLineFloats + 1) * kLineFloats) {
-  Device& device = parameters.device();
-  if (count_ == 1) {
-    tapes_.emplace_back(device);
-  } else {
-    grads_ = Buffer<float>(device, pitch_ * count_);
-    for (int i = 0; i < device.threads(); ++i) tapes_.emplace_back(*branches_.emplace_back(device.branch()));
-  }
+      pitch_((static_cast<Size>(parameters.grads.size()) / kLineFloats + 1) * kLineFloats),
+      tapes_(parameters.device(), count_) {
+  if (count_ > 1) grads_ = Buffer<float>(parameters.device(), pitch_ * count_);
   for (int shard = 0; shard < count_; ++shard) forwards_.push_back(bind({parameters, gradients_of(shard)}));
 }
 

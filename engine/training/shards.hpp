@@ -6,9 +6,8 @@
 // own, and threads meet once a step. A loss is a sum over examples, so the shards' gradients add up to
 // the step's. Rounding depends on the order of that sum, so the cut depends on the batch size alone and
 // gradients are added in the shards' order: no bit depends on the threads.
-#include <deque>
-
 #include "autodiff/reasoning.hpp"
+#include "autodiff/thread_tapes.hpp"
 #include "engine/plan/batches.hpp"
 #include "engine/training/epoch.hpp"
 
@@ -50,9 +49,8 @@ class Shards {
   int size_, count_;  // examples in a shard, and shards in a step
   Size pitch_;        // between the shards' gradients
   Buffer<float> grads_;
-  std::vector<Forward> forwards_;                  // by shard
-  std::vector<std::unique_ptr<Device>> branches_;  // one for each thread, as are the tapes
-  std::deque<Tape> tapes_;
+  std::vector<Forward> forwards_;  // by shard
+  ThreadTapes tapes_;
 };
 
 }  // namespace ndprop

@@ -14,7 +14,8 @@ std::string board_png(const Board& board, Size side, const ImageSet& images) {
   std::vector<std::uint8_t> pixels(width * width);
   for (Size i = 0; i < width * width; ++i) {
     const Size y = i / width, x = i % width, image = board.images[y / kImageSide * side + x / kImageSide];
-    pixels[i] = 255 - (*images.pixels)[image * kImagePixels + y % kImageSide * kImageSide + x % kImageSide];
+    pixels[i] =
+        255 - images.pixels.span()[image * kImagePixels + y % kImageSide * kImageSide + x % kImageSide];
   }
   return encode_png(pixels.data(), static_cast<int>(width), static_cast<int>(width));
 }

@@ -18,7 +18,7 @@ inline ImageSet toy_images(int count, int classes) {
       pixels.push_back(p / kImageSide == 4 + 2 * (i % classes) ? 255 : random.below(60));
     set.labels.push_back(std::to_string(i % classes));
   }
-  set.pixels = std::make_shared<const std::vector<std::uint8_t>>(std::move(pixels));
+  set.pixels = SharedBytes(std::move(pixels));
   return set;
 }
 

@@ -64,7 +64,7 @@ Volume shape_for_images(const Wiring& wiring, int network, const Table& table, c
   int side = 0;
   if (const ImageSet& set = source.set; set.pixels) {
     for (const Size i : spread_over(set.size(), kLookedAt))
-      side = std::max(side, colour_side(set.pixels->data() + i * set.shape.size(), set.shape));
+      side = std::max(side, colour_side(set.pixels.data() + i * set.shape.size(), set.shape));
   } else {
     const std::size_t column =
         std::ranges::find(wiring.columns, network, &TableColumn::network) - wiring.columns.begin();
