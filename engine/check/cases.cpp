@@ -100,7 +100,7 @@ Case iterate_case(int hidden) {
     const auto& plans = bench.keep<PlanSet>(bench.tape.device(), std::move(compiled));
     const std::vector<int> examples = first_integers(plans.plans().size());
     const Cells cells{bench.keep<Batches>(plans, std::vector<std::vector<int>>{examples}, examples)[0],
-                      hidden > 8 ? 3 : 150, Logic::godel, kDefaultSweeps};
+                      hidden >= 8 ? 3 : 150, Logic::godel, kDefaultSweeps};
     const GruParameters gru = gru_of(bench, hidden);
     Degrees degrees{bench.input(1, cells.count(), 0, 0.5), bench.input(1, cells.count(), 0, 0.4)};
     Tensor state = bench.input(hidden, cells.count());
@@ -273,7 +273,7 @@ std::vector<Case> all_cases() {
     cases.insert(cases.end(), {ndprop_case(columns, false), ndprop_case(columns, true), sparse_case(columns),
                                input_case(0, columns), input_case(5, columns)});
   }
-  cases.insert(cases.end(), {iterate_case(3), iterate_case(32), iterate_case(70)});
+  cases.insert(cases.end(), {iterate_case(3), iterate_case(8), iterate_case(32), iterate_case(70)});
   // Sizes at which a GPU takes another way: a GRU in several slabs, cuBLAS, a circuit in more than 48 KiB of
   // shared memory, one in global memory, one level by level, tiles of several columns, and rows with very
   // many readers.

@@ -18,7 +18,7 @@ __global__ void __launch_bounds__(kThreads, 1)
 
 // Columns are independent, so a block takes its tile through all iterations. With the state's size known
 // when it is compiled, the weights' addresses are constants, and two blocks fit a processor's registers.
-constexpr int kAnyHidden = 0, kUsualHidden = 32;
+constexpr int kAnyHidden = 0, kSudokuHidden = 8, kUsualHidden = 32;
 template <int Hidden>
 __global__ void __launch_bounds__(kThreads, Hidden == kAnyHidden ? 1 : 2)
     iterate_kernel(const __grid_constant__ Iterate op, const GruLayout any_layout, const Tiling tiling) {
@@ -57,6 +57,11 @@ __global__ void __launch_bounds__(kThreads, Hidden == kAnyHidden ? 1 : 2)
   }
 }
 
+auto* iterate_kernel_for(int hidden) {
+  if (hidden == kSudokuHidden) return iterate_kernel<kSudokuHidden>;
+  return hidden == kUsualHidden ? iterate_kernel<kUsualHidden> : iterate_kernel<kAnyHidden>;
+}
+
 // A GPU thread can work out its own seed.
 struct DrawState {
   RandomState op;
@@ -90,8 +95,8 @@ void launch(Context& context, const Iterate& op) {
       Size{batch.most_atoms} * tiling.width() > kMostCellsOfATile)
     op.one_by_one([&](const auto& part) { launch(context, part); });
   else
-    start(context, layout.hidden == kUsualHidden ? iterate_kernel<kUsualHidden> : iterate_kernel<kAnyHidden>,
-          tiling.tiles * batch.part_count, kThreads, bytes, op, layout, tiling);
+    start(context, iterate_kernel_for(layout.hidden), tiling.tiles * batch.part_count, kThreads, bytes, op,
+          layout, tiling);
 }
 
 void launch(Context& context, const RandomState& op) { launch(context, DrawState{op}); }

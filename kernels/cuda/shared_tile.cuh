@@ -49,21 +49,8 @@ struct SharedTile : Tile<float, true> {
     }
   }
 
-  // Every logic's result is worked out and one is selected, which is cheaper than branching for each term.
-  template <class T, class Formula>
-  __device__ T in_own_logic(const Formula& formula) const {
-    const T godel = formula(Logic::godel), product = formula(Logic::product),
-            lukasiewicz = formula(Logic::lukasiewicz), sum_product = formula(Logic::sum_product);
-    const T multiplied = op.forward.logic == Logic::product ? product : sum_product;
-    const T other = op.forward.logic == Logic::godel ? godel : lukasiewicz;
-    return op.forward.logic == Logic::godel || op.forward.logic == Logic::lukasiewicz ? other : multiplied;
-  }
-  __device__ float support(const Operands& term) const {
-    return in_own_logic<float>([&](Logic logic) { return conjoin(logic, term.a, term.b); });
-  }
-
   // A node's value before it is cut to [0, 1]. also(support) sees each of its supports, and some zeros.
-  template <class Also>
+  template <Logic L, class Also>
   __device__ float raw(const OwnNode& node, const Also& also) const {
     float value = node.bound > 0 ? 1 - node.bound : node.fact;
     in_lockstep(node.first, node.end, [&](int first) {
@@ -71,9 +58,8 @@ struct SharedTile : Tile<float, true> {
       fetch(node, first, terms);
       ND_DEVICE_UNROLL
       for (int i = 0; i < kLockstep; ++i) {
-        const float own = support(terms[i]), weighed = value + terms[i].a * terms[i].b;
-        const float joined = in_own_logic<float>([&](Logic logic) { return disjoin(logic, value, own); });
-        const float next = node.bound > 0 ? weighed : joined;
+        const float own = conjoin(L, terms[i].a, terms[i].b), weighed = value + terms[i].a * terms[i].b;
+        const float joined = disjoin(L, value, own), next = node.bound > 0 ? weighed : joined;
         value = first + i < node.end ? next : value;
         also(first + i < node.end ? own : 0);
       }
@@ -83,7 +69,9 @@ struct SharedTile : Tile<float, true> {
 
   __device__ bool apply(step::Evaluate /*step*/, int index, bool live) const {
     const OwnNode node = node_at(index, live);
-    const float sum = raw(node, [](float) {}), cut = clamp(sum, 0.0F, 1.0F);
+    float sum = 0;
+    with_logic(op.forward.logic, [&](auto logic) { sum = raw<decltype(logic)::value>(node, [](float) {}); });
+    const float cut = clamp(sum, 0.0F, 1.0F);
     const float value = adds(op.forward.logic) || node.bound > 0 ? cut : sum;
     if (live) at(node.row) = value;
     __syncwarp();
@@ -155,27 +143,25 @@ struct SharedTile : Tile<float, true> {
     }
   };
 
-  __device__ bool apply(step::Reverse /*step*/, int index, bool live) const {
-    const OwnNode node = node_at(index, live);
-    const Logic logic = op.forward.logic;
+  // Hands a node's gradient to its edges, and to its fact.
+  template <Logic L>
+  __device__ void hand_on(const OwnNode& node, float grad) const {
     const bool weighs = node.bound > 0;
-    float grad = take(node.row, live);
-    if (!op.forward.falsity) grad -= take(circuit.falsity_row(node.row), node.is_atom);
     Complements complements;
     complements.include(node.fact);
     // A maximum is not cut, so in Gödel's logic only weight bodies need their sums.
     OwnNode summed = node;
-    summed.end = logic != Logic::godel || weighs ? node.end : 0;
-    const float sum = raw(summed, [&](float support) { complements.include(support); }), value = at(node.row);
-    const bool is_cut = weighs ? sum != value : adds(logic) && !(sum <= 1);
+    summed.end = L != Logic::godel || weighs ? node.end : 0;
+    const float sum = raw<L>(summed, [&](float support) { complements.include(support); }),
+                value = at(node.row);
+    const bool is_cut = weighs ? sum != value : adds(L) && !(sum <= 1);
     grad = is_cut ? 0 : grad;
     // As on the CPU, the first support that reaches a maximum takes all.
     const auto share_for = [&](float support, bool counts) {
       const float if_first = counts && support == value ? grad : 0,
                   scaled = grad * complements.without(support);
-      const float other = logic == Logic::product ? scaled : grad,
-                  share = logic == Logic::godel ? if_first : other;
-      grad -= logic == Logic::godel && !weighs ? if_first : 0;
+      const float other = L == Logic::product ? scaled : grad, share = L == Logic::godel ? if_first : other;
+      grad -= L == Logic::godel && !weighs ? if_first : 0;
       return share;
     };
     const float grad_fact = share_for(node.fact, node.is_atom && op.forward.facts);
@@ -187,11 +173,8 @@ struct SharedTile : Tile<float, true> {
       ND_DEVICE_UNROLL
       for (int i = 0; i < kLockstep; ++i) {
         const Operands& term = terms[i];
-        const float share = share_for(support(term), first + i < node.end);
-        const float to_a =
-            in_own_logic<float>([&](Logic own) { return conjoin_grad(own, term.a, term.b, share).a; });
-        const float to_b =
-            in_own_logic<float>([&](Logic own) { return conjoin_grad(own, term.a, term.b, share).b; });
+        const float share = share_for(conjoin(L, term.a, term.b), first + i < node.end);
+        const auto [to_a, to_b] = conjoin_grad(L, term.a, term.b, share);
         const TermEdges uses = circuit.uses[first + i < node.end ? first + i : 0];
         edges[2 * i] = term.row_a == circuit.one_row() ? term.row_a : circuit.rows + uses.a;
         edges[2 * i + 1] = term.row_b == circuit.one_row() ? term.row_b : circuit.rows + uses.b;
@@ -203,6 +186,13 @@ struct SharedTile : Tile<float, true> {
         if (edges[i] != circuit.one_row()) adjoint(edges[i]) = totals[i];
     });
     if (node.is_atom && !weighs) adjoint(circuit.fact_row(node.row)) += grad_fact;
+  }
+
+  __device__ bool apply(step::Reverse /*step*/, int index, bool live) const {
+    const OwnNode node = node_at(index, live);
+    float grad = take(node.row, live);
+    if (!op.forward.falsity) grad -= take(circuit.falsity_row(node.row), node.is_atom);
+    with_logic(op.forward.logic, [&](auto logic) { hand_on<decltype(logic)::value>(node, grad); });
     return false;
   }
 

@@ -63,7 +63,7 @@ ND_INLINE Pair<V> undecided_grad(Logic logic, V truth, V falsity, V grad) {
 
 // Turns a run-time logic into a constant: body(std::integral_constant<Logic, L>{}).
 template <class Body>
-inline __attribute__((always_inline)) void with_logic(Logic logic, Body&& body) {
+ND_INLINE void with_logic(Logic logic, Body&& body) {
   using std::integral_constant;
   switch (logic) {
     case Logic::godel:

@@ -69,10 +69,16 @@ ND_INLINE void accumulate(float* to, V v) {
   store(to, load<V>(to) + v);
 }
 
+// Nearly all vectors are. A compiler guesses the opposite, and would jump out of line for each.
+template <class V>
+ND_INLINE bool is_whole(int count) {
+  return __builtin_expect(count >= kWidth<V>, 1) != 0;
+}
+
 // The first `count` elements, and zeros after them.
 template <class V>
 ND_INLINE V load_some(const float* from, int count) {
-  if (count >= kWidth<V>) return load<V>(from);
+  if (is_whole<V>(count)) return load<V>(from);
   V v{};
   if constexpr (kWidth < V >> 1)
     for (int i = 0; i < count; ++i) v[i] = from[i];
@@ -81,7 +87,7 @@ ND_INLINE V load_some(const float* from, int count) {
 
 template <class V>
 ND_INLINE void store_some(float* to, V v, int count) {
-  if (count >= kWidth<V>)
+  if (is_whole<V>(count))
     store(to, v);
   else if constexpr (kWidth<V> > 1)
     for (int i = 0; i < count; ++i) to[i] = v[i];
