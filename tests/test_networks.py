@@ -1,24 +1,14 @@
 """The user's own networks, inputs and files."""
 
-import io
 import json
 import random
 import struct
 import zipfile
 
-from support import ADDITION, FIXTURES, Case, bar, npy, png, safetensors, tensors
+from support import ADDITION, FIXTURES, Case, bar, npy, npz, png, safetensors, tensors
 
 IMAGES = "image:digit(0,_) image:digit(1,_) sum(_)"
 SIGN = "#external c(0..1). y(C) :- c(C)."
-
-
-def npz(method, **arrays):
-    packed = io.BytesIO()
-    with zipfile.ZipFile(packed, "w", method) as archive:
-        for key, content in arrays.items():
-            with archive.open(f"{key}.npy", "w", force_zip64=True) as member:
-                member.write(content)
-    return packed.getvalue()
 
 
 class Networks(Case):

@@ -3,9 +3,23 @@ import random
 import re
 import resource
 import struct
+import zipfile
 from xml.etree import ElementTree
 
-from support import ADDITION, COLUMNS, FIXTURES, SANITIZED, Case, bar, idx, png, safetensors, tensors
+from support import (
+    ADDITION,
+    COLUMNS,
+    FIXTURES,
+    SANITIZED,
+    Case,
+    bar,
+    idx,
+    npy,
+    npz,
+    png,
+    safetensors,
+    tensors,
+)
 
 
 def capped():
@@ -207,22 +221,23 @@ class Train(Case):
             "cut short", "ndprop", "solve", stdin="asp 1 0 0\n1 0 2000000000 2000000000", preexec_fn=capped
         )
 
-    def test_images_are_the_same_however_gzip_packed_them(self):
+    def test_images_are_the_same_however_they_are_packed_and_unpacked(self):
         train = [*self.write_addition(), "--epochs", "1"]
         whole = (self.folder / train[6]).read_bytes()
         half = len(whole) // 2
         self.call(*train, "--out", "plain")
-        for packed in [
-            gzip.compress(whole),
-            gzip.compress(whole, compresslevel=0),
-            gzip.compress(whole[:half]) + gzip.compress(whole[half:]),  # the last size fits the first member
-            gzip.compress(whole) + bytes(512),
-        ]:
-            self.write(train[6], packed)
-            self.call(*train, "--out", "packed")
-            self.assertEqual(tensors(self.folder / "packed")[1], tensors(self.folder / "plain")[1])
-        self.write(train[6], gzip.compress(whole))
-        self.refused("--max-file-bytes", *train, "--max-file-bytes", str(len(whole) - 1))
+        self.write("broken/libdeflate.so.0", b"")  # it is found first and cannot be loaded, so zlib does all
+        for env in [{}, {"LD_LIBRARY_PATH": str(self.folder / "broken")}]:
+            for packed in [
+                npz(zipfile.ZIP_DEFLATED, x=npy((60, 28, 28), "|u1", whole[16:])),
+                gzip.compress(whole[:half]) + gzip.compress(whole[half:]),  # its last size fits either part
+                gzip.compress(whole) + bytes(512),
+                gzip.compress(whole),
+            ]:
+                self.write(train[6], packed)
+                self.call(*train, "--out", "packed", env=env)
+                self.assertEqual(tensors(self.folder / "packed")[1], tensors(self.folder / "plain")[1])
+            self.refused("--max-file-bytes", *train, "--max-file-bytes", len(whole) - 1, env=env)
 
     def test_mnist_is_found_under_its_usual_names(self):
         for stem in ["train", "t10k"]:

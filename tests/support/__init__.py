@@ -1,5 +1,6 @@
 """What the tests of the installed commands share."""
 
+import io
 import json
 import os
 import random
@@ -7,6 +8,7 @@ import struct
 import subprocess
 import tempfile
 import unittest
+import zipfile
 import zlib
 from pathlib import Path
 
@@ -37,6 +39,15 @@ def idx(shape, data):
 def npy(shape, kind, data, fortran=False):
     header = repr({"descr": kind, "fortran_order": fortran, "shape": tuple(shape)}).encode() + b"\n"
     return b"\x93NUMPY\1\0" + struct.pack("<H", len(header)) + header + data
+
+
+def npz(method, **arrays):
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", method) as archive:
+        for key, content in arrays.items():
+            with archive.open(f"{key}.npy", "w", force_zip64=True) as member:
+                member.write(content)
+    return packed.getvalue()
 
 
 def png(width, height, colour_type, data, depth=8, exif=b""):
