@@ -16,10 +16,8 @@ SUMS = {
     "long-addition --digits 15 --epochs 30": "80.8, DeepProofLog",
     "long-addition --digits 100 --network cnn": "",
     "sum --digits 64": "47.1, CTSketch",
+    "sum --digits 256": "7.8, CTSketch",
 }
-LONGEST_SUM = {
-    "sum --digits 256": "7.8, CTSketch"
-}  # it takes longer than all the others, so it gets one seed
 # The files to train and to test on, the flags that validation chose, and C-HMCNN's figure.
 HIERARCHIES = {
     "eisen_FUN": (["datasets_FUN/eisen_FUN/eisen_FUN.%s.arff", "train", "valid", "test"], "", "0.306"),
@@ -51,12 +49,8 @@ CONSTRAINTS = {
 def sums(runner: Runner) -> Table:
     """Long sums of MNIST digits."""
     runs = runner.reports([mnist(task) for task in SUMS])
-    runs |= runner.reports([mnist(task) for task in LONGEST_SUM], seeds=1)
     rows = [["Task", "Digits / sums", "Published sums"]]
-    for task, theirs in {**SUMS, **LONGEST_SUM}.items():
-        rows.append(
-            [f"`{task}`" + "; seed 0 alone" * (task in LONGEST_SUM), both_scores(runs[mnist(task)]), theirs]
-        )
+    rows += [[f"`{task}`", both_scores(runs[mnist(task)]), theirs] for task, theirs in SUMS.items()]
     return Table(rows, runner.seeds_text("means of "))
 
 

@@ -61,9 +61,8 @@ class Runner:
         words = [str(word) for word in command]
         return self.journal.get(key or shlex.join(words), lambda: self.run(words))
 
-    def reports(self, commands: Sequence[str], seeds: int = 0) -> dict[str, list[Any]]:
+    def reports(self, commands: Sequence[str]) -> dict[str, list[Any]]:
         """For each command of ours, the JSON of each seed. Threads change no result, so each run has one."""
-        count = min(seeds or self.seeds, self.seeds)
 
         def report(command: str, seed: int) -> Any:
             program, *flags = shlex.split(command)
@@ -71,7 +70,9 @@ class Runner:
             return json.loads(self.output(*words, key=f"{command} --seed {seed}"))
 
         with ThreadPoolExecutor(self.jobs) as pool:
-            runs = [[pool.submit(report, command, seed) for command in commands] for seed in range(count)]
+            runs = [
+                [pool.submit(report, command, seed) for command in commands] for seed in range(self.seeds)
+            ]
             try:
                 return {command: [own[i].result() for own in runs] for i, command in enumerate(commands)}
             finally:

@@ -18,7 +18,7 @@ BUILT_IN = "--policy datasets/builtin/policies/default.safetensors"
 # Each row's flags, the method in their report, and the paper's figures for each family.
 POLICY_ROWS = {
     "RDProp-100": (MESSAGES, "rdprop-100", ["100 / 68 / 15", "99 / 14 / 0"]),
-    "GRU, `paper`; seeds 0–1": (PAPERS_RECIPE, "ndprop", ["100 / 96 / 42", "100 / 86 / 37"]),
+    "GRU, `paper`": (PAPERS_RECIPE, "ndprop", ["100 / 96 / 42", "100 / 86 / 37"]),
     "GRU, `tuned`, untrained": (GRU, "untrained", ["", ""]),
     "GRU, `tuned`": (GRU, "ndprop", ["", ""]),
     "`messages`, untrained": (MESSAGES, "untrained", ["", ""]),
@@ -36,13 +36,13 @@ OWN_POLICIES = ["trained", "untrained"]
 
 
 def policies(runner: Runner) -> Table:
-    """The paper's random programs. Its own recipe takes far longer than the rest, so it gets two seeds."""
+    """The paper's random programs. A run of its own recipe takes over a quarter of an hour."""
 
     def command(flags: str, family: str) -> str:
         return f"ndprop-random-programs --family {family} --test-size 1000 {flags}"
 
-    runs = runner.reports([command(flags, f) for flags in [MESSAGES, BUILT_IN, GRU] for f in FAMILIES])
-    runs |= runner.reports([command(PAPERS_RECIPE, family) for family in FAMILIES], seeds=2)
+    recipes = [PAPERS_RECIPE, MESSAGES, BUILT_IN, GRU]
+    runs = runner.reports([command(flags, family) for flags in recipes for family in FAMILIES])
     rows = [["Easy / medium / hard", "N2L", "Paper", "3-LP", "Paper"]]
     for name, (flags, method, theirs) in POLICY_ROWS.items():
         rows.append([name])
