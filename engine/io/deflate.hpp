@@ -1,6 +1,6 @@
 #pragma once
 // Unpacks DEFLATE data. zlib can do all of it, and says what is wrong with a bad file. But libdeflate takes a
-// quarter of the time, so where the system has that library, it is tried first.
+// third of the time, so where the system has that library, it is tried first.
 #include <string>
 
 #include "engine/limits.hpp"

@@ -236,9 +236,10 @@ void Perceiver::copy_classes(std::size_t network, const std::vector<int>& source
   }
 }
 
-// A host's threads each take a few items through all layers, which keeps them in that thread's cache.
+// A host's threads each take a few items through all layers, which keeps them in that thread's cache. Of
+// large pictures it takes just a vector, or many threads would need too much memory.
 std::vector<float> Perceiver::classify(std::size_t network, const NetworkInput& input) {
-  constexpr int kItemsOfAThread = 64;
+  constexpr int kSmallItemsAtOnce = 64, kLargeItemsAtOnce = 16, kLargestSmallItem = 3 * 32 * 32;
   Device& device = tape_.device();
   const NetworkSpec& spec = specs_[network];
   const Network classifier(parameters_, spec);
@@ -251,7 +252,8 @@ std::vector<float> Perceiver::classify(std::size_t network, const NetworkInput& 
                          .numbers = all.features.data(),
                          .features = spec.features,
                          .shape = spec.input()};
-  const int at_once = device.is_host() ? kItemsOfAThread : kImagesAtOnce;
+  const int of_a_thread = spec.input().size() <= kLargestSmallItem ? kSmallItemsAtOnce : kLargeItemsAtOnce;
+  const int at_once = device.is_host() ? of_a_thread : kImagesAtOnce;
   const Buffer<Placement> placements(device, placements_in_order(at_once));
   std::vector<std::vector<float>> pieces((count + at_once - 1) / at_once);
   ThreadTapes tapes(device, std::ssize(pieces));
