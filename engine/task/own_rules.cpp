@@ -1,6 +1,7 @@
 #include "engine/task/own_rules.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "engine/program/normalize.hpp"
 #include "kernels/error.hpp"

@@ -1,5 +1,6 @@
 #include "frontends/language/probabilistic.hpp"
 
+#include <algorithm>
 #include <cctype>
 #include <charconv>
 #include <cmath>

@@ -5,6 +5,7 @@
 #endif
 
 #include "kernels/cpu/launcher.hpp"
+#include "kernels/cpu/thread_pool.hpp"
 #include "kernels/error.hpp"
 
 namespace ndprop::cpu {

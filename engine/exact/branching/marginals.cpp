@@ -1,5 +1,7 @@
 #include "engine/exact/branching/marginals.hpp"
 
+#include <algorithm>
+
 namespace ndprop::branching {
 namespace {
 

@@ -1,5 +1,6 @@
 #include "frontends/workflows/reasoner/ported_task.hpp"
 
+#include <algorithm>
 #include <set>
 
 #include "engine/task/terms.hpp"

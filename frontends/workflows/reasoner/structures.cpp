@@ -1,5 +1,7 @@
 #include "frontends/workflows/reasoner/structures.hpp"
 
+#include <algorithm>
+
 #include "engine/task/terms.hpp"
 
 namespace ndprop {
