@@ -8,7 +8,8 @@ void __syncthreads();
 void __syncwarp();
 int __syncthreads_or(int predicate);
 int __any_sync(unsigned lanes, int predicate);
-float __shfl_xor_sync(unsigned lanes, float value, int distance);
+template <class T>
+T __shfl_xor_sync(unsigned lanes, T value, int distance);
 float __int_as_float(int bits);
 
 #include "kernels/cuda/context.cu"
