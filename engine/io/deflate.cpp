@@ -15,8 +15,13 @@
 namespace ndprop {
 namespace {
 
-// libdeflate is looked for at run time, so that no build and no wheel depends on it. True if it is there,
-// and its function of that name turned all of `packed` into all of `bytes`.
+// It is looked for at run time, so that no build and no wheel depends on it. Null if it is not there.
+void* libdeflate() {
+  static void* const library = dlopen("libdeflate.so.0", RTLD_NOW);
+  return library;
+}
+
+// True if it is there, and its function of that name turned all of `packed` into all of `bytes`.
 bool libdeflate_fills(const char* function, std::string_view packed, std::string& bytes) {
   struct Decompressor;
   using Allocate = Decompressor* (*)();
@@ -24,7 +29,7 @@ bool libdeflate_fills(const char* function, std::string_view packed, std::string
   using Decompress = int (*)(Decompressor*, const void* in, std::size_t in_size, void* out,
                              std::size_t out_size, std::size_t* read, std::size_t* written);
   constexpr int kSuccess = 0;
-  static void* const library = dlopen("libdeflate.so.0", RTLD_NOW);
+  void* const library = libdeflate();
   if (!library) return false;
   const auto allocate = reinterpret_cast<Allocate>(dlsym(library, "libdeflate_alloc_decompressor"));
   const auto free = reinterpret_cast<Free>(dlsym(library, "libdeflate_free_decompressor"));
@@ -42,7 +47,7 @@ bool libdeflate_fills(const char* function, std::string_view packed, std::string
 // any number, so memory is taken on their word only if they are plausible.
 std::optional<std::string> unpack_one_member(std::string_view packed, const Limits& limits) {
   constexpr std::size_t kSizeBytes = 4, kMostPlausibleRatio = 16;
-  if (packed.size() < kSizeBytes) return std::nullopt;
+  if (!libdeflate() || packed.size() < kSizeBytes) return std::nullopt;
   const std::uint64_t size = read_bits(&packed[packed.size() - kSizeBytes], kSizeBytes);
   if (size > kMostPlausibleRatio * packed.size() || std::cmp_greater(size, limits.file_bytes))
     return std::nullopt;
